@@ -35,7 +35,7 @@ class Note:
 
     index: int
     kind: str
-    """`unusable`, `hides_nothing`, `never_culled`, `culled_whole` or, from a Blender scene, `imprecise`."""
+    """Such as `unusable` or `hides_nothing`. `report.py` has a heading for each."""
     reason: str
     """Follows the object's name, as in "has no faces"."""
 

@@ -17,6 +17,7 @@ _HEADINGS = {
     "culled_whole": "Culled whole",
     "unusable": "Always visible",
     "never_culled": "Always visible",
+    "door": "Doors",
     "hides_nothing": HIDING_NOTHING,
 }
 _OTHER_HEADING = "Other notes"
@@ -64,7 +65,11 @@ def culling_figures(bake: Bake, summary: Summary) -> dict[str, list[str]]:
 def notes_by_heading(bake: Bake) -> dict[str, dict[str, list[int]]]:
     """For each heading that has notes, each reason and the placements that have it. Common reasons come first."""
     groups = {heading: defaultdict[str, list[int]](list) for heading in (*_HEADINGS.values(), _OTHER_HEADING)}
+    # A door's reason comes again as `hides_nothing`, which is the kind that engines read.
+    told = {(note.index, note.reason) for note in bake.notes if note.kind != "hides_nothing"}
     for note in bake.notes:
+        if note.kind == "hides_nothing" and (note.index, note.reason) in told:
+            continue
         groups[_HEADINGS.get(note.kind, _OTHER_HEADING)][note.reason].append(note.index)
     return {
         heading: dict(sorted(reasons.items(), key=lambda item: -len(item[1])))

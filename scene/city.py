@@ -91,6 +91,8 @@ def notes_on(pieces: Sequence[Piece]) -> list[Note]:
     for index, piece in enumerate(pieces):
         if piece.surface.doubt:
             notes.append(Note(index, "hides_nothing", piece.surface.doubt))
+            if piece.surface.kind:
+                notes.append(Note(index, piece.surface.kind, piece.surface.doubt))
         if step := _coarse_step(piece):
             reason = (
                 f"lies so far from the origin that Blender has rounded it to steps of {100 * step:.0f} cm: "

@@ -45,11 +45,13 @@ class Surface:
     one_sided: Bools
     doubt: str | None = None
     """Why some or all of its faces hide nothing."""
+    kind: str | None = None
+    """That of a note of its own, for a doubt that the report lists apart."""
 
     @classmethod
-    def hiding_nothing(cls, shape: Shape, doubt: str | None) -> "Surface":
+    def hiding_nothing(cls, shape: Shape, doubt: str | None, kind: str | None = None) -> "Surface":
         none = np.broadcast_to(False, len(shape.triangles))
-        return cls(shape, none, none, doubt)
+        return cls(shape, none, none, doubt, kind)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -77,6 +79,8 @@ class Piece:
     name: str
     source: str = ""
     instancer: str = ""
+    holders: str = ""
+    """The names of the empty that is its parent, and of the instancers above it."""
     surface: Surface = _NO_SURFACE
     matrix: Floats | None = None
     """(3, 4) float64, from the shape's space to the world in metres."""

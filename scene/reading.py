@@ -12,10 +12,11 @@ import numpy as np
 from bpy.types import Object, Scene, ViewLayer
 
 from ..core.arrays import Floats
-from ..core.steps import Steps
+from ..core.steps import Steps, part
 from . import changes
 from .cell_faces import read_cell_faces
 from .cell_limits import read_cell_limits
+from .doors import open_doors
 from .evaluation import Contents, Evaluation
 from .instancers import Nesting, makes_instances
 from .levels import Levels
@@ -53,6 +54,7 @@ def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
             _ = piece.fingerprint  # now, while the work still comes in short steps
             pieces.append(piece)
             yield done / len(objects)
+    pieces = yield from part(open_doors(pieces), 1, 1)
     helpers = list(filter(roles.limits_cells, scene.objects))
     changes.watch(scene, helpers)
     limits, problem = read_cell_limits((obj for obj in helpers if not roles.makes_cells(obj)), evaluation)
@@ -67,6 +69,7 @@ class _Standing:
     role: Role
     doubt: str | None
     unusable: str | None
+    holders: str
 
 
 class _Reader:
@@ -97,10 +100,10 @@ class _Reader:
         evaluated, standing = self._evaluation.of(obj), self._standing([obj])
         contents = self._evaluation.contents(evaluated)
         is_partly_read = obj.session_uid in self._evaluation.partly_read
-        standing = _Standing(
-            standing.role,
-            standing.doubt or why_only_instances_render(obj),
-            standing.unusable or ("has hair, points or volumes beside its faces" if is_partly_read else None),
+        standing = dataclasses.replace(
+            standing,
+            doubt=standing.doubt or why_only_instances_render(obj),
+            unusable=standing.unusable or ("has hair, points or volumes beside its faces" if is_partly_read else None),
         )
         source = obj.data.name if obj.data else contents.name
         named = dataclasses.replace(blank, source=source, level=self._levels.of(obj.name))
@@ -143,7 +146,9 @@ class _Reader:
             role |= self._roles.of(obj)
             doubt = doubt or why_unrendered(obj, self._unrendered)
             unusable = unusable or self._moving.get(obj.session_uid)
-        return _Standing(role, "has the role Never Hides" if Role.NEVER_HIDES in role else doubt, unusable)
+        parent = chain[-1].parent
+        holders = " ".join(obj.name for obj in (*chain[:-1], *([parent] if parent and parent.type == "EMPTY" else ())))
+        return _Standing(role, "has the role Never Hides" if Role.NEVER_HIDES in role else doubt, unusable, holders)
 
     def _fill(self, named: Piece, contents: Contents, matrix: Any, standing: _Standing, holder: Object | None) -> Piece:
         """`holder` is the object whose own mesh this is, if any."""
@@ -158,7 +163,13 @@ class _Reader:
         else:
             surface = self._surfaces.of(contents.shape, contents.materials)
         return dataclasses.replace(
-            named, surface=surface, matrix=in_metres, unusable=standing.unusable, role=standing.role, proxy=proxy
+            named,
+            surface=surface,
+            matrix=in_metres,
+            unusable=standing.unusable,
+            role=standing.role,
+            holders=standing.holders,
+            proxy=proxy,
         )
 
     def _read_proxy(self, proxy: Object, holder: Object, matrix: Floats) -> Piece | None:

@@ -21,6 +21,7 @@ class Role(Flag):
     NEVER_HIDES = auto()
     ALWAYS_VISIBLE = auto()
     IGNORED = auto()
+    OCCLUDER = auto()
 
 
 # The numbers are what a .blend stores: never reuse one.
@@ -28,6 +29,7 @@ _ROLES = [
     ("AUTOMATIC", "Automatic", "Take the role of the collection, or else judge by shape and material", 0),
     ("BUILDING", "Building", "Never take it for ground", 1),
     ("GROUND", "Ground", "Put view cells on it, and bake it whether it is covered or not", 2),
+    ("OCCLUDER", "Occluder", "Let it hide even if it is a door. The game must unbind it before it opens", 6),
     ("NEVER_HIDES", "Never Hides", "Cull it, but hide nothing behind it. For what the game may remove or open", 3),
     ("ALWAYS_VISIBLE", "Always Visible", "Never cull it. It still hides what is behind it", 4),
     ("IGNORED", "Ignored", "Leave it out of the bake, so that it is always drawn and hides nothing", 5),

@@ -3,8 +3,10 @@
 import bpy
 import numpy as np
 
+from urban_pvs.core.steps import finish
 from urban_pvs.scene import storage
 from urban_pvs.scene.binding import bind_scene
+from urban_pvs.scene.reading import read_scene
 
 BOX_SIDES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 IN_FRONT = (1, -15, 1)  # of the wall, which hides the shed from here
@@ -145,6 +147,12 @@ def bound_names():
     binding = bind_scene(bpy.context.scene, bpy.context.view_layer)
     names = [None if row is None else stored().names[row] for row in binding.rows]
     return {piece.name: name for piece, name in zip(binding.pieces, names, strict=True)}
+
+
+def read_pieces():
+    """By name, as a bake reads them."""
+    bpy.context.view_layer.update()
+    return {piece.name: piece for piece in finish(read_scene(bpy.context.scene, bpy.context.view_layer)).pieces}
 
 
 def save_and_reopen(path):
