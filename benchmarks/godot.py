@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from urban_pvs.core import Bake
-from urban_pvs.core.cell_sets import CellSets
+from urban_pvs.core.cells.tiles import StoredLayer
 from urban_pvs.core.glb import DATA_KEY, join_glb, read_embedded, split_glb
 from urban_pvs.core.pvs_file import read_pvs, write_pvs
 from urban_pvs.core.tile_codec import decode_sets, encode_tile, read_tile
@@ -68,14 +68,12 @@ def thinned(bake: Bake) -> bytes:
     contents, tiles = read_pvs(bake.to_bytes()), {}
     for key, encoded in contents.tiles.items():
         layers = (decode_sets(layer, key, contents.frames.counts) for layer in read_tile(encoded))
-        tiles[key] = encode_tile(*map(thinned_sets, layers))
+        tiles[key] = encode_tile(*map(thinned_layer, layers))
     return write_pvs(contents._replace(tiles=tiles))
 
 
-def thinned_sets(sets: CellSets) -> CellSets:
-    kept = sets.objects % 7 != 3
-    starts = np.concatenate([[0], np.cumsum(kept)])[sets.starts]
-    return dataclasses.replace(sets, starts=starts, objects=sets.objects[kept], indices=sets.indices[kept])
+def thinned_layer(layer: StoredLayer) -> StoredLayer:
+    return dataclasses.replace(layer, sets=layer.sets.only(layer.sets.objects % 7 != 3))
 
 
 def differences(expected: NDArray[np.uint8], found: NDArray[np.uint8]) -> dict[str, int]:

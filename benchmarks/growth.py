@@ -12,38 +12,39 @@ import shapely
 from cities import HELP, describe, load_city
 
 from urban_pvs.core import Settings
-from urban_pvs.core.baker import Baker
-from urban_pvs.core.cells import Cells, Grid
+from urban_pvs.core.cells.ground_grid import GroundLayout
+from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.footprints.prisms import Prisms
 from urban_pvs.core.methods import shrink
-from urban_pvs.core.methods.interface import Method, Site
+from urban_pvs.core.pipeline.prepared_scene import PreparedScene
+from urban_pvs.core.pipeline.prism_scene import PrismScene, prism_scene
 from urban_pvs.core.steps import finish
-from urban_pvs.core.workshop import Workshop
+from urban_pvs.core.visibility.method import Filter
 
 _PATCH = 4  # cells on a side, which share their samples
 
 
-def repeated(site: Site, times: int) -> Site:
+def repeated(scene: PrismScene, times: int) -> PrismScene:
     """Copies of the prisms and pieces, side by side round the city itself, which keeps its objects' numbers."""
-    bounds = site.city.placements.bounds[site.city.is_building, :, :2]
+    bounds = scene.city.placements.bounds[scene.city.is_building, :, :2]
     pitch = bounds[:, 1].max(axis=0) - bounds[:, 0].min(axis=0) + 12
     steps = sorted(itertools.product(range(-(times // 2), times - times // 2), repeat=2), key=any)
     prisms, pieces, frames = [], [], []
     for number, offset in enumerate(np.array(steps) * pitch):
-        prisms.append(dataclasses.replace(site.prisms, shapes=shapely.transform(site.prisms.shapes, offset.__add__)))
-        own: list[Any] = [site.bounds.pieces.copy(), site.bounds.frames.copy()]
+        prisms.append(dataclasses.replace(scene.prisms, shapes=shapely.transform(scene.prisms.shapes, offset.__add__)))
+        own: list[Any] = [scene.bounds.pieces.copy(), scene.bounds.frames.copy()]
         own[0]["outline"] += offset
         own[0]["object"] += number * len(own[1])
         own[1]["origin"][:, :2] += offset
         pieces.append(own[0])
         frames.append(own[1])
-    all_bounds = dataclasses.replace(site.bounds, pieces=np.concatenate(pieces), frames=np.concatenate(frames))
-    return dataclasses.replace(site, prisms=Prisms.joined(prisms), bounds=all_bounds)
+    all_bounds = dataclasses.replace(scene.bounds, pieces=np.concatenate(pieces), frames=np.concatenate(frames))
+    return dataclasses.replace(scene, prisms=Prisms.joined(prisms), bounds=all_bounds)
 
 
-def timed(method: Method, cells: Cells) -> tuple[bytes, float]:
+def timed(method: Filter, cells: Cells) -> tuple[bytes, float]:
     started = time.process_time()
-    found = method.survey(cells, slice(None))
+    found = method.apply(cells, None)
     return found.counts.tobytes() + found.objects.tobytes(), time.process_time() - started
 
 
@@ -53,18 +54,18 @@ def main() -> None:
     parser.add_argument("city", nargs="?", default="8km2", help=HELP)
     parser.add_argument("--times", type=int, default=6, help="on a side")
     options = parser.parse_args()
-    city, settings = load_city(options.city), Settings(threads=1)
+    city, settings = load_city(options.city), Settings(ceiling=0, threads=1)
     print(describe(city), flush=True)
-    baker = finish(Baker.prepare(city, settings, Grid(city, settings), Workshop()))
-    assert baker.method
-    methods = baker.method, finish(shrink.prepare(repeated(baker.site, options.times)))
+    prepared = PreparedScene(city, settings)
+    scene, grid = finish(prism_scene(prepared)), finish(GroundLayout().prepare(prepared))
+    methods = [finish(shrink.prepare(each)) for each in (scene, repeated(scene, options.times))]
 
     totals, counts = np.zeros((2, 2)), [0, 0]  # of patches whose sets differ, and of those whose sets are equal
     dice = random.Random(1)
-    for key in dice.choices(baker.grid.tiles(), k=400):
-        for layer in baker.plan(key).layers:
+    for key in dice.choices(grid.tiles(), k=400):
+        for layer in filter(len, grid.plan(key).layers):
             is_near = (layer.squares // _PATCH == dice.choice(layer.squares.tolist()) // np.array(_PATCH)).all(axis=1)
-            cells = Cells(layer.squares[is_near], layer.heights[is_near], layer.neighbour_tops[is_near])
+            cells = layer.rows(is_near)
             runs = [[timed(method, cells) for method in methods] for _ in range(3)]
             is_equal = int(runs[0][0][0] == runs[0][1][0])
             totals[is_equal] += np.min([[seconds for _, seconds in run] for run in runs], axis=0)

@@ -13,15 +13,16 @@ from cities import HELP, arrays_of, describe, load_city
 
 from urban_pvs.core import City, Settings
 from urban_pvs.core.arrays import Floats, Ints, Records
-from urban_pvs.core.baker import Baker
-from urban_pvs.core.cell_sets import TILE_SIDE
-from urban_pvs.core.cells import Cells, Grid
+from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
+from urban_pvs.core.cells.view_cells import Cells
+from urban_pvs.core.methods import dual_ray
 from urban_pvs.core.methods.dual_ray import DualRay
 from urban_pvs.core.methods.virtual_occluders import VirtualOccluders
 from urban_pvs.core.native.library import library
+from urban_pvs.core.pipeline.prepared_scene import PreparedScene
+from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
 from urban_pvs.core.shadows import Shadows, frame_records
 from urban_pvs.core.steps import finish
-from urban_pvs.core.workshop import Workshop
 
 RESOLUTIONS = (16, 32, 64, 128, 256)
 TARGETS_A_CELL = 200  # for single buildings
@@ -32,10 +33,9 @@ class Bench:
 
     def __init__(self, city: City) -> None:
         self.city, self.settings = city, Settings(method="dual_ray", cell_size=100, threads=1)
-        grid = Grid(city, self.settings)
-        self.baker = finish(Baker.prepare(city, self.settings, grid, Workshop(), lambda _, __, ___, steps: steps))
-        assert isinstance(self.baker.method, DualRay)
-        self.scene, self.frames = self.baker.method.scene, self.baker.site.bounds.slice_frames()
+        prepared = PreparedScene(city, self.settings)
+        self.model, self.scene = finish(ground_model(prepared)), finish(prism_scene(prepared))
+        self.native, self.frames = finish(dual_ray.prepare(self.scene)).native, self.scene.bounds.slice_frames()
         self.areas = self.frames.sizes[:, :2].prod(axis=1, dtype=np.float64) * city.is_building
         arrays = arrays_of(city)
         owners = np.zeros(len(arrays["vertices"]), np.int64)
@@ -44,24 +44,22 @@ class Bench:
 
     def cells(self, size: float, count: int) -> Cells:
         """The lowest cells at some random buildings."""
-        grid = Grid(self.city, dataclasses.replace(self.settings, cell_size=size))
+        grid = GroundGrid(self.city, dataclasses.replace(self.settings, cell_size=size), self.model, GroundLayout())
         buildings = np.random.default_rng(1).permutation(np.flatnonzero(self.city.is_building))[:count]
-        squares, heights = np.floor(self.city.placements.bounds[buildings, 0, :2] / size).astype(np.int32), []
-        for square in squares:
-            x, y = (square // TILE_SIDE).tolist()
-            cells = grid.layers((x, y), self.baker.ground, assume_plane=True)[0]
-            heights.append(cells.heights[(cells.squares == square).all(axis=1)][0])
-        return Cells(squares, np.array(heights), np.full((len(squares), 4), -np.inf))
+        squares = np.floor(self.city.placements.bounds[buildings, 0, :2] / size).astype(np.int32).tolist()
+        lowest = [cell for x, y in squares for cell in grid.cells_over((x, y))[:1]]
+        return Cells.apart(np.vstack([cell.squares for cell in lowest]), np.vstack([cell.heights for cell in lowest]))
 
     def dual_ray_rows(self, size: float, count: int) -> None:
         """Overestimation is the share of the area that the exact test hides and the bitmap does not."""
         cells, exact = self.cells(size, count), 0.0
         for resolution in (0, *RESOLUTIONS):
             test = {"resolution": resolution} if resolution else {"exact_test": True}
-            method = DualRay(self.scene, dataclasses.replace(self.settings, cell_size=size, **test))
+            settings = dataclasses.replace(self.settings, cell_size=size, **test)
+            method = DualRay(dataclasses.replace(self.scene, settings=settings), self.native)
             started = time.process_time()
-            found = method.survey(cells, slice(None))
-            seconds, outdoors = time.process_time() - started, (found.counts >= 0).sum()
+            found = method.apply(cells, None)
+            seconds, outdoors = time.process_time() - started, len(cells)
             hidden = outdoors * self.areas.sum() - self.areas[found.objects].sum()
             exact = exact or hidden
             print(
@@ -75,7 +73,7 @@ class Bench:
         boxes, frames = self.cells(size, count).boxes(size), frame_records(self.frames)
         for height_count in heights:
             settings = Settings(method="virtual_occluders", occluder_heights=height_count, threads=1)
-            finder, started = VirtualOccluders(self.scene, self.city, settings), time.process_time()
+            finder, started = VirtualOccluders(self.native, self.city, settings), time.process_time()
             found = finder.find(boxes)
             seconds, started = time.process_time() - started, time.process_time()
             for box, own in zip(boxes, found, strict=True):
@@ -92,7 +90,7 @@ class Bench:
     def _shares(self, box: Floats, occluders: Records, frames: Records) -> list[float]:
         left, shares = np.arange(len(frames)), []
         for number in range(10):
-            left = left[Shadows(box, occluders[number : number + 1], 0).rebuild(frames[left], 0)[0]]
+            left = left[Shadows(box, occluders[number : number + 1], 0).rebuild(frames[left], 0).objects]
             shares.append(1 - self.vertices[left].sum() / self.vertices.sum())
         return shares
 

@@ -14,47 +14,45 @@ from cities import HELP, describe, load_city
 from growth import repeated, timed
 
 from urban_pvs.core import Settings
-from urban_pvs.core.baker import Baker
-from urban_pvs.core.cells import Cells, Grid
-from urban_pvs.core.methods import PREPARE
+from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
+from urban_pvs.core.cells.view_cells import Cells
+from urban_pvs.core.methods import line_space, shrink
 from urban_pvs.core.methods.line_space import LineSpace, find_trapezoids
+from urban_pvs.core.pipeline.prepared_scene import PreparedScene
+from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
 from urban_pvs.core.steps import finish
-from urban_pvs.core.workshop import Workshop
 
 PERIMETERS = (40, 600)  # metres
 LARGE_SHARE = 10  # small cells for each large one
 
 
-def resized(baker: Baker, cell_size: float) -> Baker:
-    settings = dataclasses.replace(baker.site.settings, cell_size=cell_size)
-    site = dataclasses.replace(baker.site, settings=settings)
-    return dataclasses.replace(baker, site=site, grid=Grid(site.city, settings))
-
-
-def random_cells(baker: Baker, count: int) -> list[Cells]:
+def random_cells(prepared: PreparedScene, settings: Settings, count: int) -> list[Cells]:
     """Each is alone, as in the papers, and so shares no side."""
-    dice = random.Random(1)
-    layers = [layer for key in dice.choices(baker.grid.tiles(), k=40) for layer in baker.plan(key).layers]
+    grid, dice = GroundGrid(prepared.city, settings, finish(ground_model(prepared)), GroundLayout()), random.Random(1)
+    layers = [layer for key in dice.choices(grid.tiles(), k=40) for layer in grid.plan(key).layers]
     every = [(layer, index) for layer in layers for index in range(len(layer.squares))]
     return [Cells.of_squares(layer.squares[[i]], layer.heights[[i]]) for layer, i in dice.choices(every, k=count)]
 
 
-def compare_methods(baker: Baker, count: int) -> None:
+def compare_methods(prepared: PreparedScene, count: int) -> None:
     print("Perimeter  Method        Set size  ms a cell  Tests a cell  Settled  Stabbed and culled")
-    trapezoids = finish(find_trapezoids(baker.site))
+    scene = finish(prism_scene(prepared))
+    trapezoids = finish(find_trapezoids(scene))
     for perimeter in PERIMETERS:
-        sized = resized(baker, perimeter / 4)
-        cells = random_cells(sized, count if perimeter == PERIMETERS[0] else max(count // LARGE_SHARE, 1))
-        exact = LineSpace(trapezoids, sized.site.settings, is_exact=True)
+        sized = dataclasses.replace(scene, settings=dataclasses.replace(scene.settings, cell_size=perimeter / 4))
+        cells = random_cells(
+            prepared, sized.settings, count if perimeter == PERIMETERS[0] else max(count // LARGE_SHARE, 1)
+        )
+        exact = LineSpace(sized, trapezoids, is_exact=True)
         methods = {
-            "shrink": finish(PREPARE["shrink"](sized.site)),
-            "line_space": LineSpace(trapezoids, sized.site.settings, is_exact=False),
+            "shrink": finish(shrink.prepare(sized)),
+            "line_space": LineSpace(sized, trapezoids, is_exact=False),
             "exact": exact,
         }
         for name, method in methods.items():
             started = time.process_time()
-            sizes = np.concatenate([method.survey(cell, slice(None)).counts for cell in cells])
-            seconds, sizes = time.process_time() - started, sizes[sizes >= 0]
+            sizes = np.concatenate([method.apply(cell, None).counts for cell in cells])
+            seconds = time.process_time() - started
             line = f"{perimeter:7} m  {name:12} {sizes.mean():9.1f} {1000 * seconds / len(sizes):10.1f}"
             if method is exact:
                 tests, stabbed, blocked = exact.tally.item()
@@ -62,12 +60,13 @@ def compare_methods(baker: Baker, count: int) -> None:
             print(line, flush=True)
 
 
-def compare_sizes(baker: Baker, count: int, repeats: Sequence[int]) -> None:
+def compare_sizes(prepared: PreparedScene, count: int, repeats: Sequence[int]) -> None:
     """As in the paper, only cells that see the same in every city count."""
-    sites = [baker.site, *(repeated(baker.site, times) for times in repeats)]
-    methods = [finish(PREPARE["line_space"](site)) for site in sites]
-    totals, equal = np.zeros(len(sites)), 0
-    for cell in random_cells(baker, count):
+    scene = finish(prism_scene(prepared))
+    scenes = [scene, *(repeated(scene, times) for times in repeats)]
+    methods = [finish(line_space.prepare(each)) for each in scenes]
+    totals, equal = np.zeros(len(scenes)), 0
+    for cell in random_cells(prepared, prepared.settings, count):
         sets, seconds = zip(*(timed(method, cell) for method in methods), strict=True)
         if len(set(sets)) == 1:
             totals, equal = totals + seconds, equal + 1
@@ -82,12 +81,12 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=100, help="small ones; a tenth as many are large")
     parser.add_argument("--times", type=int, nargs="*", default=[], help="repeats the city so often on a side")
     options = parser.parse_args()
-    city, settings = load_city(options.city), Settings(threads=1)
+    city, settings = load_city(options.city), Settings(ceiling=0, threads=1)
     print(describe(city), flush=True)
-    baker = finish(Baker.prepare(city, settings, Grid(city, settings), Workshop()))
-    compare_methods(baker, options.cells)
+    prepared = PreparedScene(city, settings)
+    compare_methods(prepared, options.cells)
     if options.times:
-        compare_sizes(baker, 3 * options.cells, options.times)
+        compare_sizes(prepared, 3 * options.cells, options.times)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ class Table:
         return type(self)(*(getattr(self, field.name)[chosen] for field in dataclasses.fields(self)))
 
 
-def starts_of(counts: Ints) -> Ints:
+def starts_of(counts: Ints | Bools) -> Ints:
     """Where each of several consecutive runs begins, and last of all where they end."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 

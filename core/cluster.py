@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .baker import Baker, TileKey
+from .cells.tiles import TileKey
 from .errors import PvsError
 from .imprint import REVISION
+from .pipeline.stages import TileBaker
 from .steps import finish
 
 _PATIENCE = 10  # seconds for the scheduler to answer
@@ -38,7 +39,7 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
 
-    def bake_tiles(self, baker: Baker, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes] | None]:
+    def bake_tiles(self, baker: TileBaker, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes] | None]:
         """The tiles as they finish, and None every so often while none does."""
         try:
             yield from self._run(pickle.dumps(baker), keys)
@@ -81,13 +82,13 @@ class _Parcel:
         return _Parcel, (self._pickled, self._revision)
 
     @functools.cached_property
-    def baker(self) -> Baker:
+    def baker(self) -> TileBaker:
         if self._revision != REVISION:
             raise PvsError("A worker of the cluster has another release of Urban PVS: install the same one everywhere")
-        baker: Baker = pickle.loads(self._pickled)
+        baker: TileBaker = pickle.loads(self._pickled)
         return baker
 
 
 def _bake_tile(parcel: _Parcel, x: int, y: int) -> bytes:
-    parcel.baker.site.workshop.seconds = float("inf")
+    parcel.baker.scene.workshop.seconds = float("inf")
     return finish(parcel.baker.bake_tile((x, y)))

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from .arrays import Bools, Floats, Ints, Shapes, Table, greatest_by, least_by, runs_of
-from .cell_sets import TILE_SIDE
+from .cells.tiles import TILE_SIDE
 from .errors import InputError
 from .geometry import THIN
 from .outlines import stacked

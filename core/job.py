@@ -6,18 +6,20 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .baker import Baker, TileKey
-from .cells import Grid
+from .cells.tiles import TileKey
 from .city import City
 from .errors import PvsError
 from .files import FilePath
 from .journal import Journal
 from .memory import reporting_memory, require_memory
 from .native.library import library
+from .pipeline.prepared_scene import PreparedScene
+from .pipeline.stages import TileBaker
 from .result import Bake
 from .settings import Settings, thread_count
-from .steps import Result, Steps, part
+from .steps import Steps, part
 from .update import Update, take_imprint
+from .visibility.registry import REGISTRY
 from .workshop import Workshop
 
 if TYPE_CHECKING:
@@ -60,12 +62,10 @@ class BakeJob:
         again. `scheduler` is the address of a Dask cluster.
         """
         library()
-        self.stage = "Starting"
         self.fraction = 0.0
-        self.stage_seconds: dict[str, float] = {}
         self.resumed_tiles = 0
         self.updated_cells: int | None = None
-        """How many cells were surveyed again, if the others could be kept."""
+        """How many cells were computed again, if the others could be kept."""
         self._result: Bake | None = None
         self._earlier, self._journal_path, self._scheduler = earlier, journal, scheduler
         memory = (earlier and earlier.memory) or {}
@@ -73,7 +73,19 @@ class BakeJob:
             thread_count(settings), memory if len(city.placements) <= _REMEMBERED_OBJECTS else None
         )
         with reporting_memory():
-            self._work = self._run(city, settings, Grid(city, settings))
+            REGISTRY[settings.method].check(city, settings)
+            scene = PreparedScene(city, settings, self._workshop)
+        self._clock, self._work = scene.clock, self._run(scene)
+
+    @property
+    def stage(self) -> str:
+        """The name of the stage that is running."""
+        return self._clock.stage
+
+    @property
+    def stage_seconds(self) -> dict[str, float]:
+        """The time spent at work in each stage so far."""
+        return self._clock.seconds
 
     def step(self, seconds: float) -> bool:
         """Works for about that long, and says whether the bake is finished."""
@@ -94,18 +106,18 @@ class BakeJob:
             raise PvsError("The bake has not finished")
         return self._result
 
-    def _run(self, city: City, settings: Settings, grid: Grid) -> Iterator[float]:
-        journal = None if self._journal_path is None else Journal(self._journal_path, city, settings)
+    def _run(self, scene: PreparedScene) -> Iterator[float]:
+        journal = None if self._journal_path is None else Journal(self._journal_path, scene.city, scene.settings)
         with _connected(self._scheduler) as cluster:
-            baker = yield from Baker.prepare(city, settings, grid, self._workshop, self._stage)
-            result = yield from self._stage("Visibility", 0.25, 1, self._bake_cells(baker, journal, cluster))
+            baker = yield from part(TileBaker.prepare(scene), 0, 0.25)
+            result = yield from part(self._clock.run("Visibility", self._bake_cells(baker, journal, cluster)), 0.25, 1)
         result.memory, self._result = self._workshop.memory, result
         self.fraction = 1.0
 
-    def _bake_cells(self, baker: Baker, journal: Journal | None, cluster: "Cluster | None") -> Steps[Bake]:
+    def _bake_cells(self, baker: TileBaker, journal: Journal | None, cluster: "Cluster | None") -> Steps[Bake]:
         imprint = yield from part(take_imprint(baker), 0, 0)
         update = Update.plan(baker, imprint, self._earlier)
-        keys = baker.grid.tiles()
+        keys = baker.cells.tiles()
         tiles = {key: journal.tiles[key] for key in keys if key in journal.tiles} if journal else {}
         self.resumed_tiles = len(tiles)
 
@@ -125,23 +137,7 @@ class BakeJob:
             steps = self._workshop.run_into(keep, (update or baker).bake_tile, waiting, 1 if update else _TILES_AT_ONCE)
             yield from part(steps, len(tiles) / max(len(keys), 1), 1)
         self.updated_cells = update.surveyed if update else None
-        result = baker.assemble(tiles)
-        result.imprint = imprint
-        return result
-
-    def _stage(self, name: str, start: float, end: float, steps: Steps[Result]) -> Steps[Result]:
-        self.stage, self.stage_seconds[name] = name, 0.0
-        shares = part(steps, start, end)
-        while True:
-            started = time.perf_counter()
-            try:
-                share = next(shares)
-            except StopIteration as finished:
-                result: Result = finished.value
-                return result
-            finally:
-                self.stage_seconds[name] += time.perf_counter() - started
-            yield share
+        return baker.assemble(tiles, imprint)
 
 
 def _connected(scheduler: str | None) -> contextlib.AbstractContextManager["Cluster | None"]:

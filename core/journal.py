@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .baker import TileKey
+from .cells.tiles import TileKey
 from .city import City
 from .errors import FormatError, PvsError
 from .files import FilePath, write_atomically

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .arrays import Floats, Ints
-from .cell_sets import TILE_SIDE, slots_of
+from .cells.tiles import TILE_SIDE, slots_of
 from .outlines import UNIT_SQUARE
 
 

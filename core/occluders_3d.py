@@ -11,8 +11,8 @@ from .footprints.prisms import Prisms
 from .geometry import normals
 from .ground import Sheet
 from .joints import Joiner, Slabs, slabs_within
-from .methods.interface import Site
 from .native.structs import POLYGON
+from .pipeline.prism_scene import PrismScene
 from .ridges import find_ridges
 from .shrinking import SAME_CORNER, shrink_prisms
 from .solids import Shells, Solids
@@ -45,23 +45,25 @@ def find_raised(shrunk: Shells, prisms: Prisms) -> Bools:
     return np.isin(shrunk.shells, shrunk.shells[np.repeat(under, 4)[is_free]])
 
 
-def find_joints(site: Site, solids: Solids, is_raised: Bools, erosion: Erosion) -> Steps[Slabs]:
+def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Erosion) -> Steps[Slabs]:
     """Of the shells that are raised."""
     real = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
     shells = np.split(real.corners, np.flatnonzero(np.diff(real.shells)) + 1)
-    cutting = site.workshop.run(lambda shell: slabs_within(shell, 2 * erosion.rise), shells)
+    cutting = scene.workshop.run(lambda shell: slabs_within(shell, 2 * erosion.rise), shells)
     raised = Slabs.joined((yield from part(cutting, 0, 0.3)))
-    joiner = Joiner(raised, site.prisms, erosion.reach, erosion.rise, site.settings.gap_tolerance)
+    joiner = Joiner(raised, scene.prisms, erosion.reach, erosion.rise, scene.settings.gap_tolerance)
     groups = np.array_split(np.arange(len(raised.tops)), len(raised.tops) // _BATCH + 1)
-    return Slabs.joined((yield from part(site.workshop.run(joiner.joints_of, groups), 0.3, 1)))
+    return Slabs.joined((yield from part(scene.workshop.run(joiner.joints_of, groups), 0.3, 1)))
 
 
-def gather_polygons(site: Site, shrunk: Shells, is_raised: Bools, joints: Slabs, erosion: Erosion) -> Steps[Records]:
+def gather_polygons(
+    scene: PrismScene, shrunk: Shells, is_raised: Bools, joints: Slabs, erosion: Erosion
+) -> Steps[Records]:
     """PvsPolygon records."""
-    prisms = yield from shrink_prisms(site.prisms, erosion.reach, site.workshop)
-    floor = site.city.placements.bounds[:, 0, 2].min() - _DEPTH
+    prisms = yield from shrink_prisms(scene.prisms, erosion.reach, scene.workshop)
+    floor = scene.city.placements.bounds[:, 0, 2].min() - _DEPTH
     walls = _prism_walls(prisms, shrunk, floor, erosion.rise)
-    ridges = find_ridges(site.ground, erosion.reach, erosion.rise, site.settings.gap_tolerance)
+    ridges = find_ridges(scene.edges, erosion.reach, erosion.rise, scene.settings.gap_tolerance)
     crests = ridges["ends"] - ridges["drop"][:, None, None] * np.array([0, 0, 1])
     feet = np.dstack([crests[:, ::-1, :2], np.minimum(crests[:, ::-1, 2] - 1, floor)])
     hills = _polygons(np.concatenate([crests, feet], axis=1))

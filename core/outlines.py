@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Bools, Floats
-from .cell_sets import SLOT_COUNT, TILE_SIDE
+from .cells.tiles import SLOT_COUNT, TILE_SIDE
 from .sections import BodyReader, corrupt, pack_number
 
 UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])

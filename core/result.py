@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Ints, Records
-from .cell_sets import TILE_SIDE, CellSets
+from .cells.tiles import TILE_SIDE
 from .errors import FormatError, InputError, PvsError
 from .files import FilePath, write_atomically
 from .imprint import Imprint
@@ -25,9 +25,10 @@ from .provenance import Provenance
 from .pvs_file import Contents, read_pvs, write_pvs
 from .sections import HEADER, check_header
 from .settings import Settings
-from .shadows import Shadows, frame_records, united
+from .shadows import Shadows, frame_records
 from .slices import SliceFrames
 from .tile_codec import Layer, decode_sets, read_tile
+from .visibility.cell_sets import Sets
 from .workshop import Memory
 
 _CACHED_LAYERS = 16
@@ -70,8 +71,8 @@ class Bake:
             self._layers += [(key, layer) for layer in read_tile(data)]
             self._layer_numbers[key] = range(first, len(self._layers))
         self._first_cells = [0, *itertools.accumulate(len(layer.slots) for _, layer in self._layers)]
-        self._decoded: OrderedDict[int, CellSets] = OrderedDict()
-        self._rebuilt: dict[int, tuple[Ints, Ints]] = {}
+        self._decoded: OrderedDict[int, Sets] = OrderedDict()
+        self._rebuilt: dict[int, Sets] = {}
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -129,11 +130,11 @@ class Bake:
 
     def visible(self, cell: int) -> Ints:
         """The objects that may be seen from a cell, as ascending indices into `names`."""
-        return self._entries(cell)[0].copy()
+        return self._entries(cell).objects.copy()
 
     def slice_indices(self, cell: int) -> Ints:
         """Three slice indices for each object of `visible(cell)`. All are 0 where it is drawn whole."""
-        return self._entries(cell)[1].copy()
+        return self._entries(cell).indices.copy()
 
     def drawn(self, cell: int, index: int, triangles: ArrayLike) -> Bools:
         """Which triangles of one object a cell draws, given their (n, 3, 3) world corners."""
@@ -142,7 +143,8 @@ class Bake:
             raise InputError(f"triangles must be an array of n x 3 x 3 numbers, not of shape {corners.shape}")
         if not 0 <= operator.index(index) < len(self.placements):
             raise IndexError(f"There is no object {index}: the bake has {len(self.placements)}")
-        objects, indices = self._entries(cell)
+        entries = self._entries(cell)
+        objects, indices = entries.objects, entries.indices
         entry = objects.searchsorted(np.int32(index))
         if entry == len(objects) or objects[entry] != index:
             return np.zeros(len(corners), bool)
@@ -227,26 +229,24 @@ class Bake:
     def _frame_records(self) -> Records:
         return frame_records(self.frames)
 
-    def _entries(self, cell: int) -> tuple[Ints, Ints]:
+    def _entries(self, cell: int) -> Sets:
         if not self.settings.rebuilds_sets:
             return self._stored_entries(cell)
         if (entries := self._rebuilt.get(operator.index(cell))) is None:
             if len(self._rebuilt) >= _CACHED_REBUILDS:
                 self._rebuilt.clear()
             rebuilt = self._shadows(cell).rebuild(self._frame_records, self.settings.bounds_margin)
-            entries = self._rebuilt[cell] = united(self._stored_entries(cell), rebuilt)
+            entries = self._rebuilt[cell] = self._stored_entries(cell).adding(rebuilt)
         return entries
 
-    def _stored_entries(self, cell: int) -> tuple[Ints, Ints]:
+    def _stored_entries(self, cell: int) -> Sets:
         number, rank = self._locate(cell)
         if number not in self._decoded:
             key, layer = self._layers[number]
             self._make_room(layer.entry_count)
-            self._decoded[number] = decode_sets(layer, key, self.frames.counts)
+            self._decoded[number] = decode_sets(layer, key, self.frames.counts).sets
         self._decoded.move_to_end(number)
-        sets = self._decoded[number]
-        entries = slice(sets.starts[rank], sets.starts[rank + 1])
-        return sets.objects[entries], sets.indices[entries]
+        return self._decoded[number].span(rank, rank + 1)
 
     def _make_room(self, entry_count: int) -> None:
         """Forgets the layers that were used longest ago."""

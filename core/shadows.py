@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Records
+from .arrays import Bools, Floats, Records
 from .native.library import library
 from .native.structs import SLICE_FRAME
 from .slices import SliceFrames
+from .visibility.cell_sets import Sets
 
 _OUTWARD = np.array([[-1.0], [1.0]])
 
@@ -35,16 +36,10 @@ class Shadows:
         library().pvs_hide_boxes(self.screens, len(self.screens), eyes, boxes, len(boxes), hidden)
         return hidden.view(bool)
 
-    def rebuild(self, frames: Records, bounds_margin: float) -> tuple[Ints, Ints]:
-        """The numbers of those PvsSliceFrame records that are not hidden from the whole cell, and their indices."""
+    def rebuild(self, frames: Records, bounds_margin: float) -> Sets:
+        """The cell's set: the numbers of those PvsSliceFrame records that are not hidden from all of it."""
         objects, indices = np.empty(len(frames), np.int32), np.empty((len(frames), 3), np.int8)
         eyes = self._box + self._margin * _OUTWARD
         arguments = self.screens, len(self.screens), eyes, frames, len(frames), bounds_margin, objects, indices
         count = library().pvs_rebuild_set(*arguments)
-        return objects[:count].copy(), indices[:count].copy()
-
-
-def united(first: tuple[Ints, Ints], second: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
-    """The objects of two sets, with the slice indices of the first where both have them."""
-    objects, rows = np.unique(np.concatenate([first[0], second[0]]), return_index=True)
-    return objects, np.concatenate([first[1], second[1]])[rows]
+        return Sets(np.array([0, count]), objects[:count].copy(), indices[:count].copy())

@@ -1,6 +1,5 @@
 """Why Visible?: a line from a cell to each object that it can see, and the funnels through which it looks."""
 
-import dataclasses
 import enum
 from dataclasses import dataclass
 from typing import Any
@@ -9,16 +8,15 @@ import numpy as np
 import shapely
 
 from .arrays import Bools, Floats
-from .baker import Baker
-from .cells import Grid
 from .city import City
-from .methods.line_space import LineSpace, convex_cells
+from .methods.line_space import Trapezoids, convex_cells, find_trapezoids
 from .native.library import checked, library
 from .native.structs import PIECE_CORNERS, WITNESS
+from .pipeline.prepared_scene import PreparedScene
+from .pipeline.prism_scene import PrismScene, prism_scene
 from .result import Bake
-from .settings import Settings, thread_count
+from .settings import Settings
 from .steps import Steps, finish, part
-from .workshop import Workshop
 
 _TOUCHING = 0.011  # metres: what is this near a cell is drawn whole
 _OPEN_REACH = 100.0  # metres of a funnel that meets no occluder
@@ -57,25 +55,16 @@ class Explanation:
 class SightLines:
     """A city's occluders and bounds, which a bake does not keep. Preparing them takes the first stages of a bake."""
 
-    def __init__(self, baker: Baker) -> None:
-        assert isinstance(baker.method, LineSpace)
-        self._trapezoids, self._always = baker.method.trapezoids, baker.additions.always
-        self._pieces: Any = baker.site.bounds.pieces
-        self._lift = baker.site.settings.camera_margin
+    def __init__(self, scene: PrismScene, trapezoids: Trapezoids) -> None:
+        self._trapezoids, self._always = trapezoids, scene.leaks.always
+        self._pieces: Any = scene.bounds.pieces
+        self._lift = scene.settings.camera_margin
 
     @classmethod
     def prepare(cls, city: City, settings: Settings) -> Steps["SightLines"]:
         """Takes the city and the settings of the bake that is to be explained."""
-        settings = dataclasses.replace(settings, method="exact")
-        without_cells = dataclasses.replace(city, cell_limits=np.zeros((1, 3, 3)), cell_faces=None)
-        baker = yield from Baker.prepare(
-            city,
-            settings,
-            Grid(without_cells, settings),
-            Workshop(thread_count(settings)),
-            lambda _name, start, end, steps: part(steps, 4 * start, 4 * end),
-        )
-        return cls(baker)
+        scene = yield from part(prism_scene(PreparedScene(city, settings)), 0, 0.88)
+        return cls(scene, (yield from part(find_trapezoids(scene), 0.88, 1)))
 
     def explain(self, result: Bake, cell: int) -> Explanation:
         """Follows all the lines from one cell of a bake."""

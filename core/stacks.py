@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, Table, greatest_by, label_rows, least_by, ranges
-from .cell_sets import TILE_SIDE
+from .cells.tiles import TILE_SIDE
 
 _HEADROOM = 0.001  # metres added under and over a cell, for rounding
 

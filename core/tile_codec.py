@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints, runs_of
-from .cell_sets import SLOT_COUNT, TILE_SIDE, CellSets, slots_of, squares_of
+from .cells.tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, slots_of, squares_of
 from .native.library import checked, library
 from .occluder_codec import LayerOccluders, read_occluders
 from .outlines import pack_outlines, read_outlines
 from .sections import BodyReader, corrupt, pack_number
+from .visibility.cell_sets import Sets
 
 _HEIGHT_RUN = np.dtype([("repeats", "u1"), ("heights", "<f4", 2)])
 _USUAL_BYTES_PER_ENTRY = 2
@@ -31,9 +32,9 @@ class Layer:
     occluders: LayerOccluders
 
 
-def encode_tile(*layers: CellSets) -> bytes:
+def encode_tile(*layers: StoredLayer) -> bytes:
     """The bytes of one tile, with all its layers. They do not say where it lies."""
-    return join_layers((pack_outlines(sets.outlines) + _encode_layer(sets), sets.occluders) for sets in layers)
+    return join_layers((pack_outlines(layer.outlines) + _encode_layer(layer), layer.occluders) for layer in layers)
 
 
 def read_tile(data: bytes) -> list[Layer]:
@@ -53,14 +54,14 @@ def split_layers(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         yield body.take(body.number()), body.take(body.number())
 
 
-def _encode_layer(sets: CellSets) -> bytes:
-    slots = slots_of(sets.squares).astype(np.int32)
-    if (np.diff(slots) <= 0).any() or (sets.squares // TILE_SIDE != sets.squares[:1] // TILE_SIDE).any():
+def _encode_layer(layer: StoredLayer) -> bytes:
+    sets, slots = layer.sets, slots_of(layer.squares).astype(np.int32)
+    if (np.diff(slots) <= 0).any() or (layer.squares // TILE_SIDE != layer.squares[:1] // TILE_SIDE).any():
         raise ValueError("The cells must lie in one tile, in order of y and then x")
     exists = np.zeros(SLOT_COUNT, bool)
     exists[slots] = True
     mask = np.packbits(exists, bitorder="little").tobytes()
-    return mask + _pack_heights(sets.heights) + pack_number(len(sets.objects)) + _encode_sets(slots, sets)
+    return mask + _pack_heights(layer.heights) + pack_number(len(sets.objects)) + _encode_sets(slots, sets)
 
 
 def _read_layer(data: bytes, occluders: bytes) -> Layer:
@@ -79,7 +80,7 @@ def _read_layer(data: bytes, occluders: bytes) -> Layer:
     return Layer(slots, heights, body.number(), body.rest(), outlines, read_occluders(occluders, len(slots)))
 
 
-def decode_sets(tile: Layer, key: tuple[int, int], slice_counts: Ints) -> CellSets:
+def decode_sets(tile: Layer, key: tuple[int, int], slice_counts: Ints) -> StoredLayer:
     """A layer of the tile at `key`, with its sets. `slice_counts` has a row for each object of the bake."""
     if tile.entry_count > len(tile.slots) * len(slice_counts):
         raise corrupt("a tile lists more objects than there are")
@@ -97,7 +98,7 @@ def decode_sets(tile: Layer, key: tuple[int, int], slice_counts: Ints) -> CellSe
         raise corrupt("a tile names slices that an object does not have")
     by_cell = np.argsort(cells, kind="stable")
     squares, starts = squares_of(slots, key), runs_of(cells, len(slots)).astype(np.int32)
-    return CellSets(squares, tile.heights, starts, objects[by_cell], indices[by_cell], tile.outlines)
+    return StoredLayer(squares, tile.heights, Sets(starts, objects[by_cell], indices[by_cell]), tile.outlines)
 
 
 def renumber_tile(data: bytes, numbers: Ints) -> bytes | None:
@@ -125,7 +126,7 @@ def _pack_heights(heights: Floats) -> bytes:
     return pack_number(len(runs)) + runs.tobytes()
 
 
-def _encode_sets(slots: Ints, sets: CellSets) -> bytes:
+def _encode_sets(slots: Ints, sets: Sets) -> bytes:
     starts = np.ascontiguousarray(sets.starts, np.int32)
     objects = np.ascontiguousarray(sets.objects, np.int32)
     indices = np.ascontiguousarray(sets.indices, np.int8)

@@ -5,20 +5,21 @@ import dataclasses
 import numpy as np
 import shapely
 
-from .arrays import Bools, Floats, Ints, greatest_by, label_rows, least_by, ranges, starts_of
-from .baker import Baker, TileKey
-from .cell_sets import CellSets, slots_of
-from .cells import Cells
+from .arrays import Bools, Floats, Ints, greatest_by, label_rows, least_by
+from .cells.tiles import TILE_SIDE, StoredLayer, TileKey, slots_of
+from .cells.view_cells import Cells
 from .footprints.prisms import Prisms
 from .geometry import rectangles
 from .imprint import REVISION, Digests, Imprint, Regions
-from .methods.shrink import Shrink
 from .native.structs import MAX_PROBES
+from .pipeline.stages import TileBaker
 from .placements import Placements
 from .result import Bake
 from .slices import SliceFrames
 from .steps import Steps, part
 from .tile_codec import decode_sets, encode_tile, read_tile, renumber_tile
+from .visibility.cell_sets import Sets
+from .visibility.method import Incremental
 from .workshop import digest_of
 
 _SPARE = 0.1  # metres round a change
@@ -26,25 +27,26 @@ _SQUARE = 24.0  # metres: occluders are digested square by square
 _BATCH = 2000  # blocks
 
 
-def take_imprint(baker: Baker) -> Steps[Imprint | None]:
-    """None for a method that can only bake everything."""
-    if not isinstance(baker.method, Shrink) or baker.occluders:
+def take_imprint(baker: TileBaker) -> Steps[Imprint | None]:
+    """None for a filter that can only bake everything."""
+    incremental = baker.filter.incremental()
+    if incremental is None or baker.virtual_occluders:
         return None
-    site, placements = baker.site, baker.site.city.placements
-    of_scene, objects = baker.method.scene.digest()
+    scene, placements = baker.scene, baker.scene.city.placements
+    of_scene, objects = incremental.digest()
     ids = np.frombuffer(bytes.fromhex("".join(placements.ids)), ">u8").astype(np.uint64)
-    groups = site.city.lod_groups + 1
+    groups = scene.city.lod_groups + 1
     members = np.zeros(groups.max() + 1, np.uint64)
     np.add.at(members, groups[groups > 0], _mixed(ids[groups > 0]))
     for column in (ids, members[groups], *np.ascontiguousarray(placements.bounds).view(np.uint64).reshape(-1, 6).T):
         objects = _mixed(objects ^ column)
     whole = digest_of(
-        *(REVISION, *vars(dataclasses.replace(site.settings, threads=0)).values(), of_scene, site.city.cell_limits),
-        *(site.city.cell_faces, baker.ground.level, baker.ground.sheet.corners, *vars(baker.underground).values()),
-        np.sort(_mixed(ids ^ members[groups])[baker.additions.always]),
+        *(REVISION, *vars(dataclasses.replace(scene.settings, threads=0)).values(), of_scene, scene.city.cell_limits),
+        scene.city.cell_faces,
+        np.sort(_mixed(ids ^ members[groups])[incremental.always]),
     )
 
-    prisms, starts, blocks = site.prisms, site.prisms.stack_starts, []
+    prisms, starts, blocks = incremental.walls, incremental.walls.stack_starts, []
     for first in range(0, len(starts) - 1, _BATCH):
         yield first / len(starts)
         firsts = starts[first : first + _BATCH + 1]
@@ -53,8 +55,7 @@ def take_imprint(baker: Baker) -> Steps[Imprint | None]:
     boxes = np.column_stack([plan, prisms.tops[starts[1:] - 1]])
     of_blocks = Regions.round(np.concatenate([objects[:0], *blocks]), boxes)
     yield 1
-    extent = np.array([baker.grid.low, baker.grid.high])
-    return Imprint(whole, extent, objects, of_blocks, _digest_edges(baker.method.scene.occluders()))
+    return Imprint(whole, baker.cells.extent, objects, of_blocks, _digest_edges(incremental.occluder_edges()))
 
 
 def _mixed(values: Digests) -> Digests:
@@ -89,11 +90,10 @@ def _digest_edges(edges: Floats) -> Regions:
 class Update:
     """Takes the place of a baker."""
 
-    def __init__(self, baker: Baker, new: Imprint, earlier: Bake, old: Imprint) -> None:
-        assert isinstance(baker.method, Shrink)
-        self._baker, self._method, self._earlier = baker, baker.method, earlier
+    def __init__(self, baker: TileBaker, incremental: Incremental, new: Imprint, earlier: Bake, old: Imprint) -> None:
+        self._baker, self._incremental, self._earlier = baker, incremental, earlier
         self._extents = old.extent, new.extent
-        placements, frames = baker.site.city.placements, baker.site.bounds.slice_frames()
+        placements, frames = baker.scene.city.placements, baker.scene.bounds.slice_frames()
         numbers = {identifier: number for number, identifier in enumerate(placements.ids)}
         self._numbers = np.array([numbers.get(identifier, -1) for identifier in earlier.placements.ids], np.int32)
         self._is_renumbered = bool((self._numbers != np.arange(len(self._numbers))).any())
@@ -108,55 +108,56 @@ class Update:
         blocks = np.concatenate([old.blocks.lacking_in(new.blocks), new.blocks.lacking_in(old.blocks)])
         self._changed_walls = shapely.STRtree(rectangles(blocks[:, 0] - _SPARE, blocks[:, 1] + _SPARE))
         self.surveyed = 0
-        """How many squares have been surveyed again."""
+        """How many squares have been computed again."""
 
     @classmethod
-    def plan(cls, baker: Baker, new: Imprint | None, earlier: Bake | None) -> "Update | None":
+    def plan(cls, baker: TileBaker, new: Imprint | None, earlier: Bake | None) -> "Update | None":
         """None if nothing of the earlier bake can be kept."""
-        old = earlier and earlier.imprint
-        if not (earlier and old and new and old.whole == new.whole):
+        old, incremental = earlier and earlier.imprint, baker.filter.incremental()
+        if not (earlier and old and new and incremental and old.whole == new.whole):
             return None
         # The order of blocks decides which samples share a bundle.
         before, after = old.blocks.digests, new.blocks.digests
         kept = before[np.isin(before, after)], after[np.isin(after, before)]
-        return cls(baker, new, earlier, old) if np.array_equal(*kept) else None
+        return cls(baker, incremental, new, earlier, old) if np.array_equal(*kept) else None
 
     def bake_tile(self, key: TileKey) -> Steps[bytes]:
-        """As in Baker."""
-        plan, tile, staleness = self._baker.plan(key), self._earlier.encoded_tile(key), []
+        """As in TileBaker."""
+        plan, tile, staleness = self._baker.cells.plan(key), self._earlier.encoded_tile(key), []
         for cells in plan.layers:
             is_stale = yield from part(self._find_stale(cells), 0, 0)
             staleness.append(is_stale)
-        is_as_it_was = not any(map(np.any, staleness)) and np.array_equal(*self._extents)
+        # New walls may have taken a cell indoors, and so out of the plan.
+        size = TILE_SIDE * self._earlier.settings.cell_size
+        low = size * np.array([key])
+        has_new_walls = self._changed_walls.query(rectangles(low, low + size)).size > 0
+        is_as_it_was = not (has_new_walls or any(map(np.any, staleness))) and np.array_equal(*self._extents)
         if is_as_it_was and (kept_whole := renumber_tile(tile, self._numbers) if self._is_renumbered else tile):
             return kept_whole
         decoded = [decode_sets(layer, key, self._earlier.frames.counts) for layer in read_tile(tile)]
-        old = [dataclasses.replace(sets, objects=self._numbers[sets.objects]) for sets in decoded]
+        old = [dataclasses.replace(layer, sets=layer.sets.renumbered(self._numbers)) for layer in decoded]
         if is_as_it_was:
-            return encode_tile(*(dataclasses.replace(_merged([sets]), outlines=sets.outlines) for sets in old))
+            return encode_tile(*old)
         if plan.merges:
             self.surveyed += sum(len(cells.squares) for cells in plan.layers)
             return (yield from self._baker.bake_tile(key))
-        layers = []
+        names = np.concatenate([np.zeros(0, np.int64), *map(_names, old)])
+        order, known, sets = np.argsort(names, kind="stable"), Sets.joined([layer.sets for layer in old]), []
         for number, (cells, is_stale) in enumerate(zip(plan.layers, staleness, strict=True)):
-            kept = _names(cells.squares[~is_stale], cells.heights[~is_stale])
-            parts = [_rows(sets, np.flatnonzero(np.isin(_names(sets.squares, sets.heights), kept))) for sets in old]
-            stale = Cells(cells.squares[is_stale], cells.heights[is_stale], cells.neighbour_tops[is_stale])
-            self.surveyed += len(stale.squares)
+            is_stale[~np.isin(_names(cells), names)] = True
+            kept = known.rows(order[np.searchsorted(names[order], _names(cells)[~is_stale])])
+            self.surveyed += int(is_stale.sum())
             shares = number / len(staleness), (number + 1) / len(staleness)
-            if fresh := (yield from part(self._baker.survey(stale), *shares)):
-                parts.append(fresh)
-            if any(len(sets.squares) for sets in parts):
-                layers.append(_merged(parts))
-        return encode_tile(*layers)
+            fresh = yield from part(self._baker.compute_sets(cells.rows(is_stale)), *shares)
+            sets.append(kept.spread(~is_stale).adding(fresh.spread(is_stale)))
+        return encode_tile(*plan.finish(sets))
 
     def _find_stale(self, cells: Cells) -> Steps[Bools]:
         is_stale = np.zeros(len(cells.squares), bool)
         boxes = cells.boxes(self._earlier.settings.cell_size)
         is_stale[self._changed_walls.query(rectangles(boxes[:, 0], boxes[:, 1]))[0]] = True
         if len(self._changes) and len(is_stale):
-            is_stale |= self._method.may_see(cells, self._changes)
-            is_stale[self._baker.additions.shown_by_holes(cells, self._changes)] = True
+            is_stale |= self._incremental.may_see(cells, self._changes)
             yield 1
         # A cell's sides are as high as its neighbours, which may have come or gone.
         around = cells.squares[:, None] + np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]])
@@ -189,22 +190,8 @@ def _at_most(boxes: Floats, count: int) -> Floats:
     return boxes
 
 
-def _names(squares: Ints, heights: Floats) -> Ints:
+def _names(cells: Cells | StoredLayer) -> Ints:
     """Numbers that tell apart the square cells of a tile, in all its layers."""
-    names: Ints = slots_of(squares).astype(np.int64) << 32 | heights[:, 1].astype(np.float32).view(np.uint32)
+    tops = cells.heights[:, 1].astype(np.float32).view(np.uint32)
+    names: Ints = slots_of(cells.squares).astype(np.int64) << 32 | tops
     return names
-
-
-def _rows(sets: CellSets, cells: Ints) -> CellSets:
-    entries, starts = ranges(sets.starts[cells], sets.starts[cells + 1]), starts_of(np.diff(sets.starts)[cells])
-    return CellSets(sets.squares[cells], sets.heights[cells], starts, sets.objects[entries], sets.indices[entries])
-
-
-def _merged(parts: list[CellSets]) -> CellSets:
-    """The cells of all in order, and the objects of each too."""
-    squares, heights, objects, indices = (
-        np.concatenate([getattr(sets, name) for sets in parts]) for name in ("squares", "heights", "objects", "indices")
-    )
-    counts, order = np.concatenate([np.diff(sets.starts) for sets in parts]), np.argsort(slots_of(squares))
-    entries = np.argsort(np.repeat(slots_of(squares).astype(np.int64), counts) << 32 | objects, kind="stable")
-    return CellSets(squares[order], heights[order], starts_of(counts[order]), objects[entries], indices[entries])

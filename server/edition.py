@@ -8,10 +8,8 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats, Ints, label_rows
-from ..core.baker import Baker
-from ..core.cell_sets import TILE_SIDE, CellSets
-from ..core.cells import Cells
 from ..core.geometry import rectangles
+from ..core.pipeline.stages import TileBaker
 from ..core.shadows import Shadows
 from ..core.steps import finish
 
@@ -21,16 +19,16 @@ _START_STEP, _START_RADIUS = 2.0, 60  # metres, and such steps
 class Edition:
     """It never changes, so any number of threads may ask it. Clients know objects by `numbers`, which ascend."""
 
-    def __init__(self, baker: Baker, numbers: Ints, revision: int) -> None:
+    def __init__(self, baker: TileBaker, numbers: Ints, revision: int) -> None:
         self.baker, self.numbers, self.revision = baker, numbers, revision
-        settings, placements = baker.site.settings, baker.site.city.placements
+        settings, placements = baker.scene.settings, baker.scene.city.placements
         self.summary = _json(
             revision=revision,
             objects=len(placements),
             cell_size=settings.cell_size,
             camera_margin=settings.camera_margin,
             bounds_margin=settings.bounds_margin,
-            start=_open_spot(placements.bounds[baker.site.city.is_building]),
+            start=_open_spot(placements.bounds[baker.scene.city.is_building]),
         )
 
     def index_of(self, number: int) -> int | None:
@@ -38,27 +36,26 @@ class Edition:
         return index if index < len(self.numbers) and self.numbers[index] == number else None
 
     def sets(self, x: int, y: int) -> bytes:
-        cells = [
-            {
-                "heights": sets.heights[0].tolist(),
-                "objects": np.diff(self.numbers[sets.objects], prepend=0).tolist(),
-                "slices": sets.indices.ravel().tolist(),
-            }
-            for sets in self._survey(x, y)
-        ]
+        cells = []
+        for cell in self.baker.cells.cells_over((x, y)):
+            sets = finish(self.baker.compute_sets(cell))
+            objects = np.diff(self.numbers[sets.objects], prepend=0).tolist()
+            cells.append(
+                {"heights": cell.heights[0].tolist(), "objects": objects, "slices": sets.indices.ravel().tolist()}
+            )
         return _json(revision=self.revision, cells=cells)
 
     def occluders(self, x: int, y: int) -> bytes:
-        assert self.baker.occluders
-        settings, cells = self.baker.site.settings, []
-        for cell in self._cells(x, y):
+        assert self.baker.virtual_occluders
+        settings, cells = self.baker.scene.settings, []
+        for cell in self.baker.cells.cells_over((x, y)):
             (box,) = boxes = cell.boxes(settings.cell_size)
-            screens = Shadows(box, self.baker.occluders.finder.find(boxes)[0], settings.camera_margin).screens
+            screens = Shadows(box, self.baker.virtual_occluders.finder.find(boxes)[0], settings.camera_margin).screens
             cells.append({"heights": cell.heights[0].tolist(), "occluders": screens.tolist()})
         return _json(revision=self.revision, cells=cells)
 
     def mesh(self, index: int) -> bytes:
-        city, frames = self.baker.site.city, self.baker.site.bounds.frames[index : index + 1]
+        city, frames = self.baker.scene.city, self.baker.scene.bounds.frames[index : index + 1]
         triangles = city.triangles_of(np.array([index]))
         bounds = city.placements.bounds[index]
         points = (city.corners(triangles[city.is_drawn[triangles]]).reshape(-1, 3) - bounds[0]).astype("<f4")
@@ -73,20 +70,6 @@ class Edition:
         head += b" " * (-len(head) % 4)
         counts = struct.pack("<III", len(head), len(first), len(corners))
         return b"".join([counts, head, points[first].tobytes(), corners.astype("<u4").tobytes()])
-
-    def _cells(self, x: int, y: int) -> list[Cells]:
-        """Those over one square, from the ground up."""
-        baker = self.baker
-        if not (baker.grid.low[0] <= x < baker.grid.high[0] and baker.grid.low[1] <= y < baker.grid.high[1]):
-            return []
-        layers = baker.grid.layers(
-            (x // TILE_SIDE, y // TILE_SIDE), baker.ground, assume_plane=baker.underground.is_level
-        )
-        chosen = ((layer, (layer.squares == (x, y)).all(axis=1)) for layer in layers)
-        return [Cells.of_squares(layer.squares[own], layer.heights[own]) for layer, own in chosen if own.any()]
-
-    def _survey(self, x: int, y: int) -> list[CellSets]:
-        return [sets for cell in self._cells(x, y) if (sets := finish(self.baker.survey(cell)))]
 
 
 def _json(**fields: Any) -> bytes:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Ints
-from ..core.baker import Baker
-from ..core.cells import Grid
 from ..core.city import City
 from ..core.errors import InputError
 from ..core.memory import reporting_memory
+from ..core.pipeline.prepared_scene import PreparedScene
+from ..core.pipeline.stages import TileBaker
 from ..core.settings import Settings, thread_count
 from ..core.steps import finish
 from ..core.workshop import Workshop
@@ -45,7 +45,7 @@ class ServedCity:
         """Adds an opaque building, given as for City.from_arrays. Its name must be new."""
         building = City.from_arrays(vertices, triangles, np.zeros(np.shape(triangles)[:1], int), [name], [False])
         with self._lock:
-            if name in self.edition.baker.site.city.placements.names:
+            if name in self.edition.baker.scene.city.placements.names:
                 raise InputError(f"The city already has an object named {name!r}")
             self._publish([*self._parts, (building, np.arange(1))], np.append(self.edition.numbers, self._next_number))
             self._next_number += 1
@@ -53,7 +53,7 @@ class ServedCity:
     def remove(self, name: str) -> None:
         """Removes every object of that name."""
         with self._lock:
-            is_kept = np.array([other != name for other in self.edition.baker.site.city.placements.names])
+            is_kept = np.array([other != name for other in self.edition.baker.scene.city.placements.names])
             if is_kept.all():
                 raise InputError(f"The city has no object named {name!r}")
             kept = np.split(is_kept, np.cumsum([len(rows) for _, rows in self._parts])[:-1])
@@ -65,12 +65,14 @@ class ServedCity:
         # Clients keep the frame that came with a mesh, so an object whose frame is no longer that is drawn whole.
         old = self.edition.baker
         _, before, after = np.intersect1d(self.edition.numbers, numbers, return_indices=True)
-        is_whole = old.additions.always[before] | (old.site.bounds.frames[before] != baker.site.bounds.frames[after])
-        baker.additions.draw_always(after[is_whole])
-        self._parts, self.edition = parts, Edition(baker, numbers, self.edition.revision + 1)
+        is_whole = np.zeros(len(numbers), bool)
+        is_whole[after] = old.forced.always[before] | (
+            old.scene.bounds.frames[before] != baker.scene.bounds.frames[after]
+        )
+        self._parts, self.edition = parts, Edition(baker.drawing_always(is_whole), numbers, self.edition.revision + 1)
 
-    def _prepare(self, city: City, earlier: Edition | None) -> Baker:
-        workshop = Workshop(thread_count(self._settings), (earlier and earlier.baker.site.workshop.memory) or {})
+    def _prepare(self, city: City, earlier: Edition | None) -> TileBaker:
+        workshop = Workshop(thread_count(self._settings), (earlier and earlier.baker.scene.workshop.memory) or {})
         workshop.seconds = math.inf
         with reporting_memory():
-            return finish(Baker.prepare(city, self._settings, Grid(city, self._settings), workshop))
+            return finish(TileBaker.prepare(PreparedScene(city, self._settings, workshop)))

@@ -7,12 +7,12 @@ import numpy as np
 from bpy.types import ViewLayer
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.footprints.prisms import Prisms
+from ..core.occluders.occluders import Occluders
 from ..core.result import Bake
 from ..core.sight_lines import SightLines
 from ..core.steps import Steps
 from ..scene.binding import Binding
-from ..scene.occluders import find_footprints, find_sight_lines
+from ..scene.occluders import find_sight_lines, find_used_occluders
 from ..scene.pieces import Piece
 from ..scene.tasks import Task
 
@@ -57,8 +57,8 @@ class Model:
     mesh: Mesh
 
     @cached_property
-    def footprints(self) -> Task[Prisms]:
-        return Task(find_footprints(self.bake, self.binding))
+    def occluders(self) -> Task[Occluders]:
+        return Task(find_used_occluders(self.bake, self.binding))
 
     @cached_property
     def sight_lines(self) -> Task[tuple[SightLines, Ints]]:

@@ -7,7 +7,6 @@ from ..core.arrays import Floats
 from ..core.footprints.prisms import Prisms
 from ..core.result import Bake
 from ..core.steps import Steps, part
-from ..scene.occluders import find_shrunk_meshes, shrink_footprints
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
 from .model import Model
@@ -19,17 +18,15 @@ _PRISMS_A_STEP = 2000
 
 
 def footprints(model: Model) -> Steps[Drawing]:
-    prisms = yield from part(model.footprints.rest(), 0, 0.9)
-    ends = yield from part(_edges(prisms, model.bake), 0.9, 1)
+    occluders = yield from part(model.occluders.rest(), 0, 0.9)
+    ends = yield from part(_edges(occluders.footprints, model.bake), 0.9, 1)
     return Drawing([Lines(ends, FOOTPRINT_COLOUR, behind=_BEHIND)], [LegendLine("Footprints", [FOOTPRINT_COLOUR])])
 
 
 def shrunk_occluders(model: Model) -> Steps[Drawing]:
-    prisms = yield from part(model.footprints.rest(), 0, 0.7)
-    shrunk = yield from part(shrink_footprints(prisms, model.bake.settings), 0.7, 0.8)
-    ends = yield from part(_edges(shrunk, model.bake), 0.8, 0.9)
-    corners = yield from part(find_shrunk_meshes(model.bake, model.binding), 0.9, 1)
-    ends = np.concatenate([ends, _borders(corners)])
+    occluders = yield from part(model.occluders.rest(), 0, 0.9)
+    ends = yield from part(_edges(occluders.shrunk, model.bake), 0.9, 1)
+    ends = np.concatenate([ends, _borders(occluders.triangles)])
     return Drawing([Lines(ends, SHRUNK_COLOUR, behind=_BEHIND)], [LegendLine("Shrunk occluders", [SHRUNK_COLOUR])])
 
 

@@ -33,6 +33,10 @@ class Prisms(Table):
     is_sealed: Bools
     """False if it has an opening higher up, so that it hides nothing from an eye above its top."""
 
+    @classmethod
+    def none(cls) -> "Prisms":
+        return cls(np.empty(0, object), np.empty(0), np.empty(0), np.empty(0, bool))
+
     @property
     def stack_starts(self) -> Ints:
         """Where the prisms of each block begin, and last of all where they end."""
@@ -61,7 +65,7 @@ def fuse_columns(columns: Columns, tolerance: float, workshop: Workshop) -> Step
 
     places = shapely.bounds(columns.shapes[starts[:-1]])
     parts = yield from workshop.run_steps(fuse, batches_by_place(places, np.diff(starts), _BATCH))
-    return Prisms.joined([Prisms(np.empty(0, object), np.empty(0), np.empty(0), np.empty(0, bool)), *parts])
+    return Prisms.joined([Prisms.none(), *parts])
 
 
 def _offset(shapes: Shapes, distance: float) -> Shapes:

@@ -2,31 +2,30 @@
 
 import numpy as np
 
-from ..arrays import Records
-from ..cells import Cells
+from ..arrays import Ints, Records
+from ..cells.view_cells import Cells
 from ..native.library import library
 from ..native.scene import NativeScene
 from ..native.structs import CELL, RIDGE
+from ..pipeline.prism_scene import PrismScene
 from ..settings import Settings, thread_count
-from ..shrinking import lowered, shrink_prisms
 from ..steps import Steps, part
-from .interface import Method, Site, Visibility
+from .prism_filter import PrismFilter
 
 
-class DualRay(Method):
-    """Surveys cells in the C core. Cells share no work, so one alone costs no more than its part of a tile."""
+class DualRay(PrismFilter):
+    """It takes only squares. They share no work, so one alone costs no more than its part of a tile."""
 
-    def __init__(self, scene: NativeScene, settings: Settings) -> None:
-        self.scene = scene
-        self._settings = settings
+    def __init__(self, scene: PrismScene, native: NativeScene) -> None:
+        super().__init__(scene)
+        self.native = native
 
-    def survey(self, cells: Cells, chosen: slice) -> Visibility:
-        settings = self._settings
-        boxes = _cell_records(cells, settings)[chosen]
-        counts = np.empty(len(boxes), np.int32)
-        resolution = 0 if settings.exact_test else settings.resolution
+    def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
+        settings = self.scene.settings
+        boxes, resolution = _cell_records(cells, settings), 0 if settings.exact_test else settings.resolution
         arguments = boxes, len(boxes), resolution, thread_count(settings), counts
-        return Visibility.taken(library().pvs_dual_ray_sets(self.scene.handle, *arguments), counts)
+        sets: int | None = library().pvs_dual_ray_sets(self.native.handle, *arguments)
+        return sets
 
 
 def _cell_records(cells: Cells, settings: Settings) -> Records:
@@ -38,16 +37,14 @@ def _cell_records(cells: Cells, settings: Settings) -> Records:
     return records
 
 
-def build_scene(site: Site) -> Steps[NativeScene]:
+def build_scene(scene: PrismScene) -> Steps[NativeScene]:
     """A scene whose prisms are shrunk only by the margins, since no samples stand for the eyes."""
-    settings = site.settings
-    walls = lowered(site.prisms, settings.bounds_margin)
-    shrunk = yield from shrink_prisms(walls, settings.camera_margin + settings.bounds_margin, site.workshop)
-    return NativeScene(walls, shrunk, np.zeros(0, RIDGE), site.bounds, 0.0)
+    shrunk = yield from scene.shrunk(0)
+    return NativeScene(scene.walls, shrunk, np.zeros(0, RIDGE), scene.bounds, 0.0)
 
 
-def prepare(site: Site) -> Steps[Method]:
+def prepare(scene: PrismScene) -> Steps[DualRay]:
     """Builds the hierarchies."""
-    scene = yield from part(build_scene(site), 0, 0.8)
-    yield from part(scene.find_cores(thread_count(site.settings)), 0.8, 1)
-    return DualRay(scene, site.settings)
+    native = yield from part(build_scene(scene), 0, 0.8)
+    yield from part(native.find_cores(thread_count(scene.settings)), 0.8, 1)
+    return DualRay(scene, native)

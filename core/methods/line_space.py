@@ -5,17 +5,17 @@ import weakref
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Records, label_rows
-from ..cells import Cells
+from ..cells.view_cells import Cells
 from ..native.library import allocated, library
 from ..native.scene import NativeScene
 from ..native.structs import CONVEX_CELL, FALLING, OUTLOOK, RISING, TALLY
 from ..outlines import UNIT_SQUARE
+from ..pipeline.prism_scene import PrismScene
 from ..ridges import find_ridges
 from ..roof_edges import find_roof_edges
-from ..settings import Settings, thread_count
-from ..shrinking import lowered, shrink_prisms
+from ..settings import thread_count
 from ..steps import Steps, part
-from .interface import Method, Site, Visibility
+from .prism_filter import PrismFilter
 
 _NEIGHBOURS = [2, 1, 3, 0]  # past the side that begins at each corner, as Cells.neighbour_tops has them
 
@@ -30,49 +30,46 @@ class Trapezoids:
         weakref.finalize(self, library().pvs_trapezoids_free, self.handle)
 
 
-class LineSpace(Method):
-    """Surveys cells in the C core."""
+class LineSpace(PrismFilter):
+    """It takes squares, and cells with outlines of their own."""
 
-    takes_outlines = True
-
-    def __init__(self, trapezoids: Trapezoids, settings: Settings, *, is_exact: bool) -> None:
-        self.trapezoids, self._settings, self._is_exact = trapezoids, settings, is_exact
+    def __init__(self, scene: PrismScene, trapezoids: Trapezoids, *, is_exact: bool) -> None:
+        super().__init__(scene)
+        self._trapezoids, self._settings, self._is_exact = trapezoids, scene.settings, is_exact
         self.tally = np.zeros(1, TALLY)
-        """The PvsTally of all surveys so far."""
+        """The PvsTally of all cells so far."""
 
-    def survey(self, cells: Cells, chosen: slice) -> Visibility:
-        outlines, is_shared = _outlines_of(cells, chosen, self._settings.cell_size)
-        tops = cells.heights[chosen, 1].astype(np.float64) + self._settings.camera_margin
+    def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
+        outlines, is_shared = _outlines_of(cells, self._settings.cell_size)
+        tops = cells.heights[:, 1].astype(np.float64) + self._settings.camera_margin
         outlooks, numbers = _outlooks_round(outlines, tops, is_shared)
         convex = convex_cells(outlines, tops)
         convex["outlooks"] = _row_addresses(numbers)
-        counts = np.empty(len(convex), np.int32)
         arguments = convex, len(convex), outlooks, len(outlooks), self._is_exact, thread_count(self._settings)
-        sets = library().pvs_line_sets(self.trapezoids.handle, *arguments, counts, self.tally)
-        return Visibility.taken(sets, counts)
+        sets: int | None = library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.tally)
+        return sets
 
 
-def prepare(site: Site) -> Steps[Method]:
+def prepare(scene: PrismScene) -> Steps[LineSpace]:
     """`line_space`: the funnel test alone."""
-    return LineSpace((yield from find_trapezoids(site)), site.settings, is_exact=False)
+    return LineSpace(scene, (yield from find_trapezoids(scene)), is_exact=False)
 
 
-def prepare_exact(site: Site) -> Steps[Method]:
+def prepare_exact(scene: PrismScene) -> Steps[LineSpace]:
     """`exact`: a stabbing line decides what the wedges leave open."""
-    return LineSpace((yield from find_trapezoids(site)), site.settings, is_exact=True)
+    return LineSpace(scene, (yield from find_trapezoids(scene)), is_exact=True)
 
 
-def find_trapezoids(site: Site) -> Steps[Trapezoids]:
+def find_trapezoids(scene: PrismScene) -> Steps[Trapezoids]:
     """The occluders, which give up only what the margins and their own rounding ask for, and the objects' bounds."""
-    settings = site.settings
-    distance = settings.camera_margin + settings.bounds_margin
-    walls = lowered(site.prisms, settings.bounds_margin)
-    shrunk = yield from part(shrink_prisms(walls, distance, site.workshop), 0, 0.5)
-    slopes = yield from part(find_roof_edges(site.slopes, distance, settings.bounds_margin), 0.5, 0.7)
-    ridges = find_ridges(site.ground, distance, settings.bounds_margin, settings.gap_tolerance)
-    scene = NativeScene(walls, shrunk, ridges[:0], site.bounds, reach=0)
-    yield from part(scene.find_cores(thread_count(settings)), 0.7, 0.9)
-    return Trapezoids(scene, ridges, *slopes)
+    settings = scene.settings
+    distance = scene.erosion(0)
+    shrunk = yield from part(scene.shrunk(0), 0, 0.5)
+    slopes = yield from part(find_roof_edges(scene.slopes, distance, settings.bounds_margin), 0.5, 0.7)
+    ridges = find_ridges(scene.edges, distance, settings.bounds_margin, settings.gap_tolerance)
+    native = NativeScene(scene.walls, shrunk, ridges[:0], scene.bounds, reach=0)
+    yield from part(native.find_cores(thread_count(settings)), 0.7, 0.9)
+    return Trapezoids(native, ridges, *slopes)
 
 
 def convex_cells(outlines: Floats, tops: Floats) -> Records:
@@ -86,13 +83,13 @@ def _row_addresses(array: Floats | Ints) -> Ints:
     return array.ctypes.data + array[:1].nbytes * np.arange(len(array), dtype=np.uintp)
 
 
-def _outlines_of(cells: Cells, chosen: slice, size: float) -> tuple[Floats, Bools]:
+def _outlines_of(cells: Cells, size: float) -> tuple[Floats, Bools]:
     """The cells' (n, k, 2) corners, and which of their sides are a neighbour's too."""
     if cells.outlines is not None:
-        outlines = np.ascontiguousarray(cells.outlines[chosen], np.float64)
+        outlines = np.ascontiguousarray(cells.outlines, np.float64)
         return outlines, np.zeros(outlines.shape[:2], bool)
-    is_level = cells.neighbour_tops[chosen][:, _NEIGHBOURS] == cells.heights[chosen, 1:]
-    return np.ascontiguousarray((cells.squares[chosen][:, None] + UNIT_SQUARE) * size), is_level
+    is_level = cells.neighbour_tops[:, _NEIGHBOURS] == cells.heights[:, 1:]
+    return np.ascontiguousarray((cells.squares[:, None] + UNIT_SQUARE) * size), is_level
 
 
 def _outlooks_round(outlines: Floats, tops: Floats, is_shared: Bools) -> tuple[Records, Ints]:

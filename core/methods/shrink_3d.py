@@ -7,18 +7,22 @@ import weakref
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Records, batches, runs_of, starts_of
-from ..cells import Cells
+from ..cells.view_cells import Cells
 from ..city import City
 from ..footprints.columns import Columns
 from ..ground import Ground
 from ..native.library import allocated, checked, library
+from ..occluders.occluders import Occluders
 from ..occluders_3d import Erosion, find_joints, find_raised, gather_polygons
+from ..pipeline.prism_scene import PrismScene
 from ..settings import Settings, thread_count
-from ..solids import Solids, shrink_solids
+from ..shrinking import lowered, shrink_prisms
+from ..solids import Shells, Solids, shrink_solids
 from ..steps import Steps, part
+from ..visibility.cell_sets import Sets
+from ..visibility.method import Chain, Filter
 from ..workshop import Workshop
 from . import line_space, shrink
-from .interface import Method, Site, Visibility
 
 _RUN = 32  # samples along a side, or a multiple: twice what the rasteriser takes at once
 _LEAST_REACH, _MAX_REACH = 0.125, 0.7  # metres
@@ -28,23 +32,24 @@ _MAX_TRIANGLES = 1024  # of an object that is tested by its own surface
 _BATCH = 4000  # triangles
 
 
-class Shrink3d(Method):
-    """Surveys cells in the C core."""
+class Shrink3d(Filter):
+    """Tests each entry of the sets so far in the C core's rasteriser."""
 
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, start: Method, site: Site, polygons: Records, owners: Ints) -> None:
-        self.also_hiding = frozenset(np.unique(owners).tolist())
-        self._start, self._site, self._polygons = start, site, polygons
-        spacing, frames = _sampling(site.settings), site.bounds.frames
-        arguments = polygons, len(polygons), frames, len(frames), spacing.reach, spacing.rise, site.bounds.margin
+    def __init__(self, scene: PrismScene, polygons: Records, shrunk: Shells) -> None:
+        hiding = frozenset(np.unique(shrunk.owners).tolist())
+        self.notes = tuple(note for note in scene.notes if note.kind != "hides_nothing" or note.index not in hiding)
+        self._scene, self._polygons, self._triangles = scene, polygons, shrunk.corners
+        spacing, frames = _sampling(scene.settings), scene.bounds.frames
+        arguments = polygons, len(polygons), frames, len(frames), spacing.reach, spacing.rise, scene.bounds.margin
         self._handle = allocated(library().pvs_solids_new(*arguments))
         weakref.finalize(self, library().pvs_solids_free, self._handle)
 
     def add_objects(self, solids: Solids) -> Steps[None]:
         """Turns the objects' surfaces into bitmaps."""
-        city, pieces = self._site.city, self._site.bounds.pieces
+        city, pieces = self._scene.city, self._scene.bounds.pieces
         counts = np.diff(city.first_triangle)
         piece_starts = runs_of(np.asarray(pieces["object"], np.int64), len(counts))
         is_plain = (counts <= _MAX_TRIANGLES) & (np.diff(piece_starts) > 0)
@@ -63,60 +68,50 @@ class Shrink3d(Method):
 
     def _surfaces(self, solids: Solids, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
         """Some real triangles of the solids, and all that is drawn of other objects, in order of object."""
-        city = self._site.city
+        city = self._scene.city
         triangles = city.triangles_of(others)
         triangles = triangles[city.is_drawn[triangles]]
         owners = np.concatenate([solids.real.owners[own], city.owners_of(triangles)])
         corners = np.concatenate([solids.real.corners[own], city.corners(triangles)])
         # A face that sways may turn.
-        has_front = np.append(solids.has_front[own] & (self._site.bounds.margin == 0), np.zeros(len(triangles), bool))
+        has_front = np.append(solids.has_front[own] & (self._scene.bounds.margin == 0), np.zeros(len(triangles), bool))
         order = np.argsort(owners, kind="stable")
         return corners[order], has_front[order], owners[order]
 
-    def survey(self, cells: Cells, chosen: slice) -> Visibility:
-        found, settings = self._start.survey(cells, chosen), self._site.settings
-        boxes = cells.boxes(settings.cell_size)[chosen] + settings.camera_margin * np.array([[-1], [1]])
-        starts, is_seen = starts_of(np.maximum(found.counts, 0)), np.empty(len(found.objects), np.uint8)
-        arguments = boxes, len(boxes), starts, found.objects, found.indices, is_seen, thread_count(settings)
-        checked(library().pvs_refine_sets(self._handle, *arguments, self.allow_avx2))
-        counts = np.where(found.counts < 0, -1, np.diff(starts_of(is_seen)[starts]))
-        return Visibility(counts, found.objects[is_seen > 0], found.indices[is_seen > 0])
+    def apply(self, cells: Cells, sets: Sets | None) -> Sets:
+        settings = self._scene.settings
+        sets = sets or Sets.alike(len(cells), np.arange(len(self._scene.bounds.frames)))
+        boxes = cells.boxes(settings.cell_size) + settings.camera_margin * np.array([[-1], [1]])
+        # The kernel enlarges the hidden corners in place.
+        sets, is_seen = dataclasses.replace(sets, indices=sets.indices.copy()), np.empty(len(sets.objects), np.uint8)
+        entries = sets.starts.astype(np.int64), sets.objects, sets.indices, is_seen
+        checked(
+            library().pvs_refine_sets(
+                self._handle, boxes, len(boxes), *entries, thread_count(settings), self.allow_avx2
+            )
+        )
+        return sets.only(is_seen > 0)
+
+    def occluders(self) -> Steps[Occluders]:
+        prisms, erosion = self._scene.prisms, erosion_of(self._scene.settings)
+        shrunk = yield from shrink_prisms(lowered(prisms, erosion.rise), erosion.reach, self._scene.workshop)
+        return Occluders(prisms, shrunk, self._triangles)
 
 
-@dataclasses.dataclass
-class _Both(Method):
-    """What two methods both list, each entry with the larger of its two hidden corners."""
-
-    first: Method
-    second: Method
-
-    def survey(self, cells: Cells, chosen: slice) -> Visibility:
-        first, second = self.first.survey(cells, chosen), self.second.survey(cells, chosen)
-        numbers = np.arange(len(first.counts), dtype=np.int64)
-        own, other = (np.repeat(numbers, np.maximum(each.counts, 0)) << 32 | each.objects for each in (first, second))
-        _, rows, matches = np.intersect1d(own, other, assume_unique=True, return_indices=True)
-        corners = np.stack([first.indices[rows], second.indices[matches]])
-        indices = corners[np.abs(corners.astype(np.int64)).prod(axis=2).argmax(axis=0), np.arange(len(rows))]
-        # A cell that only one of them takes for indoors would otherwise be stored with an empty set.
-        is_indoors = (first.counts < 0) | (second.counts < 0)
-        counts = np.where(is_indoors, -1, np.bincount(own[rows] >> 32, minlength=len(numbers)))
-        return Visibility(counts, first.objects[rows], indices)
-
-
-def prepare(site: Site) -> Steps[Method]:
+def prepare(scene: PrismScene) -> Steps[Filter]:
     """Where nothing rises off the ground, it is `shrink`."""
-    start = yield from part(shrink.prepare(site), 0, 0.3)
-    solids = yield from part(shrink_meshes(site.city, site.settings, site.workshop), 0.3, 0.5)
-    is_raised, erosion = find_raised(solids.shrunk, site.prisms), erosion_of(site.settings)
+    start = yield from part(shrink.prepare(scene), 0, 0.3)
+    solids = yield from part(shrink_meshes(scene.city, scene.settings, scene.workshop), 0.3, 0.5)
+    is_raised, erosion = find_raised(solids.shrunk, scene.prisms), erosion_of(scene.settings)
     if not is_raised.any():
         return start
-    joints = yield from part(find_joints(site, solids, is_raised, erosion), 0.5, 0.7)
-    polygons = yield from part(gather_polygons(site, solids.shrunk, is_raised, joints, erosion), 0.7, 0.9)
+    joints = yield from part(find_joints(scene, solids, is_raised, erosion), 0.5, 0.7)
+    polygons = yield from part(gather_polygons(scene, solids.shrunk, is_raised, joints, erosion), 0.7, 0.9)
     # Walls that are not shrunk cull more cheaply than the rasteriser does. Sloping roofs would cost far more.
-    walls = yield from part(line_space.prepare(dataclasses.replace(site, slopes=Columns.none())), 0.9, 0.9)
-    method = Shrink3d(_Both(start, walls), site, polygons, solids.shrunk.owners)
-    yield from part(method.add_objects(solids), 0.9, 1)
-    return method
+    walls = yield from part(line_space.prepare(dataclasses.replace(scene, slopes=Columns.none())), 0.9, 0.9)
+    raster = Shrink3d(scene, polygons, solids.shrunk)
+    yield from part(raster.add_objects(solids), 0.9, 1)
+    return Chain(start, walls, raster)
 
 
 def shrink_meshes(city: City, settings: Settings, workshop: Workshop) -> Steps[Solids]:

@@ -4,23 +4,26 @@ import dataclasses
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
-from ..cells import Cells
+from ..arrays import Floats, Records
+from ..cells.view_cells import Cells
 from ..city import City
 from ..native.library import checked, library
 from ..native.scene import NativeScene
 from ..native.structs import OCCLUDER, OCCLUDER_DEF, OCCLUDER_TARGETS
+from ..occluders.occluders import Occluders
 from ..outer_bounds import OuterBounds
+from ..pipeline.prism_scene import PrismScene
 from ..settings import Settings, thread_count
 from ..steps import Steps
+from ..visibility.cell_sets import Sets
+from ..visibility.method import Filter
 from .dual_ray import build_scene
-from .interface import Method, Site, Visibility
 
 # The share of the targets that are buildings. The others are near the ground, and stand for things that move.
 _BUILDINGS_FOR_SETS, _BUILDINGS_BESIDE_SETS = 15 / 16, 1 / 8
 
 
-class VirtualOccluders(Method):
+class VirtualOccluders:
     """Finds the occluders of any box of eyes, one as quickly as many."""
 
     def __init__(self, scene: NativeScene, city: City, settings: Settings) -> None:
@@ -28,23 +31,34 @@ class VirtualOccluders(Method):
         share = _BUILDINGS_FOR_SETS if settings.rebuilds_sets else _BUILDINGS_BESIDE_SETS
         self._targets = _spread_over_buildings(city, int(share * OCCLUDER_TARGETS))
 
-    def survey(self, cells: Cells, chosen: slice) -> Visibility:
-        """Only which cells are outdoors. Their sets are rebuilt from the occluders when they are asked for."""
-        _, counts = self._search(cells.boxes(self._settings.cell_size)[chosen], 0)
-        return Visibility(counts, np.zeros(0, np.int32), np.zeros((0, 3), np.int8))
+    @classmethod
+    def prepare(cls, scene: PrismScene) -> Steps["VirtualOccluders"]:
+        """Builds the hierarchies of the occluders. The objects need none."""
+        nothing = OuterBounds(scene.bounds.pieces[:0], scene.bounds.frames[:0], scene.bounds.margin)
+        native = yield from build_scene(dataclasses.replace(scene, bounds=nothing))
+        return cls(native, scene.city, scene.settings)
 
     def find(self, boxes: Floats) -> list[Records]:
         """PvsOccluder records, the best first, for each cell's (2, 3) box."""
-        occluders, counts = self._search(boxes, self._settings.occluder_count)
-        return [own[: max(count, 0)] for own, count in zip(occluders, counts, strict=True)]
-
-    def _search(self, boxes: Floats, most: int) -> tuple[Records, Ints]:
-        settings, targets = self._settings, self._targets
+        settings, targets, most = self._settings, self._targets, self._settings.occluder_count
         fields = targets.ctypes.data, len(targets), most, settings.occluder_heights, settings.camera_margin
         occluders, counts = np.zeros((len(boxes), most), OCCLUDER), np.empty(len(boxes), np.int32)
         arguments = np.ascontiguousarray(boxes, np.float64), len(boxes), thread_count(settings), occluders, counts
         checked(library().pvs_find_occluders(self._scene.handle, np.array([fields], OCCLUDER_DEF), *arguments))
-        return occluders, counts
+        return [own[: max(count, 0)] for own, count in zip(occluders, counts, strict=True)]
+
+
+class StoresNothing(Filter):
+    """Empties every set. That is right only in a bake whose readers rebuild the sets from its virtual occluders."""
+
+    def __init__(self, scene: PrismScene) -> None:
+        self._scene, self.notes = scene, scene.notes
+
+    def apply(self, cells: Cells, sets: Sets | None) -> Sets:  # noqa: ARG002
+        return Sets.empty(len(cells))
+
+    def occluders(self) -> Steps[Occluders]:
+        return Occluders(self._scene.prisms, (yield from self._scene.shrunk(0)))
 
 
 def _spread_over_buildings(city: City, count: int) -> Floats:
@@ -57,8 +71,7 @@ def _spread_over_buildings(city: City, count: int) -> Floats:
     return np.column_stack([bounds[:, :, :2].mean(axis=1), bounds[:, 1, 2]])
 
 
-def prepare(site: Site) -> Steps[VirtualOccluders]:
-    """Builds the hierarchies of the occluders. The objects need none."""
-    nothing = OuterBounds(site.bounds.pieces[:0], site.bounds.frames[:0], site.bounds.margin)
-    scene = yield from build_scene(dataclasses.replace(site, bounds=nothing))
-    return VirtualOccluders(scene, site.city, site.settings)
+def prepare(scene: PrismScene) -> Steps[Filter]:
+    """The post-pass does all of this method's work."""
+    yield from ()
+    return StoresNothing(scene)

@@ -9,13 +9,14 @@ from random import Random
 import numpy as np
 
 from urban_pvs.core import Bake, Settings, bake
-from urban_pvs.core.cell_sets import TILE_SIDE, CellSets
+from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
 from urban_pvs.core.generator import generate_city, to_city
 from urban_pvs.core.outlines import stacked
 from urban_pvs.core.placements import Note, Placements, ids_from_names
 from urban_pvs.core.sections import pack_number, pack_text, read_sections, write_sections
 from urban_pvs.core.slices import SliceFrames
 from urban_pvs.core.tile_codec import encode_tile
+from urban_pvs.core.visibility.cell_sets import Sets
 
 Entries = dict[int, tuple[int, int, int]]
 Cells = dict[tuple[int, int], tuple[float, float, Entries]]  # by square: bottom, top and set
@@ -99,7 +100,7 @@ def future() -> bytes:
 
 
 def layers() -> bytes:
-    def outlined(cells: Cells, *outlines: list[tuple[float, float]]) -> CellSets:
+    def outlined(cells: Cells, *outlines: list[tuple[float, float]]) -> StoredLayer:
         return dataclasses.replace(_layer(cells), outlines=stacked([np.array(each, np.float32) for each in outlines]))
 
     seen = [entries for _, _, entries in _STREET_CELLS.values()]
@@ -157,13 +158,15 @@ def _tiles(cells: Cells) -> dict[tuple[int, int], bytes]:
     return {key: encode_tile(_layer(tile)) for key, tile in tiles.items()}
 
 
-def _layer(cells: Cells) -> CellSets:
+def _layer(cells: Cells) -> StoredLayer:
     squares = sorted(cells, key=lambda square: square[::-1])
     sets = [sorted(cells[square][2].items()) for square in squares]
-    return CellSets(
+    return StoredLayer(
         squares=np.array(squares, np.int32),
         heights=np.array([cells[square][:2] for square in squares], np.float32),
-        starts=np.cumsum([0, *map(len, sets)], dtype=np.int32),
-        objects=np.array([index for entries in sets for index, _ in entries], np.int32),
-        indices=np.array([indices for entries in sets for _, indices in entries], np.int8).reshape(-1, 3),
+        sets=Sets(
+            starts=np.cumsum([0, *map(len, sets)], dtype=np.int32),
+            objects=np.array([index for entries in sets for index, _ in entries], np.int32),
+            indices=np.array([indices for entries in sets for _, indices in entries], np.int8).reshape(-1, 3),
+        ),
     )

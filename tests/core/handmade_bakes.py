@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from urban_pvs.core.cell_sets import TILE_SIDE, CellSets
+from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
 from urban_pvs.core.placements import Note, Placements
 from urban_pvs.core.result import Bake
 from urban_pvs.core.settings import Settings
 from urban_pvs.core.slices import SliceFrames
 from urban_pvs.core.tile_codec import encode_tile
+from urban_pvs.core.visibility.cell_sets import Sets
 
 WHOLE = (0, 0, 0)
 
@@ -26,12 +27,14 @@ VILLAGE_CELLS = {
 def cell_sets(cells):
     """The cells of one tile, given as in VILLAGE_CELLS."""
     sets = [entries for _, _, entries in cells.values()]
-    return CellSets(
+    return StoredLayer(
         squares=np.array(list(cells), np.int32).reshape(-1, 2),
         heights=np.array([cell[:2] for cell in cells.values()], np.float32).reshape(-1, 2),
-        starts=np.cumsum([0, *map(len, sets)], dtype=np.int32),
-        objects=np.array([index for entries in sets for index in entries], np.int32),
-        indices=np.array([indices for entries in sets for indices in entries.values()], np.int8).reshape(-1, 3),
+        sets=Sets(
+            starts=np.cumsum([0, *map(len, sets)], dtype=np.int32),
+            objects=np.array([index for entries in sets for index in entries], np.int32),
+            indices=np.array([indices for entries in sets for indices in entries.values()], np.int8).reshape(-1, 3),
+        ),
     )
 
 

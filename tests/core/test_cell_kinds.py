@@ -10,11 +10,11 @@ from random_towns import random_town
 from ray_check import find_misses
 
 from urban_pvs.core import Bake, BakeJob, InputError, Settings, bake
-from urban_pvs.core.cells import Cells
-from urban_pvs.core.merging import united
-from urban_pvs.core.methods import PREPARE
-from urban_pvs.core.methods.interface import Method, Visibility
+from urban_pvs.core.cells.ground_grid import GroundLayout
 from urban_pvs.core.settings import METHODS
+from urban_pvs.core.visibility.cell_sets import Sets
+from urban_pvs.core.visibility.method import Filter, Method
+from urban_pvs.core.visibility.registry import REGISTRY
 
 WALLED = {"wall": box(20, -60, 24, 60, 6), "shed": box(40, 0, 44, 4, 4), "ground": sheet(-90, -90, 90, 90)}
 STREETS = [
@@ -96,20 +96,21 @@ def test_faces_come_before_the_squares_within_cell_limits():
 
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
-    class ByOutline(Method):
+    class ByOutline(Filter):
         """Lists the shed from every cell whose outline reaches past x = 12."""
 
-        takes_outlines = True
+        def apply(self, cells, sets):
+            seeing = np.flatnonzero(cells.outlines[:, :, 0].max(axis=1) > 12)
+            return Sets.whole(len(cells), seeing, np.ones_like(seeing))
 
-        def survey(self, cells: Cells, chosen):
-            counts = (cells.outlines[chosen, :, 0].max(axis=1) > 12).astype(np.int32)
-            return Visibility(counts, np.ones(counts.sum(), np.int32), np.zeros((counts.sum(), 3), np.int8))
+        def occluders(self):
+            raise AssertionError("a bake does not ask for them")
 
-    def prepare(site):
+    def prepare(scene):
         yield 0.0
         return ByOutline()
 
-    monkeypatch.setitem(PREPARE, "shrink", prepare)
+    monkeypatch.setitem(REGISTRY, "shrink", Method("shrink", prepare, GroundLayout(takes_outlines=True)))
     result = bake(city_of(WALLED, cell_faces=STREETS), Settings(adaptive_cells=adaptive))
     assert "shed" in seen_from(result, (13, 8, 1))
     assert ("shed" in seen_from(result, (5, 28, 1))) != adaptive
@@ -127,20 +128,6 @@ def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
 def test_bad_faces_are_refused(faces, cause):
     with pytest.raises(InputError, match=cause):
         bake(city_of(WALLED, cell_faces=faces))
-
-
-def test_a_union_keeps_the_corner_that_all_hide():
-    pairs = [
-        ((16, 5, 16), (-4, 16, 9)),
-        ((3, 16, 16), (-14, 16, 16)),
-        ((2, 2, 2), (0, 0, 0)),
-        ((-3, -5, 2), (-4, -2, 7)),
-    ]
-    indices = np.array(pairs, np.int8).transpose(1, 0, 2).reshape(-1, 3)
-    sets = Visibility(np.array([4, -1, 4, -1]), np.tile(np.arange(4), 2), indices)
-    union = united(sets, np.array([0, 0, 0, 1]), 2)
-    assert union.counts.tolist() == [4, -1]
-    assert union.indices.tolist() == [[-4, 5, 9], [0, 0, 0], [0, 0, 0], [-3, -2, 2]]
 
 
 @pytest.mark.parametrize("faces", [None, [[(-20, -20, 0), (60, -25, 0), (70, 60, 0), (-25, 50, 0)]]])

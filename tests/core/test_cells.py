@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from meshes import box, city_of, sheet, terrain
+import shapely
+from meshes import box, city_of, extrude, sheet, terrain
 
 from urban_pvs.core import BakeJob, InputError, Settings, bake
 
@@ -37,6 +38,12 @@ def test_the_plane_continues_level_ground():
 
 def test_a_cell_over_a_low_roof_exists():
     assert bake(city_of({"stage": box(3, 3, 37, 27, 1)})).cell_at((15, 15, 1.9)) is not None
+
+
+def test_a_cell_exists_if_only_a_corner_of_it_is_outdoors():
+    hall = extrude(shapely.box(3, 3, 37, 27).difference(shapely.box(18, 0, 22, 12)), 9)
+    result = bake(city_of({"hall": hall}))
+    assert None not in [result.cell_at((x, 11, 1)) for x in (19, 21)]
 
 
 def test_too_many_cells_are_refused_at_once_with_the_limit_and_the_objects():

@@ -13,8 +13,8 @@ from meshes import box, gabled, join, sheet
 from test_copies import CHAPEL
 
 from urban_pvs.core import City, PvsError, Settings, bake
-from urban_pvs.core.methods import PREPARE
 from urban_pvs.core.native import library as native
+from urban_pvs.core.settings import METHODS
 
 pytestmark = [
     pytest.mark.allocations,
@@ -57,7 +57,7 @@ def hamlet():
     )
 
 
-@pytest.mark.parametrize("method", PREPARE)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_failed_allocation_is_reported(core, method):
     is_armed, failures, live = (ctypes.c_int.in_dll(core, name) for name in ("is_armed", "failures", "live_blocks"))
     city, settings = hamlet(), Settings(method=method, threads=1)

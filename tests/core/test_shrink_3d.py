@@ -8,8 +8,8 @@ from random_towns import random_town
 from ray_check import find_misses, surface_points
 
 from urban_pvs.core import Settings, bake
+from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.ground import Ground
-from urban_pvs.core.methods.interface import Visibility
 from urban_pvs.core.methods.line_space import LineSpace
 from urban_pvs.core.methods.shrink_3d import Shrink3d
 from urban_pvs.core.solids import shrink_solids
@@ -250,9 +250,12 @@ def test_threads_and_vectors_change_no_byte(monkeypatch):
 
 
 def test_a_cell_that_only_line_space_takes_for_indoors_gets_no_empty_set(monkeypatch):
-    def all_indoors(_method, cells, chosen):
-        return Visibility(np.full(len(cells.squares[chosen]), -1), np.zeros(0, np.int32), np.zeros((0, 3), np.int8))
+    def all_indoors(method, cells, counts):
+        # Every cell is moved into the hall, so that the kernel finds no eye outdoors.
+        return run_kernel(method, Cells.apart(0 * cells.squares + 6, cells.heights), counts)
 
-    monkeypatch.setattr(LineSpace, "survey", all_indoors)
-    deck = box(20, -10, 30, 10, 9, bottom=5)
-    assert bake(city_of(GROUND | {"deck": deck}), Settings(method="shrink_3d")).cell_at(EYE) is None
+    objects = {"deck": box(20, -10, 30, 10, 9, bottom=5), "hall": box(55, 55, 75, 75, 30)}
+    run_kernel = LineSpace.run_kernel
+    monkeypatch.setattr(LineSpace, "run_kernel", all_indoors)
+    result = bake(city_of(GROUND | objects), Settings(method="shrink_3d"))
+    assert result.visible(result.cell_at(EYE)).tolist() == [0, 1, 2]

@@ -35,12 +35,14 @@ def test_random_sets_come_back(seed, slices):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_renumbering_gives_the_bytes_of_encoding_anew(seed):
-    sets = cell_sets({key: cell for key, cell in random_cells(seed).items() if key[0] >= 0})
+    layer = cell_sets({key: cell for key, cell in random_cells(seed).items() if key[0] >= 0})
     numbers = np.cumsum(np.random.default_rng(seed).integers(1, 5000, 40)).astype(np.int32)
-    tile = encode_tile(sets, sets)
-    assert renumber_tile(tile, numbers) == encode_tile(*[dataclasses.replace(sets, objects=numbers[sets.objects])] * 2)
+    tile = encode_tile(layer, layer)
+    assert renumber_tile(tile, numbers) == encode_tile(
+        *[dataclasses.replace(layer, sets=layer.sets.renumbered(numbers))] * 2
+    )
     assert renumber_tile(tile, numbers[::-1].copy()) is None
-    assert renumber_tile(tile, numbers[: sets.objects.max()]) is None
+    assert renumber_tile(tile, numbers[: layer.sets.objects.max()]) is None
 
 
 def test_a_tile_may_have_no_cells():
@@ -51,7 +53,7 @@ def test_the_highest_object_numbers_come_back():
     highest = 2**31 - 2
     tile = read_layer(encode_tile(cell_sets({(0, 0): (0, 2, {highest: WHOLE}), (1, 0): (0, 2, {0: (1, 1, 1)})})))
     counts = np.broadcast_to(np.uint8(1), (highest + 1, 3))
-    assert decode_sets(tile, (0, 0), counts).objects.tolist() == [highest, 0]
+    assert decode_sets(tile, (0, 0), counts).sets.objects.tolist() == [highest, 0]
 
 
 def test_equal_neighbours_cost_next_to_nothing():

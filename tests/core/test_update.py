@@ -113,3 +113,11 @@ def test_what_may_change_any_cell_bakes_them_all(objects, settings, options):
 )
 def test_changes_other_than_moves(objects, options):
     assert update(bake(city_of(STREET)), objects, Settings(), **options)[1] is not None
+
+
+def test_a_tile_loses_the_cells_that_a_new_building_takes_indoors():
+    limits, settings = [[(5, 5, 0)] * 3], Settings(method="shrink", ceiling=0)
+    objects = {"a": box(-60, -60, -50, -50, 9), "b": box(50, 50, 60, 60, 9), "ground": sheet(-90, -90, 90, 90)}
+    earlier = bake(city_of(objects, cell_limits=limits), settings)
+    result, count = update(earlier, objects | {"hall": box(-5, -5, 15, 15, 8)}, settings, cell_limits=limits)
+    assert (earlier.cell_count, result.cell_count, count) == (1, 0, 0)

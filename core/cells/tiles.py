@@ -1,16 +1,19 @@
-"""What every method yields: view cells, each with its visible objects and their slice indices."""
+"""Tiles of the grid of squares, and the layers of cells that a file stores in each."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from ..arrays import Floats, Ints
+from ..visibility.cell_sets import Sets
 
 TILE_SIDE = 16  # cells; square (x, y) lies in tile (x // TILE_SIDE, y // TILE_SIDE)
 SLOT_COUNT = TILE_SIDE**2  # a square's slot is its place in its tile: TILE_SIDE * row + column
 
+TileKey = tuple[int, int]
 
-def squares_of(slots: Ints, tile: tuple[int, int]) -> Ints:
+
+def squares_of(slots: Ints, tile: TileKey) -> Ints:
     """The (n, 2) squares of some slots of a tile."""
     squares: Ints = np.stack([slots % TILE_SIDE, slots // TILE_SIDE], axis=1) + TILE_SIDE * np.array(tile)
     return squares.astype(np.int32)
@@ -23,20 +26,20 @@ def slots_of(squares: Ints) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class CellSets:
-    """The cells of one layer of a tile, in order of y and then x."""
+class StoredLayer:
+    """The cells of one layer of a tile, in order of y and then x, with their sets."""
 
     squares: Ints
     """(n, 2) int32. Square (x, y) reaches from x * cell_size up to, but without, (x + 1) * cell_size."""
     heights: Floats
     """(n, 2) float32: each cell's bottom and top, both within it."""
-    starts: Ints
-    """(n + 1,) int32. Cell i has the entries from starts[i] up to starts[i + 1]."""
-    objects: Ints
-    """(m,) int32, ascending within a cell."""
-    indices: Ints
-    """(m, 3) int8: the slice indices. Either all three are 0, or none is and the third is above 0."""
+    sets: Sets
     outlines: Floats | None = None
     """The cells' stored outlines, as in outlines.py. With these, `squares` only says where each set is coded."""
     occluders: bytes = b""
     """The cells' virtual occluders, as in occluder_codec.py."""
+
+    def rows(self, cells: Ints) -> "StoredLayer":
+        """Some of the cells, without virtual occluders."""
+        outlines = None if self.outlines is None else self.outlines[cells]
+        return StoredLayer(self.squares[cells], self.heights[cells], self.sets.rows(cells), outlines)

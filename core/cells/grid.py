@@ -1,52 +1,23 @@
-"""View cells: the squares of a grid that is anchored to the world's origin, each on a floor or in the air."""
+"""Where the ground has room for cells: the squares of a grid from the world's origin, each on a floor or in the air."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from .arrays import Floats, Ints, Shapes
-from .cell_sets import SLOT_COUNT, TILE_SIDE, squares_of
-from .city import City
-from .errors import InputError
-from .face_cells import FaceCells
-from .geometry import plan_areas, ranges_in_squares, rectangles, spans_in_squares
-from .ground import Ground
-from .settings import Settings
-from .stacks import Stacks, sort_into_layers
+from ..arrays import Floats, Ints, Shapes
+from ..city import City
+from ..errors import InputError
+from ..face_cells import FaceCells
+from ..geometry import plan_areas, ranges_in_squares, rectangles, spans_in_squares
+from ..ground import Ground
+from ..settings import Settings
+from ..stacks import Stacks, sort_into_layers
+from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, squares_of
+from .view_cells import Cells
 
 MAX_CELLS = 16_000_000
 _NUDGE = 1e-5  # metres: takes a limit that lies on the border of two squares into the one that owns that border
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """One layer of a tile: at most one cell a square, in order of y and then x. Some may turn out to be indoors."""
-
-    squares: Ints
-    heights: Floats
-    """(n, 2) float32: bottom and top."""
-    neighbour_tops: Floats
-    """(n, 4): the tops of the cells toward -x, +x, -y and +y, or minus infinity."""
-    outlines: Floats | None = None
-    """(n, k, 2) convex outlines in metres, counter-clockwise, the last corner repeated to fill k. With these, `squares`
-    only says where each set is coded. A method gets them only if it `takes_outlines`."""
-
-    @classmethod
-    def of_squares(cls, squares: Ints, heights: Floats) -> "Cells":
-        """Boxes, each the neighbour of those beside it."""
-        tops = np.full((TILE_SIDE + 2, TILE_SIDE + 2), -np.inf, np.float32)
-        x, y = (squares % TILE_SIDE + 1).T
-        tops[x, y] = heights[:, 1]
-        return cls(squares, heights, np.stack([tops[x - 1, y], tops[x + 1, y], tops[x, y - 1], tops[x, y + 1]], axis=1))
-
-    def boxes(self, cell_size: float) -> Floats:
-        """(n, 2, 3): each cell's low and high corner."""
-        plan = (self.squares[:, None] + np.arange(2)[:, None]) * cell_size
-        if self.outlines is not None:
-            plan = np.stack([self.outlines.min(axis=1), self.outlines.max(axis=1)], axis=1)
-        return np.concatenate([plan, self.heights[:, :, None]], axis=2)
 
 
 class Grid:
@@ -91,12 +62,12 @@ class Grid:
                 f"choose {lower}larger cells, or leave out objects that lie far away"
             )
 
-    def tiles(self) -> list[tuple[int, int]]:
+    def tiles(self) -> list[TileKey]:
         """Every tile that holds some of the squares."""
         (first_x, first_y), (last_x, last_y) = self.low // TILE_SIDE, (self.high - 1) // TILE_SIDE
         return [(x, y) for y in range(first_y, last_y + 1) for x in range(first_x, last_x + 1)]
 
-    def layers(self, tile: tuple[int, int], ground: Ground, *, assume_plane: bool) -> list[Cells]:
+    def layers(self, tile: TileKey, ground: Ground, *, assume_plane: bool) -> list[Cells]:
         """A tile's cells on the grid, from the ground up. With `assume_plane`, squares without ground get them too."""
         if self._faces and self._limits is None:
             return []
@@ -118,7 +89,7 @@ class Grid:
             layers = [layer.levelled() for layer in layers]
         return [Cells.of_squares(squares_of(layer.places, tile), layer.heights()) for layer in layers]
 
-    def face_cells(self, tile: tuple[int, int]) -> tuple[Shapes, Floats]:
+    def face_cells(self, tile: TileKey) -> tuple[Shapes, Floats]:
         """The stored outlines and the heights of a tile's cells on the artist's faces, from the ground up."""
         if not self._faces:
             return np.empty(0, object), np.empty((0, 2))

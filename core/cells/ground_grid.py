@@ -1,0 +1,95 @@
+"""The cell stage of the methods that know only footprints: cells on the ground, except wholly within a footprint."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools
+from ..city import City
+from ..geometry import PlanTree
+from ..outlines import UNIT_SQUARE
+from ..pipeline.prepared_scene import PreparedScene
+from ..pipeline.prism_scene import GroundModel, ground_model
+from ..settings import Settings
+from ..shrinking import lowered
+from ..steps import Steps
+from .grid import Grid
+from .tile_plan import CutFaces, GridPlan, Leaves, Part, Squares, WholeFaces
+from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
+from .view_cells import Cells
+
+
+@dataclass(frozen=True)
+class GroundLayout:
+    """The CellLayout of a GroundGrid."""
+
+    takes_outlines: bool = False
+    """Whether the filter can take cells with outlines of their own. If not, the artist's faces come as squares."""
+    adapts_to_buildings: bool = False
+    """Whether adaptive cells on the grid follow the number of buildings, because there are no sets to compare."""
+
+    def check(self, city: City, settings: Settings) -> None:
+        Grid(city, settings)
+
+    def prepare(self, scene: PreparedScene) -> Steps["GroundGrid"]:
+        model = yield from ground_model(scene)
+        return GroundGrid(scene.city, scene.settings, model, self)
+
+
+class GroundGrid:
+    """A CellStage."""
+
+    def __init__(self, city: City, settings: Settings, model: GroundModel, layout: GroundLayout) -> None:
+        self._grid, self._settings, self._layout, self._leaks = Grid(city, settings), settings, layout, model.leaks
+        self.extent = np.array([self._grid.low, self._grid.high])
+        self._walls = lowered(model.footprints.prisms, settings.bounds_margin)
+        self._wall_tree, self._wall_bounds = PlanTree(self._walls.shapes), shapely.bounds(self._walls.shapes)
+        middles = city.placements.bounds[city.is_building, :, :2].mean(axis=1)
+        self._building_squares = np.floor(middles / settings.cell_size).astype(np.int64)
+
+    def tiles(self) -> list[TileKey]:
+        return self._grid.tiles()
+
+    def plan(self, tile: TileKey) -> GridPlan:
+        """The artist's cells come first, and so count where they overlap the grid's."""
+        settings, takes_outlines, parts = self._settings, self._layout.takes_outlines, list[Part]()
+        shapes, heights = self._grid.face_cells(tile)
+        if len(shapes):
+            parts.append(
+                WholeFaces(tile, shapes, heights, settings)
+                if takes_outlines and not settings.adaptive_cells
+                else CutFaces(tile, shapes, heights, settings, takes_outlines=takes_outlines)
+            )
+        if settings.adaptive_cells and self._layout.adapts_to_buildings:
+            own = self._building_squares[(self._building_squares // TILE_SIDE == tile).all(axis=1)]
+            loads = np.bincount(slots_of(own), minlength=SLOT_COUNT)
+            outdoors = (cells.rows(self.are_outdoors(cells)) for cells in self._layers(tile))
+            parts += [Leaves(tile, cells, loads, settings) for cells in outdoors if len(cells)]
+        else:
+            parts += [Squares(cells, settings) for cells in self._layers(tile)]
+        return GridPlan(parts, self.are_outdoors, merges=bool(len(shapes)) or settings.adaptive_cells)
+
+    def cells_over(self, square: tuple[int, int]) -> list[Cells]:
+        (x, y), (low, high) = square, self.extent.tolist()
+        if not (low[0] <= x < high[0] and low[1] <= y < high[1]):
+            return []
+        layers = self._layers((x // TILE_SIDE, y // TILE_SIDE))
+        chosen = (layer.rows((layer.squares == square).all(axis=1)) for layer in layers)
+        return [Cells.apart(cell.squares, cell.heights) for cell in chosen if self.are_outdoors(cell).any()]
+
+    def are_outdoors(self, cells: Cells) -> Bools:
+        """False where all of a cell's top is within a footprint, so that no camera can be there."""
+        boxes, walls = cells.boxes(self._settings.cell_size), self._walls
+        corners = boxes[:, UNIT_SQUARE, [0, 1]] if cells.outlines is None else cells.outlines
+        plans = np.asarray(shapely.polygons(corners))
+        cell, prism = self._wall_tree.query(plans)
+        tops, bounds = boxes[cell, 1, 2] + self._settings.camera_margin, self._wall_bounds[prism]
+        may_hold = ((bounds[:, :2] <= boxes[cell, 0, :2]) & (boxes[cell, 1, :2] <= bounds[:, 2:])).all(axis=1)
+        may_hold &= (walls.steps[prism] <= tops) & (tops < walls.tops[prism])
+        cell, prism, are_outdoors = cell[may_hold], prism[may_hold], np.ones(len(cells), bool)
+        are_outdoors[cell[shapely.contains_properly(walls.shapes[prism], plans[cell])]] = False
+        return are_outdoors
+
+    def _layers(self, tile: TileKey) -> list[Cells]:
+        return self._grid.layers(tile, self._leaks.ground, assume_plane=self._leaks.underground.is_level)

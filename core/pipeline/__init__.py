@@ -1,0 +1,1 @@
+"""The order of the stages of a bake, and the work that they share."""

@@ -1,0 +1,81 @@
+"""The city in 2.5D: footprints that stand on a ground. Only the stages that count on that model ask for it."""
+
+from dataclasses import dataclass
+
+from ..city import City
+from ..footprints import Footprints, extract_footprints
+from ..footprints.columns import Columns
+from ..footprints.prisms import Prisms
+from ..ground import Ground
+from ..ground_edges import GroundEdges
+from ..outer_bounds import OuterBounds
+from ..placements import Note
+from ..settings import Settings
+from ..shrinking import lowered, shrink_prisms
+from ..steps import Steps, part
+from ..underground import find_underground
+from ..visibility.ground_leaks import GroundLeaks
+from ..workshop import Workshop
+from .prepared_scene import PreparedScene
+
+
+@dataclass(frozen=True, eq=False)
+class GroundModel:
+    """The footprints, and how far the ground under them can be trusted."""
+
+    footprints: Footprints
+    edges: GroundEdges
+    leaks: GroundLeaks
+
+
+@dataclass(frozen=True, eq=False)
+class PrismScene:
+    """All that a filter by footprints is made from."""
+
+    city: City
+    settings: Settings
+    workshop: Workshop
+    prisms: Prisms
+    slopes: Columns
+    edges: GroundEdges
+    leaks: GroundLeaks
+    bounds: OuterBounds
+    notes: tuple[Note, ...]
+
+    @property
+    def walls(self) -> Prisms:
+        """The prisms, as low as they may sway."""
+        return lowered(self.prisms, self.settings.bounds_margin)
+
+    def erosion(self, reach: float) -> float:
+        """How far occluders must shrink for eyes that stand for others up to `reach` away."""
+        return reach + self.settings.camera_margin + self.settings.bounds_margin
+
+    def shrunk(self, reach: float) -> Steps[Prisms]:
+        """The walls, shrunk by that erosion."""
+        return shrink_prisms(self.walls, self.erosion(reach), self.workshop)
+
+
+def ground_model(scene: PreparedScene) -> Steps[GroundModel]:
+    """Computed once for a scene."""
+    return scene.once(_model_ground, travels=True)
+
+
+def prism_scene(scene: PreparedScene) -> Steps[PrismScene]:
+    """The ground model, with the bounds of all that footprints can hide."""
+    model = yield from part(ground_model(scene), 0, 0.9)
+    bounds, found = (yield from part(scene.bound(model.leaks.always), 0.9, 1)), model.footprints
+    shared = scene.city, scene.settings, scene.workshop
+    return PrismScene(*shared, found.prisms, found.slopes, model.edges, model.leaks, bounds, found.notes)
+
+
+def _model_ground(scene: PreparedScene) -> Steps[GroundModel]:
+    def model() -> Steps[GroundModel]:
+        city, settings, tolerance = scene.city, scene.settings, scene.settings.gap_tolerance
+        ground = Ground(city, settings)
+        footprints = yield from extract_footprints(city, ground, settings, scene.workshop)
+        edges = GroundEdges(footprints.ground_corners, tolerance)
+        underground = find_underground(ground, edges, tolerance, plane_bears_solids=footprints.stand_on_plane)
+        return GroundModel(footprints, edges, GroundLeaks(city, ground, underground, settings))
+
+    return scene.clock.run("Footprints", model())

@@ -1,0 +1,117 @@
+"""What a visibility method is: a filter of sets, and the kind of view cells that it needs."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..arrays import Bools, Floats
+from ..cells.stage import CellLayout
+from ..cells.view_cells import Cells
+from ..city import City
+from ..footprints.prisms import Prisms
+from ..imprint import Digests
+from ..occluders.occluders import Occluders
+from ..pipeline.prepared_scene import PreparedScene
+from ..placements import Note
+from ..settings import Settings
+from ..steps import Steps, part
+from .cell_sets import Sets
+
+
+class Incremental(Protocol):
+    """What update.py needs of a filter, to keep the cells from which no change can be seen."""
+
+    @property
+    def walls(self) -> Prisms:
+        """A cell's set may change with any of these that it touches, whatever it sees."""
+        ...
+
+    @property
+    def always(self) -> Bools:
+        """The objects that the filter never culls."""
+        ...
+
+    def digest(self) -> tuple[bytes, Digests]:
+        """What differs if the filter would treat the whole scene differently, and the same for each object."""
+        ...
+
+    def occluder_edges(self) -> Floats:
+        """(n, 6): the x and y of both ends, the top, and whether it is sealed."""
+        ...
+
+    def may_see(self, cells: Cells, changes: Floats) -> Bools:
+        """False for the cells whose sets nothing within up to MAX_PROBES boxes can change."""
+        ...
+
+
+class Filter(Protocol):
+    """Removes from sets only what cannot be seen. Threads share one. Each inherits from this, for the defaults."""
+
+    notes: tuple[Note, ...] = ()
+    """What the report should say of objects. One that has no `hides_nothing` note may hide things in this filter."""
+
+    def apply(self, cells: Cells, sets: Sets | None) -> Sets:
+        """A part of each cell's set, where None stands for everything. It must not depend on the other cells."""
+        ...
+
+    def occluders(self) -> Steps[Occluders]:
+        """What it hides things by."""
+        ...
+
+    def incremental(self) -> Incremental | None:
+        """None if every bake must compute all cells."""
+        return None
+
+
+class Chain(Filter):
+    """Filters that run one after the other. Put the cheapest first."""
+
+    def __init__(self, first: Filter, *others: Filter) -> None:
+        self.filters = (first, *others)
+        idle = Counter(note.index for each in self.filters for note in each.notes if note.kind == "hides_nothing")
+        notes: dict[tuple[int, str], Note] = {}
+        for note in (note for each in self.filters for note in each.notes):
+            if note.kind != "hides_nothing" or idle[note.index] == len(self.filters):
+                notes.setdefault((note.index, note.kind), note)
+        self.notes = tuple(notes.values())
+
+    def apply(self, cells: Cells, sets: Sets | None) -> Sets:
+        sets = self.filters[0].apply(cells, sets)
+        for each in self.filters[1:]:
+            sets = each.apply(cells, sets)
+        return sets
+
+    def occluders(self) -> Steps[Occluders]:
+        parts, count = [], len(self.filters)
+        for number, each in enumerate(self.filters):
+            parts.append((yield from part(each.occluders(), number / count, (number + 1) / count)))
+        return Occluders.joined(parts)
+
+
+class Choice(Protocol):
+    """What a name in the registry stands for: a method, or a way to pick one for the scene at hand."""
+
+    def check(self, city: City, settings: Settings) -> None:
+        """Raises an InputError for what is known to fail before any work is done."""
+        ...
+
+    def choose(self, scene: PreparedScene) -> Steps["Method"]:
+        """It must depend only on the city and the settings, or a resumed bake could mix two methods."""
+        ...
+
+
+@dataclass(frozen=True)
+class Method:
+    """Its fields must be fit to pickle, for a cluster."""
+
+    name: str
+    prepare: Callable[[PreparedScene], Steps[Filter]]
+    cells: CellLayout
+
+    def check(self, city: City, settings: Settings) -> None:
+        self.cells.check(city, settings)
+
+    def choose(self, scene: PreparedScene) -> Steps["Method"]:  # noqa: ARG002
+        yield from ()
+        return self

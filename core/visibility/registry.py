@@ -1,0 +1,23 @@
+"""The visibility methods, by the names that Settings takes."""
+
+from ..cells.ground_grid import GroundLayout
+from ..methods import dual_ray, line_space, shrink, shrink_3d, virtual_occluders
+from ..methods.prism_filter import OnGround
+from ..pipeline.prepared_scene import PreparedScene
+from ..steps import Steps
+from .method import Choice, Method
+
+_METHODS = (
+    Method("shrink", OnGround(shrink.prepare), GroundLayout()),
+    Method("shrink_3d", OnGround(shrink_3d.prepare), GroundLayout()),
+    Method("line_space", OnGround(line_space.prepare), GroundLayout(takes_outlines=True)),
+    Method("exact", OnGround(line_space.prepare_exact), GroundLayout(takes_outlines=True)),
+    Method("dual_ray", OnGround(dual_ray.prepare), GroundLayout()),
+    Method("virtual_occluders", OnGround(virtual_occluders.prepare), GroundLayout(adapts_to_buildings=True)),
+)
+REGISTRY: dict[str, Choice] = {method.name: method for method in _METHODS}
+
+
+def choose_method(scene: PreparedScene) -> Steps[Method]:
+    """The one that the scene's settings ask for."""
+    return REGISTRY[scene.settings.method].choose(scene)
