@@ -24,6 +24,7 @@ from ..scene import coverage, storage
 from ..scene.baking import SceneBake
 from ..scene.binding import Binding, Staleness, bind_other, bind_scene, check_stored
 from ..scene.generated import add_generated
+from ..scene.lost_materials import note_defined
 from ..scene.pieces import can_be_baked
 from ..scene.settings import properties_of, settings_of
 from ..scene.stub_gaps import current_context
@@ -54,6 +55,8 @@ def open_scene(path: Path) -> None:
         raise PvsError(f"Cannot open {path}: {lines[-1].removeprefix('Error: ')}") from error
     if outcome != {"FINISHED"}:
         raise PvsError(f"Cannot open {path}: Blender's importer gave up")
+    if suffix == ".obj":
+        note_defined(path)
 
 
 def new_scene(generated: Sequence[GeneratedObject]) -> None:

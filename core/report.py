@@ -14,6 +14,7 @@ HIDING_NOTHING = "Hiding nothing"
 # By kind of note, the most pressing first.
 _HEADINGS = {
     "imprecise": "Too far out",
+    "missing_material": "Not found",
     "culled_whole": "Culled whole",
     "unusable": "Always visible",
     "never_culled": "Always visible",
@@ -65,7 +66,7 @@ def culling_figures(bake: Bake, summary: Summary) -> dict[str, list[str]]:
 def notes_by_heading(bake: Bake) -> dict[str, dict[str, list[int]]]:
     """For each heading that has notes, each reason and the placements that have it. Common reasons come first."""
     groups = {heading: defaultdict[str, list[int]](list) for heading in (*_HEADINGS.values(), _OTHER_HEADING)}
-    # A door's reason comes again as `hides_nothing`, which is the kind that engines read.
+    # A reason such as a door's comes again as `hides_nothing`, which is the kind that engines read.
     told = {(note.index, note.reason) for note in bake.notes if note.kind != "hides_nothing"}
     for note in bake.notes:
         if note.kind == "hides_nothing" and (note.index, note.reason) in told:

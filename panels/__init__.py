@@ -1,4 +1,4 @@
-"""The Urban PVS tab in the 3D viewport's sidebar, and a panel among a collection's properties."""
+"""The Urban PVS tab in the 3D viewport's sidebar, and panels among a collection's and a material's properties."""
 
 import bpy
 
@@ -17,6 +17,7 @@ _CLASSES = (
     viewport.URBAN_PVS_PT_verify,
     export.URBAN_PVS_PT_export,
     roles.URBAN_PVS_PT_collection,
+    roles.URBAN_PVS_PT_material,
 )
 
 

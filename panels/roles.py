@@ -1,4 +1,4 @@
-"""The panels for an object's and a collection's part in a bake."""
+"""The panels for the part that an object, a collection or a material has in a bake."""
 
 from typing import Any
 
@@ -23,6 +23,9 @@ class URBAN_PVS_PT_roles(SidebarPanel):
         column = _draw_role(self.layout, obj)
         if obj.type in SURFACE_TYPES:
             column.prop(obj.urban_pvs, "proxy")
+        if obj.active_material:
+            self.layout.label(text=obj.active_material.name, icon="MATERIAL", translate=False)
+            settings_column(self.layout).prop(obj.active_material.urban_pvs, "is_opaque")
         for collection in obj.users_collection:
             if not collection.is_embedded_data:
                 self.layout.label(text=collection.name, icon="OUTLINER_COLLECTION", translate=False)
@@ -43,6 +46,22 @@ class URBAN_PVS_PT_collection(Panel):
 
     def draw(self, context: Context) -> None:
         _draw_role(self.layout, context.collection)
+
+
+class URBAN_PVS_PT_material(Panel):
+    bl_label = "Urban PVS"
+    bl_space_type = "PROPERTIES"
+    bl_region_type = "WINDOW"
+    bl_context = "material"
+    bl_options = {"DEFAULT_CLOSED"}
+    layout: UILayout
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return getattr(context, "material", None) is not None
+
+    def draw(self, context: Context) -> None:
+        settings_column(self.layout).prop(context.material.urban_pvs, "is_opaque")
 
 
 def _draw_role(layout: UILayout, block: Any) -> UILayout:

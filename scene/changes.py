@@ -6,17 +6,27 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
-from bpy.types import Depsgraph, Material, Object, Scene, ShaderNodeTree
+from bpy.types import Depsgraph, Image, Material, Object, Scene, ShaderNodeTree
 
 from .stub_gaps import persistent
 
 _counts: Counter[str] = Counter()
 _watched: dict[int, set[int]] = {}  # objects by their scene, both as `session_uid`
+_edited_images: set[int] = set()
 
 
 def count() -> int:
-    """Rises on any edit of objects or materials, on undo and on opening a file, but not on selecting."""
+    """Rises on any edit of objects, materials or images, on undo and on opening a file, but not on selecting."""
     return _counts["edits"]
+
+
+def notice_painting() -> None:
+    """Counts the first edit of an image's pixels by a script, of which Blender tells nobody."""
+    edited = {image.session_uid for image in bpy.data.images if image.is_dirty}
+    if edited - _edited_images:
+        announce()
+    _edited_images.clear()
+    _edited_images.update(edited)
 
 
 def count_of_any_kind() -> int:
@@ -58,7 +68,7 @@ def _bears_on_a_bake(block: Any, scene: Scene) -> bool:
         # Walking with the camera is no edit. What follows the camera is listed by itself.
         original: Any = block.original
         return block.type not in ("CAMERA", "LIGHT") or original.session_uid in _watched.get(scene.session_uid, ())
-    return isinstance(block, Material | ShaderNodeTree)
+    return isinstance(block, Image | Material | ShaderNodeTree)
 
 
 def _hooks() -> list[tuple[list[Any], Any]]:

@@ -126,12 +126,13 @@ def _find_ground(pieces: Sequence[Piece], is_chosen: Bools) -> Steps[Bools]:
         yield len(corners) / (len(candidates) + 1)
     owner = candidates.repeat(np.array([len(each) for each in corners[1:]], int))
     is_ground = np.zeros(len(pieces), bool)
-    is_ground[sound] = recognise_ground(bounds, is_chosen[sound], np.concatenate(corners), owner, is_given)
+    stands = is_chosen[sound] & ~np.array([pieces[index].is_removed for index in sound], bool)
+    is_ground[sound] = recognise_ground(bounds, stands, np.concatenate(corners), owner, is_given)
     return is_ground
 
 
 def _may_be_found(piece: Piece) -> bool:
-    return Role.BUILDING not in piece.role and not (piece.is_helper and piece.surface.doubt)
+    return Role.BUILDING not in piece.role and not piece.is_removed and not (piece.is_helper and piece.surface.doubt)
 
 
 def _number_meshes(pieces: Sequence[Piece]) -> tuple[Ints, list[Piece], Bools]:

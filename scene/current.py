@@ -16,6 +16,7 @@ _tasks: dict[tuple[int, str], tuple[Stamp, Task[Binding]]] = {}
 
 def stamp_of(scene: Scene) -> Stamp:
     """What was read of the scene holds while this stays the same."""
+    changes.notice_painting()
     return changes.count(), metres_per_unit(scene)
 
 

@@ -1,6 +1,7 @@
 """What Blender has evaluated of a view layer: which objects can be read, and the instances that they make."""
 
 from collections import defaultdict
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from bpy.types import Object, Scene, ViewLayer
 
 from ..core.arrays import Floats
-from .meshes import Shape, read_shape
+from .meshes import Layer, Shape, read_shape
 from .settings import metres_per_unit
 
 _UNREAD_TYPES = {"CURVES", "POINTCLOUD", "VOLUME", "GREASEPENCIL"}
@@ -35,7 +36,11 @@ class Instance:
 class Evaluation:
     """Void once the scene changes."""
 
-    def __init__(self, scene: Scene, view_layer: ViewLayer) -> None:
+    def __init__(
+        self, scene: Scene, view_layer: ViewLayer, layers_for: Callable[[tuple[Any, ...]], Set[Layer]] = lambda _: set()
+    ) -> None:
+        """`layers_for` tells what to read of a mesh that has some materials, beside its faces."""
+        self._layers_for = layers_for
         self._view_layer: Any = view_layer
         self._scale = metres_per_unit(scene)
         self._shapes: dict[int, Shape] = {}
@@ -61,7 +66,9 @@ class Evaluation:
 
     def contents(self, evaluated: Any) -> Contents:
         materials = tuple(slot.material and slot.material.original for slot in evaluated.material_slots)
-        return Contents(evaluated.data.name, read_shape(evaluated, self._shapes), materials)
+        return Contents(
+            evaluated.data.name, read_shape(evaluated, self._shapes, self._layers_for(materials)), materials
+        )
 
     def contents_of(self, instance: Instance) -> Contents:
         return instance.made_by_nodes or self.contents(self.of(instance.original))

@@ -86,6 +86,8 @@ class Piece:
     """(3, 4) float64, from the shape's space to the world in metres."""
     unusable: str | None = None
     """Why it neither hides nor is hidden."""
+    is_removed: bool = False
+    """Whether an engine does not draw it, because of its name."""
     role: Role = Role.AUTOMATIC
     limits_cells: bool = False
     proxy: "Piece | None" = None
@@ -102,7 +104,7 @@ class Piece:
 
     @property
     def is_given_ground(self) -> bool:
-        return Role.GROUND in self.role and Role.BUILDING not in self.role
+        return Role.GROUND in self.role and Role.BUILDING not in self.role and not self.is_removed
 
     @property
     def is_helper(self) -> bool:

@@ -17,6 +17,7 @@ from . import changes
 from .cell_faces import read_cell_faces
 from .cell_limits import read_cell_limits
 from .doors import open_doors
+from .engine_names import why_moved, why_removed
 from .evaluation import Contents, Evaluation
 from .instancers import Nesting, makes_instances
 from .levels import Levels
@@ -41,12 +42,13 @@ def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
     """Do not resume it once the scene has changed."""
     objects = sorted(filter(can_be_baked, scene.objects), key=lambda obj: obj.name_full)
     yield 0.0
-    evaluation = Evaluation(scene, view_layer)
+    surfaces = Surfaces()
+    evaluation = Evaluation(scene, view_layer, surfaces.layers_for)
     yield 0.0
     roles = Roles()
     levels = Levels(obj.name for obj in bpy.data.objects if can_be_baked(obj))
     yield 0.0
-    reader = _Reader(view_layer, evaluation, roles, levels)
+    reader = _Reader(view_layer, evaluation, roles, levels, surfaces)
     yield 0.0
     pieces: list[Piece] = []
     for done, obj in enumerate(objects):
@@ -70,15 +72,18 @@ class _Standing:
     doubt: str | None
     unusable: str | None
     holders: str
+    is_removed: bool
 
 
 class _Reader:
-    def __init__(self, view_layer: ViewLayer, evaluation: Evaluation, roles: Roles, levels: Levels) -> None:
+    def __init__(
+        self, view_layer: ViewLayer, evaluation: Evaluation, roles: Roles, levels: Levels, surfaces: Surfaces
+    ) -> None:
         self._evaluation, self._roles, self._levels = evaluation, roles, levels
         self._moving = find_moving()
         self._unrendered = find_unrendered_members(view_layer)
         self._nesting = Nesting()
-        self._surfaces = Surfaces()
+        self._surfaces = surfaces
         self._hiding_nothing = functools.cache(Surface.hiding_nothing)  # so that copies share it
 
     def pieces_of(self, obj: Object) -> Iterator[Piece]:
@@ -141,14 +146,16 @@ class _Reader:
         return standing
 
     def _standing(self, chain: Sequence[Object]) -> _Standing:
-        role, doubt, unusable = Role.AUTOMATIC, None, None
+        role, doubt, unusable, removal = Role.AUTOMATIC, None, None, None
         for obj in chain:
             role |= self._roles.of(obj)
             doubt = doubt or why_unrendered(obj, self._unrendered)
-            unusable = unusable or self._moving.get(obj.session_uid)
+            unusable = unusable or self._moving.get(obj.session_uid) or why_moved(obj)
+            removal = removal or why_removed(obj)
         parent = chain[-1].parent
         holders = " ".join(obj.name for obj in (*chain[:-1], *([parent] if parent and parent.type == "EMPTY" else ())))
-        return _Standing(role, "has the role Never Hides" if Role.NEVER_HIDES in role else doubt, unusable, holders)
+        doubt = "has the role Never Hides" if Role.NEVER_HIDES in role else doubt or removal
+        return _Standing(role, doubt, unusable, holders, is_removed=bool(removal))
 
     def _fill(self, named: Piece, contents: Contents, matrix: Any, standing: _Standing, holder: Object | None) -> Piece:
         """`holder` is the object whose own mesh this is, if any."""
@@ -169,6 +176,7 @@ class _Reader:
             unusable=standing.unusable,
             role=standing.role,
             holders=standing.holders,
+            is_removed=standing.is_removed,
             proxy=proxy,
         )
 

@@ -1,15 +1,11 @@
 """Finds the objects that may be missing from the final picture, and so must hide nothing."""
 
-import re
 from typing import Any
 
 import bpy
 from bpy.types import LayerCollection, Object, ViewLayer
 
 from .roles import Role, own_role
-
-# How Unreal and Godot know collision hulls.
-_HULL_NAME = re.compile(r"^(UBX|UCP|UCX|USP)_|[-_$](conv)?colonly")
 
 
 def find_unrendered_members(view_layer: ViewLayer) -> set[int]:
@@ -33,11 +29,9 @@ def why_unrendered(obj: Object, unrendered_members: set[int]) -> str | None:
     if smoother := next(filter(_shrinks_in_render, obj.modifiers), None):
         return f"has the modifier {smoother.name!r}, whose viewport and render levels differ"
     if own_role(obj) in (Role.BUILDING, Role.GROUND):
-        return None  # the artist's word beats the guesses below
+        return None  # the artist's word beats the guess below
     if obj.type != "EMPTY" and obj.display_type in ("WIRE", "BOUNDS"):
         return "is displayed as wire or bounds, like a cutter"
-    if _HULL_NAME.search(obj.name):
-        return "is named like a collision hull"
     return None
 
 

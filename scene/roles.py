@@ -1,4 +1,4 @@
-"""`object.urban_pvs` and `collection.urban_pvs`: the part that the artist gives to each in a bake."""
+"""`urban_pvs` on an object, a collection or a material: the part that the artist gives to each in a bake."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from enum import Flag, auto
 from typing import Any
 
 import bpy
-from bpy.types import Collection, Object, PropertyGroup
+from bpy.types import Collection, Material, Object, PropertyGroup
 
 from . import changes
 from .stub_gaps import props
@@ -76,6 +76,10 @@ def proxy_of(obj: Object) -> Object | None:
     return None if proxy == obj else proxy
 
 
+def is_called_opaque(material: Material) -> bool:
+    return bool(_stored(material, "is_opaque"))
+
+
 def _stored(block: Any, name: str) -> Any:
     # Merely reading the group would add it to every object of the user's.
     return getattr(block.urban_pvs, name) if block.is_property_set("urban_pvs") else None
@@ -116,6 +120,20 @@ def _proxy_property() -> Any:
     )
 
 
+def _opaque_property() -> Any:
+    return props.BoolProperty(
+        name="Opaque",
+        description="Let it hide things whatever its nodes say. Nothing may show through it in the game",
+        options=set(),
+        update=lambda _, __: changes.announce(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+
+
+class UrbanPvsMaterial(PropertyGroup):
+    """What the artist says of a material."""
+
+
 class UrbanPvsCollection(PropertyGroup):
     """The part that a collection's objects have in a bake."""
 
@@ -128,6 +146,7 @@ def _groups() -> list[tuple[Any, Any, dict[str, Any]]]:
     return [
         (Object, UrbanPvsObject, _shared_properties() | {"proxy": _proxy_property()}),
         (Collection, UrbanPvsCollection, _shared_properties()),
+        (Material, UrbanPvsMaterial, {"is_opaque": _opaque_property()}),
     ]
 
 

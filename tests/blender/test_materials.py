@@ -46,6 +46,7 @@ def feed_alpha(material, socket):
 def texture_alpha(material, has_alpha=True, output="Alpha", extension="REPEAT"):
     texture = material.node_tree.nodes.new("ShaderNodeTexImage")
     texture.image, texture.extension = bpy.data.images.new("Leaves", 4, 4, alpha=has_alpha), extension
+    texture.image.pixels[3] = 0.5
     feed_alpha(material, texture.outputs[output])
 
 
