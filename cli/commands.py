@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import PvsError
-from ..core.export_formats import MESH_SUFFIXES, write_bake
-from ..core.files import replacing
+from ..core.export_formats import MESH_SUFFIXES, is_bake, write_bake
+from ..core.files import replacing, require_ours, with_ending
 from ..core.generator import generate_city
 from ..core.presets import PRESETS
 from ..core.report import Summary, summarise
@@ -21,6 +21,7 @@ from ..core.settings import Settings
 from ..core.steps import finish
 from . import interrupts
 from .exporting import check_output, export_open_scene, load_bake
+from .seal import is_sealed, seal
 from .silence import silenced
 from .text import describe, describe_time, listing, plain
 
@@ -44,7 +45,7 @@ def bake(scene: Path, output: Path, update: bool = False, scheduler: str | None 
     check_output(scene, output)
     last = output.with_suffix(".pvs") if output.suffix.lower() in MESH_SUFFIXES else output
     earlier = Bake.load(last) if update and last.suffix.lower() == ".pvs" and last.exists() else None
-    journal = output.with_name(f"{output.name}.partial")
+    journal = with_ending(output, ".partial")
     _require_bpy()
     from . import blender
 
@@ -135,15 +136,17 @@ def serve(scene: Path, host: str, port: int, **flags: Any) -> None:
 def demo(output: Path, blocks: int, seed: int, detailed: bool, **flags: Any) -> None:
     settings = _checked_settings(**flags)
     generated = generate_city(blocks=blocks, seed=seed, detailed=detailed)
+    can_draw = importlib.util.find_spec("PIL") is not None  # Blender comes without Pillow
+    paths = [output / f"city.{suffix}" for suffix in ("blend", "pvs", *(["png"] if can_draw else []))]
+    for path in paths:
+        require_ours(path, *((is_bake, "a bake") if path.suffix == ".pvs" else (is_sealed, "as the demo wrote it")))
     _require_bpy()
     from . import blender
 
-    can_draw = importlib.util.find_spec("PIL") is not None  # Blender comes without Pillow
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise PvsError(f"Cannot make the folder {output}: {error.strerror}") from error
-    paths = [output / f"city.{suffix}" for suffix in ("blend", "pvs", *(["png"] if can_draw else []))]
     with contextlib.ExitStack() as stack:
         blend, pvs, *png = (stack.enter_context(replacing(path)) for path in paths)
         blender.new_scene(generated)
@@ -156,6 +159,8 @@ def demo(output: Path, blocks: int, seed: int, detailed: bool, **flags: Any) -> 
             from .picture import draw_plan
 
             draw_plan(result, cell, generated).save(png[0])
+        for draft in (blend, *png):
+            seal(draft)
     _print([*_tell_bake(result, *blender.stored_report()), *map(_wrote, paths)])
 
 
