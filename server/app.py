@@ -61,7 +61,8 @@ class _Answers:
 
 def make_app(city: ServedCity, page: Mapping[str, tuple[bytes, str]], hosts: Sequence[str]) -> Starlette:
     """`page` has each of its files, and their types, by address. `hosts` are the names that the server answers to."""
-    answers, cores = _Answers(city), anyio.CapacityLimiter(os.cpu_count() or 1)
+    answers = _Answers(city)
+    turns, cores = (anyio.CapacityLimiter(os.cpu_count() or 1) for _ in range(2))
 
     def in_thread(answer: Callable[[Request], bytes], kind: str) -> Callable[[Request], Awaitable[Response]]:
         def guarded(request: Request) -> bytes:
@@ -69,7 +70,10 @@ def make_app(city: ServedCity, page: Mapping[str, tuple[bytes, str]], hosts: Seq
                 return answer(request)
 
         async def respond(request: Request) -> Response:
-            return Response(await anyio.to_thread.run_sync(guarded, request, limiter=cores), 200, _HEADERS, kind)
+            async with turns:
+                if await request.is_disconnected():  # while it waited for its turn
+                    return Response(status_code=204)
+                return Response(await anyio.to_thread.run_sync(guarded, request, limiter=cores), 200, _HEADERS, kind)
 
         return respond
 

@@ -9,6 +9,7 @@ import uvicorn
 
 from ..core.errors import InputError, PvsError
 from .app import make_app
+from .connections import TimedProtocol
 from .page import load_page
 from .served_city import ServedCity
 
@@ -51,6 +52,7 @@ def serve(city: ServedCity, host: str = "127.0.0.1", port: int = 8000, *, page: 
     hosts = ["localhost", host, address] if ipaddress.ip_address(address).is_loopback else ["*"]
     config = uvicorn.Config(
         make_app(city, files, hosts),
+        http=TimedProtocol,
         log_level="warning",
         limit_concurrency=_MAX_CONNECTIONS,
         timeout_graceful_shutdown=_PATIENCE,

@@ -3,11 +3,14 @@
 import json
 import shutil
 import signal
+import socket
 import struct
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from urllib.error import HTTPError
+from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 
 import numpy as np
@@ -15,7 +18,7 @@ import pytest
 
 from urban_pvs.core import City, InputError, PvsError, Settings, bake
 from urban_pvs.core.generator import generate_city, to_city
-from urban_pvs.server import ServedCity, app, serve
+from urban_pvs.server import ServedCity, app, connections, hosting, serve
 from urban_pvs.server.cache import Cache
 
 READER = Path(__file__).parents[2] / "engines" / "three"
@@ -140,6 +143,45 @@ def test_an_answer_and_the_cache_are_bounded(street, monkeypatch):
         cache.get(key, lambda key=key: made.append(key) or bytes(300))
     assert cache.size <= 5000
     assert made == [*range(50), 0]
+
+
+def connect(server, request=b""):
+    client = socket.create_connection(("127.0.0.1", urlsplit(server.url).port), timeout=60)
+    client.sendall(request)
+    return client
+
+
+def test_silent_connections_give_up_their_places(street, monkeypatch):
+    monkeypatch.setattr(connections, "REQUEST_SECONDS", 0.3)
+    monkeypatch.setattr(hosting, "_MAX_CONNECTIONS", 3)
+    with serve(street[0], port=0, page=False) as server:
+        for client in [connect(server, start) for start in (b"", b"GET /city HTTP/1.1\r\n") * 2]:
+            with client:
+                assert client.recv(1) == b""
+        monkeypatch.setattr(connections, "REQUEST_SECONDS", 60)
+        assert json.loads(fetch(server, "city"))["objects"] == 3
+
+
+def test_no_work_is_done_for_a_client_that_has_left(street, monkeypatch):
+    asked, is_busy, may_finish = [], threading.Event(), threading.Event()
+
+    def sets(_, request):
+        asked.append(request.path_params["x"])
+        is_busy.set()
+        may_finish.wait(60)
+        return b"{}"
+
+    monkeypatch.setattr(app._Answers, "sets", sets)
+    monkeypatch.setattr(app.os, "cpu_count", lambda: 1)
+    request = b"GET /sets/%d/0 HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    with serve(street[0], port=0, page=False) as server, connect(server, request % 0):
+        assert is_busy.wait(60)
+        with connect(server, request % 1) as leaving:
+            leaving.shutdown(socket.SHUT_WR)
+            assert leaving.recv(1) == b""
+        may_finish.set()
+        fetch(server, "sets/2/0")
+    assert asked == ["0", "2"]
 
 
 def test_a_port_in_use_is_named(street):
