@@ -20,6 +20,7 @@ class Facts:
     names: tuple[str, ...] = ()
     problem: str | None = None
     """Why what is stored cannot be read."""
+    covers_everything: bool = False
 
 
 _cache: dict[tuple[int, int], Facts] = {}
@@ -38,8 +39,9 @@ def facts_of(scene: Scene) -> Facts:
 
 def _gather(scene: Scene) -> Facts:
     covered, bake = len(coverage.covered_objects(scene)), storage.load_bake(scene)
+    everything = bool(storage.covers_everything(scene))
     if bake is None:
-        return Facts(covered)
+        return Facts(covered, covers_everything=everything)
     summary, seconds = storage.read_report(scene)
     culling = {name.title(): values for name, values in culling_figures(bake, summary).items()}
     ground = int(bake.placements.is_ground.sum())
@@ -55,4 +57,4 @@ def _gather(scene: Scene) -> Facts:
         **culling,
     }
     times = {stage: [f"{spent:,.2f} s"] for stage, spent in seconds.items()}
-    return Facts(covered, figures, details, times, notes_by_heading(bake), bake.names)
+    return Facts(covered, figures, details, times, notes_by_heading(bake), bake.names, covers_everything=everything)

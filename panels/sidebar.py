@@ -26,7 +26,7 @@ class URBAN_PVS_PT_bake(SidebarPanel):
             if facts.figures:
                 row.operator("urban_pvs.update", text="Update")
             text = f"Covered objects: {facts.covered:,}" if facts.covered else "Takes the selected objects"
-            self.layout.label(text=text)
+            self.layout.label(text=f"{text}, and new ones" if facts.covers_everything else text)
         column = settings_column(self.layout)
         column.enabled = job is None
         column.prop(settings, shown_name("cell_size"))

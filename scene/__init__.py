@@ -1,6 +1,6 @@
 """Between Blender's data and the core: reading meshes, the settings, and what is stored in the .blend."""
 
-from . import changes, current, identity, roles, settings
+from . import changes, coverage, current, identity, roles, settings
 
 
 def register() -> None:
@@ -8,10 +8,12 @@ def register() -> None:
     roles.register()
     changes.register()
     identity.register()
+    coverage.register()
 
 
 def unregister() -> None:
     current.forget()
+    coverage.unregister()
     identity.unregister()
     changes.unregister()
     roles.unregister()

@@ -13,7 +13,7 @@ from ..core.placements import Note
 from ..core.provenance import Provenance
 from ..core.report import Summary, summarise
 from ..core.steps import Steps, finish, part
-from . import changes, identity, storage
+from . import changes, coverage, identity, storage
 from .city import build_city, choose_pieces, merge_notes, notes_on, provenance_of
 from .limits import require_within_limits
 from .matching import group_by_owner, inherit_instance_ids
@@ -39,7 +39,9 @@ class SceneBake:
         self._shortcuts = shortcuts
         storage.require_writable(scene)
         self._scene_uid, self._layer_name = scene.session_uid, view_layer.name
+        objects = list(objects)
         self._covered = {obj.session_uid for obj in objects}
+        self._is_everything = coverage.is_everything(scene, view_layer, objects)
         self._settings = settings
         self._steps: Iterator[float] | None = None
         self._read_at = -1
@@ -113,6 +115,7 @@ class SceneBake:
         ]
         with reporting_memory(_OBJECT_MEMORY * len(entries)):
             storage.write_bake(scene, bake, entries, summary, self.stage_seconds)
+            storage.set_covers_everything(scene, self._is_everything)
             identity.confirm_ids(scene, self._object_ids, baked=self._rows)
         return bake
 

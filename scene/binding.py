@@ -11,6 +11,7 @@ from ..core.result import Bake
 from ..core.steps import Steps, finish
 from . import storage
 from .city import is_wanted, limits_fingerprint
+from .coverage import covered_objects
 from .identity import records_of
 from .matching import group_by_owner, match_bounds
 from .pieces import Piece
@@ -58,7 +59,7 @@ def read_binding(scene: Scene, view_layer: ViewLayer, bake: Bake) -> Steps[Bindi
         for rank, row in _match(own, records[owner].rows if owner in records else (), bake).items():
             rows[indices[rank]] = row
         yield 1.0
-    covered = {owner for owner, entry in records.items() if entry.is_covered}
+    covered = {obj.session_uid for obj in covered_objects(scene, view_layer)}
     return Binding(reading.pieces, rows, _compare(reading, rows, covered, bake))
 
 

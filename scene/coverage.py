@@ -1,14 +1,19 @@
 """Which objects a bake takes."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable
+from typing import Any
 
+import bpy
 from bpy.types import Object, Scene, ViewLayer
 
-from ..core.errors import InputError
+from ..core.errors import FormatError, InputError
 from . import changes, identity, storage
 from .pieces import can_be_baked
+from .roles import Role, Roles
 from .storage import Entry
+from .stub_gaps import current_context, persistent
 
 
 def selected_objects(view_layer: ViewLayer) -> list[Object]:
@@ -22,33 +27,48 @@ def selected_objects(view_layer: ViewLayer) -> list[Object]:
     raise InputError("Nothing is selected: select the buildings first")
 
 
-def covered_objects(scene: Scene) -> list[Object]:
-    """The objects that a rebake takes, as far as they are still in the scene."""
-    return [obj for obj, entry in identity.records_of(scene) if entry.is_covered]
+def covered_objects(scene: Scene, view_layer: ViewLayer | None = None) -> list[Object]:
+    """The objects that a rebake takes. A bake of everything takes new ones too, as soon as they are shown."""
+    records = identity.records_of(scene)
+    covered = [obj for obj, entry in records if entry.is_covered]
+    if not storage.covers_everything(scene):
+        return covered
+    known = {obj for obj, _ in records}
+    return covered + [obj for obj in _shown_objects(view_layer or _view_layer_of(scene)) if obj not in known]
 
 
 def objects_to_bake(scene: Scene, view_layer: ViewLayer) -> list[Object]:
     """What the scene's bake covers. Only where it covers nothing does the selection count."""
-    return covered_objects(scene) or selected_objects(view_layer)
+    return covered_objects(scene, view_layer) or selected_objects(view_layer)
+
+
+def is_everything(scene: Scene, view_layer: ViewLayer, objects: Iterable[Object]) -> bool:
+    """Whether a bake of these objects is one of everything: because the last one was, or as a first one of them all."""
+    if any(entry.is_covered for _, entry in identity.records_of(scene)) or storage.covers_everything(scene):
+        return bool(storage.covers_everything(scene))
+    return _is_all_of(view_layer, set(objects))
 
 
 def change(scene: Scene, view_layer: ViewLayer, action: str) -> int:
     """ADD, REMOVE or REPLACE by the selection, or CLEAR. Returns how many objects are then covered."""
     selected = set() if action == "CLEAR" else set(selected_objects(view_layer))
-    covered = set(covered_objects(scene))
+    covered = set(covered_objects(scene, view_layer))
     wanted = {"ADD": covered | selected, "REMOVE": covered - selected}.get(action, selected)
-    cover(scene, wanted)
-    return len(wanted)
+    stays_everything = action in ("ADD", "REMOVE") and storage.covers_everything(scene)
+    cover(scene, wanted, without=selected if action == "REMOVE" and stays_everything else ())
+    storage.set_covers_everything(scene, bool(wanted) and (stays_everything or _is_all_of(view_layer, wanted)))
+    return len(covered_objects(scene, view_layer))
 
 
-def cover(scene: Scene, objects: Iterable[Object]) -> None:
-    """Makes the next bake take these objects and no others."""
-    in_order = sorted(objects, key=lambda obj: obj.name_full)
+def cover(scene: Scene, objects: Iterable[Object], without: Iterable[Object] = ()) -> None:
+    """Makes the next bake take these objects and no other that it knows. It gets to know those `without`."""
+    wanted = set(objects)
+    in_order = sorted(wanted.union(without), key=lambda obj: obj.name_full)
     ids = identity.choose_ids(scene, in_order, identity.taken_ids(scene))
     entries = {entry.id: dataclasses.replace(entry, is_covered=False) for entry in storage.read_entries(scene)}
     for obj in in_order:
         entry = entries.get(ids[obj.session_uid]) or Entry(ids[obj.session_uid], obj.name_full, is_covered=True)
-        entries[entry.id] = dataclasses.replace(entry, is_covered=True)
+        entries[entry.id] = dataclasses.replace(entry, is_covered=obj in wanted)
     storage.write_entries(scene, entries.values())
     identity.confirm_ids(scene, ids)
     changes.announce()
@@ -77,3 +97,41 @@ def left_out(scene: Scene, objects: Iterable[Object]) -> list[Object]:
     """Those of some objects that could be baked, but are neither covered nor in the stored bake."""
     baked = {obj for obj, entry in identity.records_of(scene) if entry.rows or entry.is_covered}
     return [obj for obj in objects if obj and obj not in baked and can_be_baked(obj)]
+
+
+def register() -> None:
+    bpy.app.handlers.load_post.append(_after_loading)
+
+
+def unregister() -> None:
+    bpy.app.handlers.load_post.remove(_after_loading)
+
+
+@persistent
+def _after_loading(*_: Any) -> None:
+    """An earlier release's bake is one of everything if it still covers everything."""
+    for scene in filter(storage.keeps_properties, filter(storage.is_readable, bpy.data.scenes)):
+        if storage.covers_everything(scene) is None:
+            with contextlib.suppress(FormatError):  # the panel reports it
+                covered = set(covered_objects(scene))
+                storage.set_covers_everything(scene, bool(covered) and _is_all_of(_view_layer_of(scene), covered))
+
+
+def _is_all_of(view_layer: ViewLayer, objects: set[Object]) -> bool:
+    """Whether they hold all that Select All would take, apart from what no bake takes for a building."""
+    others = [obj for obj in _shown_objects(view_layer) if obj not in objects and not obj.hide_select]
+    if not others:
+        return True
+    roles = Roles()
+    locked = {obj for each in bpy.data.collections if each.hide_select for obj in each.all_objects}
+    return all(obj in locked or Role.IGNORED in roles.of(obj) for obj in others)
+
+
+def _shown_objects(view_layer: ViewLayer) -> list[Object]:
+    return [obj for obj in view_layer.objects if obj and can_be_baked(obj) and obj.visible_get(view_layer=view_layer)]
+
+
+def _view_layer_of(scene: Scene) -> ViewLayer:
+    context = current_context()
+    view_layer: ViewLayer = context.view_layer if context.scene == scene else scene.view_layers[0]
+    return view_layer

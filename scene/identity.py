@@ -124,6 +124,11 @@ def _with_present_name(entry: Entry, holder: Object | None) -> Entry:
     return dataclasses.replace(entry, name=holder.name_full if holder else "")
 
 
+def _stored_name(obj: Object, scene: Scene) -> str:
+    """A linked scene's own objects were local where it was baked, so their names had no library."""
+    return obj.name if obj.library == scene.library else obj.name_full
+
+
 def _is_doubted(obj: Object) -> bool:
     return obj.session_uid in _doubted
 
@@ -159,7 +164,7 @@ def _find_holders(scene: Scene, entries: list[Entry]) -> dict[str, Object]:
     by_name = {entry.name: entry.id for entry in entries}
     holders: dict[str, Object] = {}
     for obj in scene.objects if entries else ():
-        held = by_name.get(obj.name_full) if obj.library else _ids.get(obj.session_uid)
+        held = by_name.get(_stored_name(obj, scene)) if obj.library else _ids.get(obj.session_uid)
         if held and (held not in holders or _is_doubted(holders[held])):
             holders[held] = obj
     return holders
@@ -175,7 +180,7 @@ def _meet_new_scenes() -> None:
 
 
 def _meet(scene: Scene, held_before: set[str]) -> None:
-    by_name = {obj.name_full: obj for obj in scene.objects}
+    by_name = {_stored_name(obj, scene): obj for obj in scene.objects}
     carriers = defaultdict(list)
     for obj in scene.objects:
         carriers[_carried_id(obj)].append(obj)
@@ -185,5 +190,5 @@ def _meet(scene: Scene, held_before: set[str]) -> None:
         holder = namesake if is_named else candidates[0] if len(candidates) == 1 else None
         if holder and holder.session_uid not in _ids:
             _ids[holder.session_uid] = entry.id
-            if not is_named or entry.id in held_before:
+            if not is_named or (entry.id in held_before and not holder.library):
                 _doubted.add(holder.session_uid)

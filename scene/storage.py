@@ -99,6 +99,17 @@ def read_entries(scene: Scene) -> list[Entry]:
         raise _damaged(scene) from error
 
 
+def covers_everything(scene: Scene) -> bool | None:
+    """Whether objects without an entry are covered. None for a bake of a release that did not keep this."""
+    stored = _stored(scene).get("everything")
+    return None if stored is None else bool(stored)
+
+
+def set_covers_everything(scene: Scene, everything: bool) -> None:
+    """For a scene that has entries."""
+    scene[SCENE_KEY]["everything"] = everything
+
+
 def write_entries(scene: Scene, entries: Iterable[Entry]) -> None:
     """Leaves the stored bake as it is."""
     require_writable(scene)

@@ -50,8 +50,9 @@ def test_update_keeps_cells_and_gives_what_a_bake_does():
 
 def test_a_rebake_ignores_the_selection():
     add_wall_and_shed()
+    stray = add_box("Stray", (30, 30, 0))
     before = bake().to_bytes()
-    for selection in ((), (add_box("Stray", (30, 30, 0)),)):
+    for selection in ((), (stray,)):
         select(*selection)
         assert bake().to_bytes() == before
 

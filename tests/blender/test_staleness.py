@@ -10,10 +10,12 @@ from scenes import (
     add_material,
     add_mesh,
     add_wall,
+    bake,
     bake_all,
     save_and_reopen,
     select,
     stand_in_for,
+    stored,
 )
 
 from urban_pvs.operators.export import URBAN_PVS_OT_export
@@ -53,7 +55,7 @@ EDITS = {
     "animated": lambda obj: obj.keyframe_insert("location"),
     "role": lambda obj: setattr(obj.urban_pvs, "role", "NEVER_HIDES"),
     "proxy": lambda obj: setattr(obj.urban_pvs, "proxy", add_box("Core", (0, 0, 0))),
-    "level of detail": lambda obj: add_box("Tower_LOD1", (0, 0, 0)),
+    "level of detail": lambda obj: add_box("Tower_LOD1", (0, 0, 0)).hide_set(True),
     "deleted": lambda obj: bpy.data.batch_remove([obj]),
 }
 
@@ -73,7 +75,7 @@ HARMLESS = {
     "renamed": lambda obj: setattr(obj, "name", "Keep"),
     "painted": lambda obj: setattr(shader_input(obj, "Base Color"), "default_value", (1, 0, 0, 1)),
     "hidden for now": lambda obj: obj.hide_set(True),
-    "an uncovered neighbour": lambda obj: add_box("Barn", (30, 0, 0)),
+    "a hidden neighbour": lambda obj: add_box("Barn", (30, 0, 0)).hide_set(True),
     "what moves anyway": lambda obj: setattr(bpy.data.objects["Cart"].scale, "z", 3),
     "threads": lambda obj: setattr(bpy.context.scene.urban_pvs, "threads", 1),
 }
@@ -144,3 +146,35 @@ def test_exporting_a_stale_bake_warns(tower, tmp_path):
         {"WARNING"},
         "The bake is stale, so bake and export again. Changed or gone since the bake: 'Tower'",
     )
+
+
+def test_a_bake_of_everything_goes_on_covering_everything(tower, tmp_path):
+    del bpy.context.scene["urban_pvs_bake"]["everything"]  # as the first release stored it
+    save_and_reopen(tmp_path / "city.blend")
+    add_box("Bench", (30, 0, 0))
+    add_box("Blockout", (40, 0, 0)).hide_set(True)
+    select(add_box("Draft", (50, 0, 0)))
+    bpy.ops.urban_pvs.cover(action="REMOVE")
+    assert staleness().added == ["Bench"]
+    bpy.ops.urban_pvs.update()
+    add_box("Lamp", (60, 0, 0))
+    assert staleness().added == ["Lamp"]
+    assert {"Bench", "Blockout", "Draft"} & set(stored().names) == {"Bench"}
+
+    select(bpy.data.objects["Tower"])
+    bpy.ops.urban_pvs.cover(action="REPLACE")
+    bake()
+    add_box("Barn", (70, 0, 0))
+    assert not staleness()
+
+
+def test_a_linked_scene_is_stale_only_if_it_has_changed(tower, tmp_path):
+    for name in ("same", "moved"):
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / f"{name}.blend"), copy=True)
+        tower.location.x += 1
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    for name, changed in (("same", []), ("moved", ["Tower"])):
+        with bpy.data.libraries.load(str(tmp_path / f"{name}.blend"), link=True) as (_, linked):
+            linked.scenes = ["Scene"]
+        found = check_stored(linked.scenes[0], linked.scenes[0].view_layers[0])
+        assert (found.changed, found.added, found.others) == (changed, [], [])

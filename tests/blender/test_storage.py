@@ -31,6 +31,7 @@ def test_the_layout_is_as_documented():
     assert set(group.pop("report")) == {"mean_objects", "mean_triangles", "worst_cell", "seconds"}
     assert group == {
         "layout": 1,
+        "everything": True,
         "data": data,
         "objects": [
             {"id": ids()["Shed"], "name": "Shed", "covered": True, "rows": [0]},
@@ -54,6 +55,7 @@ def test_a_second_bake_survives_saving_and_reopening(tmp_path):
 
 def test_a_file_saved_without_the_add_on_keeps_everything(tmp_path):
     add_wall_and_shed()
+    add_box("Uncovered", (30, 30, 0))
     bpy.context.scene.urban_pvs.cell_size = 8
     data = bake().to_bytes()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "with.blend"))
@@ -63,7 +65,7 @@ def test_a_file_saved_without_the_add_on_keeps_everything(tmp_path):
     save_and_reopen(tmp_path / "without.blend")
     urban_pvs.register()
     assert stored().to_bytes() == data
-    assert bound_names() == {"Wall": "Wall", "Shed": "Shed", "Copy": None}
+    assert bound_names() == {"Wall": "Wall", "Shed": "Shed", "Copy": None, "Uncovered": None}
     assert bake().to_bytes() == data
 
 
