@@ -32,6 +32,7 @@ from ..scene.tasks import Task
 from ..scene.verification import Verdict, verify
 from . import interrupts
 from .silence import silenced
+from .text import plain
 
 _FORMAT_ADD_ONS = ("io_scene_gltf2", "io_scene_fbx")  # a user may have turned them off
 _STEP_SECONDS = 0.1
@@ -70,6 +71,7 @@ def bake_scene(settings: Mapping[str, Any], **shortcuts: Any) -> Bake:
     for name, value in settings.items():
         setattr(properties_of(scene), name, value)
     job = SceneBake(scene, view_layer, _objects_to_bake(), settings_of(scene), **shortcuts)
+    job.warn = _warn
     with _progress_bar(job.stage) as bar:
         while not job.step(_STEP_SECONDS):
             interrupts.check()
@@ -86,7 +88,9 @@ def read_city(settings: Mapping[str, Any]) -> tuple[City, Settings]:
     """What `bake_scene` would bake, and with which settings."""
     scene, view_layer = current_context().scene, current_context().view_layer
     chosen = dataclasses.replace(settings_of(scene), **settings)
-    return SceneBake(scene, view_layer, _objects_to_bake(), chosen).read_city(), chosen
+    job = SceneBake(scene, view_layer, _objects_to_bake(), chosen)
+    job.warn = _warn
+    return job.read_city(), chosen
 
 
 def stored_bake() -> Bake:
@@ -142,6 +146,10 @@ def save_scene(path: Path) -> None:
             bpy.ops.wm.save_as_mainfile(filepath=str(path.absolute()), copy=True, compress=True)
     except RuntimeError as error:
         raise PvsError(f"Cannot save a .blend in {path.parent}: {str(error).strip()}") from error
+
+
+def _warn(sentence: str) -> None:
+    tqdm.write(f"urban-pvs: warning: {plain(sentence)}", file=sys.stderr)
 
 
 def _progress_bar(stage: str) -> Any:

@@ -1,5 +1,6 @@
 """The input of a bake: meshes, and the objects that show them in the world."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import checks, limits
 from .arrays import Bools, Floats, Ints, ranges, starts_of
 from .errors import InputError
+from .input import enclosures
 from .memory import reporting_memory
 from .meshes import Meshes, TriangleFlags
 from .outlines import stacked
@@ -78,23 +80,25 @@ class City:
                 given = checks.numbers("transforms", transforms, "fiu", (count, 4, 4)).astype(np.float64)
                 meshes, shared = share_meshes(meshes, checks.groups("shared_meshes", shared_meshes, count), given)
                 matrices[shared >= 0] = given[shared >= 0]
-            steps = cls.from_meshes(
+            build = functools.partial(
+                cls.from_meshes,
                 meshes,
                 np.where(shared >= 0, shared, np.arange(count)),
                 shared >= 0,
                 matrices,
                 labels,
                 is_ground,
-                ids=ids,
-                sources=sources,
-                instancers=instancers,
+                ids=None if ids is None else tuple(ids),
+                sources=None if sources is None else tuple(sources),
+                instancers=None if instancers is None else tuple(instancers),
                 always_visible=always_visible,
-                unusable=unusable,
                 lod_groups=lod_groups,
                 cell_limits=cell_limits,
-                cell_faces=cell_faces,
+                cell_faces=None if cell_faces is None else tuple(cell_faces),
             )
-            return finish(steps)
+            city = finish(build(unusable=unusable))
+            skies = dict.fromkeys(city._enclosures(), enclosures.REASON)
+            return finish(build(unusable=skies | dict(unusable or {}))) if skies else city
 
     @classmethod
     def from_meshes(
@@ -199,6 +203,13 @@ class City:
             return np.arange(3 * self.first_triangle[-1]).reshape(-1, 3)
         everything = np.arange(self.first_triangle[-1])
         return self.meshes.triangles[self._held(everything, self.owners_of(everything))]
+
+    def _enclosures(self) -> list[int]:
+        def faces_of(index: int) -> tuple[Floats, bool]:
+            triangles = self.triangles_of(np.array([index]))
+            return self.corners(triangles), bool(self.may_hide[triangles].any())
+
+        return enclosures.find_enclosures(self.placements.bounds, self.is_building, faces_of)
 
     def _held(self, triangles: Ints, owners: Ints) -> Ints:
         """Where in `meshes` some triangles are."""

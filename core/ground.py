@@ -69,7 +69,7 @@ class Ground:
         if len(self.sheet.corners):
             self.level = float(self.sheet.corners[:, :, 2].min())
         else:
-            self.level = _common_base(city.placements.bounds[city.is_building], tolerance)
+            self.level = _common_base(city.placements.bounds[_solid_buildings(city)], tolerance)
 
     def exposes(self, edges: Floats) -> Bools:
         """Whether a line from above the ground could pass under some of each of (n, 2, 3) edges."""
@@ -90,6 +90,14 @@ class Ground:
         box, triangle = self.sheet.near(rectangles(bounds[:, 0], bounds[:, 1]))
         lowest = least_by(box, self.sheet.corners[triangle, :, 2].min(axis=1), len(bounds))
         return np.where(self.bears(bounds), lowest, self.level)
+
+
+def _solid_buildings(city: City) -> Bools:
+    """Those with an opaque face, if there are any: a fog says nothing of where the ground is."""
+    # An unusable object's mesh may be empty, and the last of all.
+    in_mesh = np.logical_or.reduceat(np.append(city.meshes.may_hide, False), city.meshes.first_triangle)
+    is_solid: Bools = city.is_building & in_mesh[city.mesh_of]
+    return is_solid if is_solid.any() else city.is_building
 
 
 def _common_base(bounds: Floats, tolerance: float) -> float:

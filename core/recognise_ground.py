@@ -29,13 +29,18 @@ def may_be_ground(bounds: Floats) -> Bools:
 
 
 def recognise_ground(
-    bounds: Floats, is_chosen: Bools, corners: Floats, owner: Ints, is_given: Bools | None = None
+    bounds: Floats,
+    is_chosen: Bools,
+    corners: Floats,
+    owner: Ints,
+    is_given: Bools | None = None,
+    is_clear: Bools | None = None,
 ) -> Bools:
     """For each object, whether it is the ground of the chosen ones. It need not be chosen itself.
 
     `bounds` are (n, 2, 3) and finite. `corners` are the (t, 3, 3) triangles of at least the objects that
     `may_be_ground`, and `owner` gives their objects in ascending order. An object without triangles is no ground,
-    and one that `is_given` is, whatever its shape.
+    and one that `is_given` is, whatever its shape. One that `is_clear`, such as a fog, holds no sheet up.
     """
     is_given = np.zeros(len(bounds), bool) if is_given is None else is_given
     wide = (may_be_ground(bounds) | is_given)[owner]
@@ -48,7 +53,8 @@ def recognise_ground(
     rims = _Rims.round(sheets)
     standing, stood_on = _find_footing(bounds, buildings, sheets, rims)
     load = _weigh(bounds, standing, stood_on)
-    is_trodden = load > 2 * _weigh_supports(bounds, buildings, is_sheet, standing, stood_on)
+    supports = buildings if is_clear is None else buildings[~is_clear[buildings]]
+    is_trodden = load > 2 * _weigh_supports(bounds, supports, is_sheet, standing, stood_on)
     is_ground = _spread(is_trodden | is_given, load, sheets, rims) | is_given
     return is_ground | _find_plinths(bounds, np.setdiff1d(buildings, standing[is_ground[stood_on]]), buildings, faces)
 

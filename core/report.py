@@ -1,11 +1,13 @@
 """What there is to tell about a bake, for the panel and the command line alike."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Ints
+from .placements import Note
 from .result import Bake
 from .steps import Steps
 
@@ -13,6 +15,7 @@ HIDING_NOTHING = "Hiding nothing"
 
 # By kind of note, the most pressing first.
 _HEADINGS = {
+    "suspect": "Probably a mistake",
     "imprecise": "Too far out",
     "missing_material": "Not found",
     "culled_whole": "Culled whole",
@@ -21,6 +24,8 @@ _HEADINGS = {
     "door": "Doors",
     "hides_nothing": HIDING_NOTHING,
 }
+_WARNING_KINDS = ("suspect", "missing_material", "culled_whole")
+_WARNINGS_OF_A_KIND = 3
 _OTHER_HEADING = "Other notes"
 _CELLS_A_STEP = 64
 
@@ -77,6 +82,21 @@ def notes_by_heading(bake: Bake) -> dict[str, dict[str, list[int]]]:
         for heading, reasons in groups.items()
         if reasons
     }
+
+
+def early_warnings(notes: Sequence[Note], names: Sequence[str]) -> list[str]:
+    """Sentences on the notes for which a user may rather stop the bake than wait for it."""
+    sentences = []
+    for kind in _WARNING_KINDS:
+        by_reason = defaultdict(list)
+        for note in notes:
+            if note.kind == kind:
+                by_reason[note.reason].append(names[note.index])
+        groups = list(by_reason.items())
+        sentences += [f"{_HEADINGS[kind]}: {first_of(own)} ({reason})" for reason, own in groups[:_WARNINGS_OF_A_KIND]]
+        if rest := sum(len(own) for _, own in groups[_WARNINGS_OF_A_KIND:]):
+            sentences.append(f"{_HEADINGS[kind]}: {rest:,} more, which the report lists")
+    return sentences
 
 
 def first_of(names: list[str]) -> str:

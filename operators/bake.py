@@ -61,7 +61,9 @@ class _Baking(BackgroundOperator):
     def begin(self, context: Context) -> _Running:
         scene, view_layer, shortcuts = context.scene, context.view_layer, self._shortcuts(context)
         objects = coverage.objects_to_bake(scene, view_layer)
-        return _Running(SceneBake(scene, view_layer, objects, settings_of(scene), **shortcuts))
+        job = SceneBake(scene, view_layer, objects, settings_of(scene), **shortcuts)
+        job.warn = lambda sentence: self.report({"WARNING"}, sentence)
+        return _Running(job)
 
     def _shortcuts(self, context: Context) -> dict[str, Any]:
         return {}
@@ -89,7 +91,9 @@ class _Baking(BackgroundOperator):
             self.report({"INFO"}, sentence)
         for heading, reasons in notes_by_heading(bake).items():
             for reason, rows in list(reasons.items())[: 0 if heading == HIDING_NOTHING else _WARNINGS_OF_A_KIND]:
-                self.report({"WARNING"}, f"{heading}: {first_of([bake.names[row] for row in rows])} ({reason})")
+                sentence = f"{heading}: {first_of([bake.names[row] for row in rows])} ({reason})"
+                if sentence not in job.warnings:
+                    self.report({"WARNING"}, sentence)
         if was_edited:
             self.report({"WARNING"}, "Objects changed during the bake: bake again to take that in")
         others = [obj for obj in context.view_layer.objects.selected if obj and not job.takes(obj)]

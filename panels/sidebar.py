@@ -4,7 +4,7 @@ from ..operators.bake import running_job
 from ..scene.settings import properties_of, settings_of, shown_name
 from ..scene.stub_gaps import Context
 from .facts import facts_of
-from .widgets import SidebarPanel, button, settings_column
+from .widgets import SidebarPanel, button, paragraph, settings_column
 
 _METHOD_SETTINGS = {"dual_ray": ("resolution", "exact_test"), "virtual_occluders": ("leaf_buildings",)}
 
@@ -20,6 +20,8 @@ class URBAN_PVS_PT_bake(SidebarPanel):
             # Neither a greyed button nor the bar: what lies under the pointer keeps its look when the bake ends.
             row.label(text="Baking. Press Esc to cancel")
             self.layout.progress(factor=job.fraction, text=f"{job.stage} {job.fraction:.0%}")
+            for warning in job.warnings:
+                paragraph(self.layout.box(), context, warning)
         else:
             facts = facts_of(context.scene)
             row.operator("urban_pvs.bake", text="Bake")

@@ -1,17 +1,18 @@
 """Bakes a scene in short steps, for the operator and the command line alike."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import bpy
 from bpy.types import Object, Scene, ViewLayer
 
 from ..core import Bake, BakeJob, City, FormatError, InputError, PvsError, Settings
+from ..core.input.oddities import find_oddities
 from ..core.memory import reporting_memory
 from ..core.placements import Note
 from ..core.provenance import Provenance
-from ..core.report import Summary, summarise
+from ..core.report import Summary, early_warnings, summarise
 from ..core.steps import Steps, finish, part
 from . import changes, coverage, identity, storage
 from .city import build_city, choose_pieces, merge_notes, notes_on, provenance_of
@@ -52,6 +53,10 @@ class SceneBake:
         self._read_in = 0.0
         self.stage = _READING
         self.fraction = 0.0
+        self.warnings: list[str] = []
+        """What looks wrong in the scene. They are known once it has been read, before the heavy stages."""
+        self.warn: Callable[[str], object] = lambda _: None
+        """Is called with each of them then."""
         self._object_ids: dict[int, str] = {}
         self._rows: dict[int, list[int]] = {}
 
@@ -161,7 +166,11 @@ class SceneBake:
         yield 0.9
         city = yield from part(build_city(pieces, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
         yield 1.0
-        notes = notes_on(pieces)
+        notes = notes_on(pieces) + (yield from part(find_oddities(city), 1, 1))
+        told, self.warnings = self.warnings, early_warnings(notes, city.placements.names)
+        for warning in self.warnings:
+            if warning not in told:  # reading starts again after an edit
+                self.warn(warning)
         yield 1.0
         return city, notes, provenance_of(pieces, reading.cell_limits, reading.cell_faces)
 

@@ -103,11 +103,12 @@ def notes_on(pieces: Sequence[Piece]) -> list[Note]:
 
 
 def merge_notes(found: Iterable[Note], own: Sequence[Note]) -> tuple[Note, ...]:
-    """The core's notes with `notes_on`. A doubt counts only where the object did hide nothing."""
+    """The core's notes with those of the reading. A doubt counts only where the object did hide nothing."""
     doubts = {note.index: note.reason for note in own if note.kind == "hides_nothing"}
     explained = [
         dataclasses.replace(note, reason=doubts.get(note.index, note.reason)) if note.kind == "hides_nothing" else note
         for note in found
+        if note.kind != "culled_whole"  # our own are not misled by a spike or a wrong unit
     ]
     others = [note for note in own if note.kind != "hides_nothing"]
     return tuple(sorted(explained + others, key=lambda note: note.index))
@@ -119,6 +120,9 @@ def _find_ground(pieces: Sequence[Piece], is_chosen: Bools) -> Steps[Bools]:
     is_given = np.array([pieces[index].is_given_ground for index in sound], bool)
     is_open = np.array([_may_be_found(pieces[index]) for index in sound], bool)
     yield 0.0
+    opacities = {surface: surface.may_hide.any() for surface in {piece.surface for piece in pieces}}
+    is_clear = np.array([not (opacities[pieces[index].surface] or pieces[index].proxy) for index in sound], bool)
+    yield 0.0
     candidates = np.flatnonzero(is_given | (is_open & may_be_ground(bounds)))
     corners = [np.zeros((0, 3, 3))]
     for index in sound[candidates]:
@@ -127,7 +131,7 @@ def _find_ground(pieces: Sequence[Piece], is_chosen: Bools) -> Steps[Bools]:
     owner = candidates.repeat(np.array([len(each) for each in corners[1:]], int))
     is_ground = np.zeros(len(pieces), bool)
     stands = is_chosen[sound] & ~np.array([pieces[index].is_removed for index in sound], bool)
-    is_ground[sound] = recognise_ground(bounds, stands, np.concatenate(corners), owner, is_given)
+    is_ground[sound] = recognise_ground(bounds, stands, np.concatenate(corners), owner, is_given, is_clear)
     return is_ground
 
 

@@ -26,6 +26,7 @@ from .motion import find_moving
 from .pieces import SURFACE_TYPES, Piece, Surface, can_be_baked
 from .rendering import find_unrendered_members, why_only_instances_render, why_unrendered
 from .roles import Role, Roles, proxy_of
+from .skies import set_skies_aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,8 @@ def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
             _ = piece.fingerprint  # now, while the work still comes in short steps
             pieces.append(piece)
             yield done / len(objects)
+    pieces = set_skies_aside(pieces)
+    yield 1.0
     pieces = yield from part(open_doors(pieces), 1, 1)
     helpers = list(filter(roles.limits_cells, scene.objects))
     changes.watch(scene, helpers)

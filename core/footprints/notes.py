@@ -5,12 +5,9 @@ import numpy as np
 from ..arrays import Bools
 from ..city import City
 from ..ground import Ground
+from ..input.oddities import find_merged
 from ..placements import Note
 from ..settings import Settings
-
-_DISTRICT_SIZE = 100.0  # metres, which one object must exceed on both axes
-_DISTRICT_SHARE = 0.5  # of the area within the bounds of all buildings
-_DISTRICT = "spans most of the city as one mesh, which can only be culled whole: split it into buildings or blocks"
 
 
 def explain(city: City, ground: Ground, settings: Settings, is_closed: Bools, hides: Bools) -> tuple[Note, ...]:
@@ -39,12 +36,4 @@ def explain(city: City, ground: Ground, settings: Settings, is_closed: Bools, hi
     }
     reasons = np.select(list(causes.values()), list(causes), "is not enclosed by walls and a roof")
     notes = (Note(int(index), "hides_nothing", str(reason)) for index, reason in zip(idle, reasons, strict=True))
-    return (*notes, *_districts(city))
-
-
-def _districts(city: City) -> tuple[Note, ...]:
-    buildings = np.flatnonzero(city.is_building)
-    bounds = city.placements.bounds[buildings, :, :2]
-    sizes, whole = bounds[:, 1] - bounds[:, 0], bounds[:, 1].max(axis=0) - bounds[:, 0].min(axis=0)
-    is_district = (sizes > _DISTRICT_SIZE).all(axis=1) & (sizes.prod(axis=1) > _DISTRICT_SHARE * whole.prod())
-    return tuple(Note(int(index), "culled_whole", _DISTRICT) for index in buildings[is_district])
+    return (*notes, *find_merged(city, np.flatnonzero(city.is_building)))

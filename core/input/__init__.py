@@ -1,0 +1,1 @@
+"""Looks at a scene before the bake spends time on it."""
