@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
-from bpy.types import Depsgraph, Image, Material, Object, Scene, ShaderNodeTree
+from bpy.types import Depsgraph, Image, Material, Object, Scene, ShaderNodeTree, ViewLayer
 
 from .stub_gaps import persistent
 
 _counts: Counter[str] = Counter()
 _watched: dict[int, set[int]] = {}  # objects by their scene, both as `session_uid`
+_awaited: dict[tuple[int, str], list[Object]] = {}  # dropped at each edit, which may leave them dangling
 _edited_images: set[int] = set()
 
 
@@ -39,28 +40,39 @@ def watch(scene: Scene, objects: Iterable[Object]) -> None:
     _watched[scene.session_uid] = {obj.session_uid for obj in objects}
 
 
+def await_showing(scene: Scene, view_layer: ViewLayer, objects: Iterable[Object]) -> None:
+    """Makes it an edit when any of these hidden objects is shown, until the next edit."""
+    _awaited[scene.session_uid, view_layer.name] = list(objects)
+
+
 @contextlib.contextmanager
 def unnoticed() -> Iterator[None]:
     """For the add-on's own updates, which change nothing that a cache holds. Update the view layer first."""
-    before = _counts.copy()
+    before, awaited = _counts.copy(), _awaited.copy()
     try:
         yield
     finally:
         _counts.clear()
         _counts.update(before)
+        _awaited.update(awaited)
 
 
 @persistent
 def announce(*_: Any) -> None:
     _counts["edits"] += 1
+    _awaited.clear()
 
 
 @persistent
 def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
     if depsgraph.id_type_updated("COLLECTION") or any(_bears_on_a_bake(each.id, scene) for each in depsgraph.updates):
-        _counts["edits"] += 1
+        announce()
     elif depsgraph.id_type_updated("SCENE"):
         _counts["others"] += 1
+        view_layer: Any = depsgraph.view_layer
+        awaited = _awaited.get((scene.session_uid, view_layer.name), ())
+        if any(obj.visible_get(view_layer=view_layer) for obj in awaited):
+            announce()
 
 
 def _bears_on_a_bake(block: Any, scene: Scene) -> bool:
@@ -88,5 +100,6 @@ def register() -> None:
 
 
 def unregister() -> None:
+    _awaited.clear()
     for handlers, handler in _hooks():
         handlers.remove(handler)

@@ -34,7 +34,10 @@ def covered_objects(scene: Scene, view_layer: ViewLayer | None = None) -> list[O
     if not storage.covers_everything(scene):
         return covered
     known = {obj for obj, _ in records}
-    return covered + [obj for obj in _shown_objects(view_layer or _view_layer_of(scene)) if obj not in known]
+    view_layer = view_layer or _view_layer_of(scene)
+    new = [obj for obj in view_layer.objects if obj and obj not in known and can_be_baked(obj)]
+    changes.await_showing(scene, view_layer, (obj for obj in new if not obj.visible_get(view_layer=view_layer)))
+    return covered + [obj for obj in new if obj.visible_get(view_layer=view_layer)]
 
 
 def objects_to_bake(scene: Scene, view_layer: ViewLayer) -> list[Object]:

@@ -89,6 +89,7 @@ def _find_by_shape(pieces: Sequence[Piece], bounds: Floats, slabs: Slabs, is_nam
     run_of = _label_runs(slabs)
     yield 0.0
     runs, is_flat = _join(slabs, run_of)
+    yield 0.0
     is_free = is_flat & _is_door_sized(runs)
     leaf_of = np.full(len(pieces), -1)
     leaf_of[slabs.piece] = np.where(is_free, is_free.cumsum() - 1, -1)[run_of]

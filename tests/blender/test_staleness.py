@@ -160,6 +160,10 @@ def test_a_bake_of_everything_goes_on_covering_everything(tower, tmp_path):
     add_box("Lamp", (60, 0, 0))
     assert staleness().added == ["Lamp"]
     assert {"Bench", "Blockout", "Draft"} & set(stored().names) == {"Bench"}
+    before = changes.count()
+    bpy.data.objects["Blockout"].hide_set(False)
+    assert staleness().added == ["Blockout", "Lamp"]
+    assert changes.count() > before
 
     select(bpy.data.objects["Tower"])
     bpy.ops.urban_pvs.cover(action="REPLACE")
