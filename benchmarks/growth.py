@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("city", nargs="?", default="8km2", help=HELP)
     parser.add_argument("--times", type=int, default=6, help="on a side")
     options = parser.parse_args()
-    city, settings = load_city(options.city), Settings(ceiling=0, threads=1)
+    city, settings = load_city(options.city), Settings(method="shrink", ceiling=0, threads=1)
     print(describe(city), flush=True)
     prepared = PreparedScene(city, settings)
     scene, grid = finish(prism_scene(prepared)), finish(GroundLayout().prepare(prepared))

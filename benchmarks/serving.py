@@ -61,7 +61,7 @@ def main() -> None:
     options = parser.parse_args()
     city = to_city(generate_city(options.blocks))
     served = ServedCity(
-        city, Settings(**{**DEFAULTS, "method": options.method}, exact_test=options.method == "dual_ray")
+        city, Settings(**{**DEFAULTS, "method": options.method, "ceiling": 0}, exact_test=options.method == "dual_ray")
     )
     bounds = city.placements.bounds[city.is_building]
     size = len(gzip.compress(b"".join(map(served.edition.mesh, range(len(city.placements)))), 4))

@@ -35,7 +35,9 @@ def main() -> None:
     city = load_city(options.city)
     print(describe(city), flush=True)
 
-    job, seconds = timed(city, Settings(cell_size=options.cell_size, threads=0 if options.once else 1))
+    job, seconds = timed(
+        city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=0 if options.once else 1)
+    )
     cells, size = job.result.cell_count, len(job.result.to_bytes())
     print(f"{cells:,} cells of {size / cells:.0f} bytes in {seconds:.1f} s, {1000 * seconds / cells:.2f} ms each")
     for stage, spent in job.stage_seconds.items():
@@ -43,11 +45,13 @@ def main() -> None:
     print(f"Peak memory, the city's included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB")
     if options.once:
         return
-    both = timed(city, Settings(cell_size=options.cell_size, threads=2))[1]
+    both = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=2))[1]
     print(f"Two threads against one, whole bake: {seconds / both:.2f} times")
     if options.vectors and library().pvs_has_avx2():
         Shrink.allow_avx2 = False
-        portable = timed(city, Settings(cell_size=options.cell_size, threads=1))[0].stage_seconds["Visibility"]
+        portable = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=1))[
+            0
+        ].stage_seconds["Visibility"]
         print(f"AVX2 against the portable path, visibility: {portable / job.stage_seconds['Visibility']:.2f} times")
 
 

@@ -34,7 +34,7 @@ _COUNT_HELP = {
 _LENGTH_HELP = {
     "cell_size": "the side of a view cell",
     "eye_height": "how far a cell reaches above the ground",
-    "ceiling": "stack cells up to this height over the ground",
+    "ceiling": "stack cells up to this height over each floor",
     "gap_tolerance": "cracks up to this width count as closed",
     "margin": "how far cells reach past the buildings",
     "camera_margin": "how far an eye may be from the camera's position",

@@ -32,6 +32,24 @@ _SINGLE_TAGS = (b"GRID", b"PLAC", b"SLIC", b"name", b"conf", b"note")
 _OPTIONAL_TAGS = (b"VIRT", b"prov", b"redo")
 # The cell size has a section of its own, and the number of threads must not change the bytes.
 _CONF_NAMES = tuple(field.name for field in dataclasses.fields(Settings) if field.name not in {"cell_size", "threads"})
+# What a file means by leaving a setting out. These never follow the defaults of Settings.
+_VERSION_1_DEFAULTS = {
+    "method": "shrink",
+    "eye_height": 2.0,
+    "ceiling": 0.0,
+    "adaptive_cells": False,
+    "adaptive_slack": 0.15,
+    "gap_tolerance": 0.04,
+    "margin": 20.0,
+    "camera_margin": 0.0,
+    "bounds_margin": 0.0,
+    "cull_back_faces": False,
+    "resolution": 128,
+    "exact_test": False,
+    "occluders": 0,
+    "occluder_heights": 5,
+    "leaf_buildings": 40,
+}
 
 
 class Contents(NamedTuple):
@@ -139,7 +157,7 @@ def _pack_setting(name: str, value: str | float) -> bytes:
 
 
 def _read_settings(grid: BodyReader, conf: BodyReader) -> Settings:
-    values: dict[str, Any] = {"cell_size": grid.fields(_DOUBLE)[0]}
+    values: dict[str, Any] = {**_VERSION_1_DEFAULTS, "cell_size": grid.fields(_DOUBLE)[0]}
     while not conf.at_end:
         name, kind = conf.text(), conf.take(1)
         if kind not in {_NUMBER, _TEXT}:

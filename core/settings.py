@@ -9,6 +9,7 @@ from .errors import InputError
 METHODS = ("shrink", "shrink_3d", "line_space", "exact", "dual_ray", "virtual_occluders")
 MAX_THREADS = 256
 MAX_SLACK = 10.0
+LOW_CEILING = 5.0  # metres: enough for a jump or a third-person camera
 
 # Least and greatest value of each length, in metres.
 LENGTH_RANGES = {
@@ -39,8 +40,8 @@ class Settings:
     """The side of a view cell."""
     eye_height: float = 2.0
     """How far a cell reaches above the highest ground in it."""
-    ceiling: float = 0.0
-    """Cells are stacked up to this height over the ground, for cameras that fly."""
+    ceiling: float = LOW_CEILING
+    """Cells are stacked up to this height over each floor, for cameras that jump or fly."""
     adaptive_cells: bool = False
     """Keeps blocks of squares as one cell where their sets are alike."""
     adaptive_slack: float = 0.15

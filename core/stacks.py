@@ -48,14 +48,15 @@ class Stacks(Table):
         is_last_under = (self.bottoms <= reach) & (self._next_bottoms() > reach)
         return dataclasses.replace(self, tops=np.where(is_last_under, np.maximum(self.tops, reach), self.tops))
 
-    def filled(self, ceilings: Floats, step: float) -> "Stacks":
-        """With cells of at most `step` in height in all gaps up to the ceilings, which are per cell."""
+    def filled(self, ceilings: Floats, step: float) -> tuple["Stacks", Bools]:
+        """With cells of at most `step` in height in all gaps up to each cell's ceiling, and which cells those are."""
         gaps = np.maximum(np.minimum(self._next_bottoms(), ceilings) - self.tops, 0)
         counts = np.ceil((gaps - _HEADROOM / 2) / step).astype(np.int64).clip(0)
         under, rung = np.repeat(np.arange(len(counts)), counts), ranges(np.zeros_like(counts), counts)
         bottoms, tops = (self.tops[under] + gaps[under] * (rung + end) / counts[under] for end in (0, 1))
         both = Stacks.joined([self, Stacks(self.places[under], bottoms, tops)])
-        return both.rows(np.lexsort([both.bottoms, both.places]))
+        order = np.lexsort([both.bottoms, both.places])
+        return both.rows(order), order >= len(counts)
 
     def levelled(self) -> "Stacks":
         """One layer of a tile's slots, with equal heights in each block where they were near. Only those can merge."""

@@ -108,7 +108,7 @@ class Update:
         blocks = np.concatenate([old.blocks.lacking_in(new.blocks), new.blocks.lacking_in(old.blocks)])
         self._changed_walls = shapely.STRtree(rectangles(blocks[:, 0] - _SPARE, blocks[:, 1] + _SPARE))
         self.surveyed = 0
-        """How many squares have been computed again."""
+        """How many cells have been computed again."""
 
     @classmethod
     def plan(cls, baker: TileBaker, new: Imprint | None, earlier: Bake | None) -> "Update | None":
@@ -160,6 +160,9 @@ class Update:
             is_stale |= self._incremental.may_see(cells, self._changes)
             yield 1
         # A cell's sides are as high as its neighbours, which may have come or gone.
+        if cells.outlines is not None:
+            is_stale |= not np.array_equal(*self._extents)
+            return is_stale
         around = cells.squares[:, None] + np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]])
         before, after = (((low <= around) & (around < high)).all(axis=2) for low, high in self._extents)
         is_stale |= (before != after).any(axis=1)
@@ -191,7 +194,7 @@ def _at_most(boxes: Floats, count: int) -> Floats:
 
 
 def _names(cells: Cells | StoredLayer) -> Ints:
-    """Numbers that tell apart the square cells of a tile, in all its layers."""
+    """Numbers that tell apart the cells of a tile whose plan merges none, in all its layers."""
     tops = cells.heights[:, 1].astype(np.float32).view(np.uint32)
-    names: Ints = slots_of(cells.squares).astype(np.int64) << 32 | tops
+    names: Ints = (2 * slots_of(cells.squares).astype(np.int64) + (cells.outlines is None)) << 32 | tops
     return names

@@ -16,7 +16,7 @@ from .identity import records_of
 from .matching import group_by_owner, match_bounds
 from .pieces import Piece
 from .reading import Reading, read_scene
-from .settings import settings_of
+from .settings import properties_of, settings_of
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,13 @@ def bind_other(scene: Scene, view_layer: ViewLayer, bake: Bake, covered: Set[int
 
 
 def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
-    """Adds the settings that have changed, which takes no reading."""
+    """Adds the settings that have changed, which takes no reading.
+
+    One that the user never set can differ only because a release changed its default, and the bake is still right.
+    """
     now, then = dataclasses.asdict(settings_of(scene)), dataclasses.asdict(bake.settings)
-    changed = [name.replace("_", " ") for name in now if name != "threads" and now[name] != then[name]]
+    chosen = [name for name in now if name != "threads" and properties_of(scene).is_property_set(name)]
+    changed = [name.replace("_", " ") for name in chosen if now[name] != then[name]]
     others = [f"Set otherwise since the bake: {', '.join(changed)}"] if changed else []
     return dataclasses.replace(staleness, others=staleness.others + others)
 

@@ -1,10 +1,12 @@
 """A cell's shape, as an upright prism. All that draws or builds cells gets their outlines here."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..core.outlines import hold
 from ..core.result import Bake
 
 _BENEATH = 0.01  # metres
@@ -61,8 +63,13 @@ def is_in_the_air(bake: Bake, cell: int) -> bool:
     """Whether it is stacked on another cell."""
     if not bake.settings.ceiling:
         return False
-    shape = shape_of(bake, cell)
-    return bake.cell_at((*shape.outline.mean(axis=0), shape.bottom - _BENEATH)) is not None
+    shape, size = shape_of(bake, cell), bake.settings.cell_size
+    points = [shape.outline.mean(axis=0)]
+    if not bake.is_square(cell):  # the middle of a block of squares may be over one that is indoors
+        low, high = shape.outline.min(axis=0), shape.outline.max(axis=0)
+        xs, ys = (np.arange(low[axis] + size / 2, high[axis], size) for axis in range(2))
+        points += [point for point in itertools.product(xs, ys) if hold(shape.outline[None], np.array(point))[0]]
+    return any(bake.cell_at((*point, shape.bottom - _BENEATH)) is not None for point in points)
 
 
 def fan(count: int) -> Ints:

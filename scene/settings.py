@@ -44,8 +44,8 @@ _LAYERS = {
 }
 _LENGTHS = {
     "cell_size": ("Cell Size", "The side of a view cell. Smaller cells cull more, and take more time and space"),
-    "eye_height": ("Eye Height", "How far a cell reaches above the ground. From higher up, everything is drawn"),
-    "ceiling": ("Ceiling", "Stack cells up to this height over the ground, for a camera that flies"),
+    "eye_height": ("Eye Height", "How far a cell reaches above the ground. Higher cells reach up to the ceiling"),
+    "ceiling": ("Ceiling", "Stack cells up to this height over each floor, for a camera that jumps or flies"),
     "gap_tolerance": ("Gap Tolerance", "Cracks up to this width count as closed"),
     "margin": ("Margin", "How far cells reach past the buildings"),
     "camera_margin": ("Camera Margin", "How far an eye may be from the camera's position, in VR or at the near plane"),
@@ -144,7 +144,11 @@ class UrbanPvsSettings(PropertyGroup):
 
     __annotations__ = {
         "method": props.EnumProperty(
-            name="Method", description="How to find what is visible", items=_METHODS, options=set()
+            name="Method",
+            description="How to find what is visible",
+            items=_METHODS,
+            default=_DEFAULTS.method,
+            options=set(),
         ),
         **{name: _length_property(name, min=LENGTH_RANGES[name][0], max=LENGTH_RANGES[name][1]) for name in _LENGTHS},
         "cull_back_faces": props.BoolProperty(

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 CITIES = Path(__file__).resolve().parents[2] / "shared" / "cities"
+RELEASED = CITIES.with_name("released") / "6bd42cd"
 
 
 @pytest.fixture(scope="session")
@@ -18,6 +19,18 @@ def shared_city():
         if not path.is_file():
             pytest.skip(f"needs the city {name}.npz in ../shared/cities")
         return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def released_file():
+    """Gives the path of a file that the first release wrote. They are not part of the repository either."""
+
+    def find(name):
+        if not (RELEASED / name).is_file():
+            pytest.skip(f"needs {name} in ../shared/released/{RELEASED.name}")
+        return RELEASED / name
 
     return find
 

@@ -67,10 +67,13 @@ class Grid:
         (first_x, first_y), (last_x, last_y) = self.low // TILE_SIDE, (self.high - 1) // TILE_SIDE
         return [(x, y) for y in range(first_y, last_y + 1) for x in range(first_x, last_x + 1)]
 
-    def layers(self, tile: TileKey, ground: Ground, *, assume_plane: bool) -> list[Cells]:
-        """A tile's cells on the grid, from the ground up. With `assume_plane`, squares without ground get them too."""
+    def layers(self, tile: TileKey, ground: Ground, *, assume_plane: bool) -> tuple[list[Cells], list[Cells]]:
+        """A tile's layers on the floors, and those in the air. With `assume_plane`, bare squares get cells too.
+
+        Neighbours in a layer share their sides, so one layer for both would loosen the sets on the floors.
+        """
         if self._faces and self._limits is None:
-            return []
+            return [], []
         first, size = np.array(tile) * TILE_SIDE, self.settings.cell_size
         area = rectangles(first[None] * size, (first[None] + TILE_SIDE) * size)
         stacks = self._floors(first, ground.sheet.corners[ground.sheet.near(area)[1]], ground.level, assume_plane)
@@ -82,12 +85,11 @@ class Grid:
             reach = ranges_in_squares(limits, size, first, TILE_SIDE)[:, :, 1].ravel()[stacks.places]
             is_within = np.isfinite(reach)
             stacks, ceilings = stacks.raised(reach).rows(is_within), np.maximum(ceilings, reach)[is_within]
-        stacks = stacks.filled(ceilings, size)
+        stacks, is_air = stacks.filled(ceilings, size)
         bands = np.ceil((stacks.tops - stacks.base_tops) / size - 1e-6).astype(np.int64)
-        layers = [stacks.rows(rows) for rows in sort_into_layers(stacks.places, bands)]
-        if self.settings.adaptive_cells:
-            layers = [layer.levelled() for layer in layers]
-        return [Cells.of_squares(squares_of(layer.places, tile), layer.heights()) for layer in layers]
+        return self._in_layers(tile, stacks.rows(~is_air), bands[~is_air]), self._in_layers(
+            tile, stacks.rows(is_air), bands[is_air]
+        )
 
     def face_cells(self, tile: TileKey) -> tuple[Shapes, Floats]:
         """The stored outlines and the heights of a tile's cells on the artist's faces, from the ground up."""
@@ -95,10 +97,16 @@ class Grid:
             return np.empty(0, object), np.empty((0, 2))
         patches = self._faces.in_tile(tile)
         floors = Stacks(np.arange(len(patches.lows)), patches.lows, patches.highs + self.settings.eye_height)
-        stacks = floors.filled(self._ceilings(floors), self.settings.cell_size)
+        stacks, _ = floors.filled(self._ceilings(floors), self.settings.cell_size)
         # The cell on a bridge comes before the air over the street below it.
         stacks = stacks.rows(np.argsort(stacks.tops - stacks.base_tops, kind="stable"))
         return patches.shapes[stacks.places], stacks.heights()
+
+    def _in_layers(self, tile: TileKey, stacks: Stacks, bands: Ints) -> list[Cells]:
+        layers = [stacks.rows(rows) for rows in sort_into_layers(stacks.places, bands)]
+        if self.settings.adaptive_cells:
+            layers = [layer.levelled() for layer in layers]
+        return [Cells.of_squares(squares_of(layer.places, tile), layer.heights()) for layer in layers]
 
     def _floors(self, first: Ints, corners: Floats, level: float, assume_plane: bool) -> Stacks:
         spans = spans_in_squares(corners, self.settings.cell_size, first, TILE_SIDE)
@@ -108,4 +116,4 @@ class Grid:
         return Stacks.on_floors(np.append(spans["square"], bare), lows, highs, faces_up, self.settings.eye_height)
 
     def _ceilings(self, floors: Stacks) -> Floats:
-        return floors.base_tops + (self.settings.ceiling - self.settings.eye_height)
+        return floors.tops + (self.settings.ceiling - self.settings.eye_height)

@@ -11,11 +11,11 @@ from ..geometry import PlanTree
 from ..outlines import UNIT_SQUARE
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
-from ..settings import Settings
+from ..settings import LOW_CEILING, Settings
 from ..shrinking import lowered
 from ..steps import Steps
 from .grid import Grid
-from .tile_plan import CutFaces, GridPlan, Leaves, Part, Squares, WholeFaces
+from .tile_plan import CutFaces, GridPlan, Part, Squares, WholeFaces, coarsened, kd_tree
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
 from .view_cells import Cells
 
@@ -61,22 +61,28 @@ class GroundGrid:
                 if takes_outlines and not settings.adaptive_cells
                 else CutFaces(tile, shapes, heights, settings, takes_outlines=takes_outlines)
             )
+        floors, air = self._layers(tile)
         if settings.adaptive_cells and self._layout.adapts_to_buildings:
             own = self._building_squares[(self._building_squares // TILE_SIDE == tile).all(axis=1)]
             loads = np.bincount(slots_of(own), minlength=SLOT_COUNT)
-            outdoors = (cells.rows(self.are_outdoors(cells)) for cells in self._layers(tile))
-            parts += [Leaves(tile, cells, loads, settings) for cells in outdoors if len(cells)]
+            outdoors = (cells.rows(self.are_outdoors(cells)) for cells in floors + air)
+            parts += [kd_tree(tile, cells, loads, settings) for cells in outdoors if len(cells)]
+        elif settings.eye_height < settings.ceiling <= LOW_CEILING and not settings.adaptive_cells:
+            # Under so low a ceiling a camera only passes through the air, which is not worth a second bake.
+            parts += [Squares(cells, settings) for cells in floors]
+            parts += [part for cells in air for part in coarsened(tile, cells, settings)]
         else:
-            parts += [Squares(cells, settings) for cells in self._layers(tile)]
+            parts += [Squares(cells, settings) for cells in floors + air]
         return GridPlan(parts, self.are_outdoors, merges=bool(len(shapes)) or settings.adaptive_cells)
 
     def cells_over(self, square: tuple[int, int]) -> list[Cells]:
         (x, y), (low, high) = square, self.extent.tolist()
         if not (low[0] <= x < high[0] and low[1] <= y < high[1]):
             return []
-        layers = self._layers((x // TILE_SIDE, y // TILE_SIDE))
-        chosen = (layer.rows((layer.squares == square).all(axis=1)) for layer in layers)
-        return [Cells.apart(cell.squares, cell.heights) for cell in chosen if self.are_outdoors(cell).any()]
+        floors, air = self._layers((x // TILE_SIDE, y // TILE_SIDE))
+        chosen = (layer.rows((layer.squares == square).all(axis=1)) for layer in floors + air)
+        cells = [Cells.apart(cell.squares, cell.heights) for cell in chosen if self.are_outdoors(cell).any()]
+        return sorted(cells, key=lambda cell: float(cell.heights[0, 0]))
 
     def are_outdoors(self, cells: Cells) -> Bools:
         """False where all of a cell's top is within a footprint, so that no camera can be there."""
@@ -91,5 +97,5 @@ class GroundGrid:
         are_outdoors[cell[shapely.contains_properly(walls.shapes[prism], plans[cell])]] = False
         return are_outdoors
 
-    def _layers(self, tile: TileKey) -> list[Cells]:
+    def _layers(self, tile: TileKey) -> tuple[list[Cells], list[Cells]]:
         return self._grid.layers(tile, self._leaks.ground, assume_plane=self._leaks.underground.is_level)

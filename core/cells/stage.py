@@ -18,7 +18,7 @@ class TilePlan(Protocol):
 
     layers: list[Cells]
     merges: bool
-    """Whether the cells that are stored may be other than the squares of `layers`."""
+    """Whether the cells that are stored may be other than those of `layers`."""
 
     def finish(self, sets: Sequence[Sets]) -> list[StoredLayer]:
         """Takes the sets of each of `layers`. Where stored cells overlap, the first counts."""

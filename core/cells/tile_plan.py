@@ -1,17 +1,18 @@
 """Which cells of a tile of the ground grid need sets, and how those become the layers that are stored."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, Shapes, label_rows
+from ..arrays import Bools, Floats, Ints, Shapes, greatest_by, label_rows, least_by
 from ..face_cells import blocks, has_area, outlines_of, storable
 from ..geometry import PlanTree
 from ..kd_cells import kd_leaves
 from ..merging import TOP_LEVEL, choose_levels
-from ..outlines import in_world
+from ..outlines import UNIT_SQUARE, in_world
 from ..settings import Settings
 from ..stacks import sort_into_layers
 from ..visibility.cell_sets import Sets
@@ -20,6 +21,7 @@ from .tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, TileKey, slots_of, square
 from .view_cells import Cells
 
 _SLOTS = np.arange(SLOT_COUNT)
+_BLOCK_SIDES = (4, 2)  # squares. Blocks of 4 cost about 40% of their squares, and those of 8 little less
 _ROUNDING = 4e-6  # squares by which storing an outline may move it
 
 
@@ -75,17 +77,41 @@ class Squares:
         return layers
 
 
-class Leaves:
-    """The leaves of a kd-tree over one layer's squares, all outdoors. `loads` counts each slot's buildings."""
+class Rectangles:
+    """One layer of cells that each cover several squares, and get their sets as a whole."""
 
-    def __init__(self, tile: TileKey, cells: Cells, loads: Ints, settings: Settings) -> None:
-        own, most, step = loads[slots_of(cells.squares)], settings.leaf_buildings, settings.eye_height
-        squares, heights, self._outlines = kd_leaves(cells.squares, cells.heights, own, most, step)
-        self.layers = [Cells.apart(squares, heights, in_world(self._outlines, tile, settings.cell_size))]
+    def __init__(self, tile: TileKey, coded: Cells, outlines: Floats, cell_size: float) -> None:
+        """`coded` has them at the squares where their sets are coded, and `outlines` are stored ones."""
+        self._outlines = outlines
+        self.layers = [dataclasses.replace(coded, outlines=in_world(outlines, tile, cell_size))]
 
     def finish(self, sets: Sets, is_outdoors: Bools) -> list[StoredLayer]:
         (cells,) = self.layers
         return _outdoors_of([StoredLayer(cells.squares, cells.heights, sets, self._outlines)], is_outdoors)
+
+
+def kd_tree(tile: TileKey, cells: Cells, loads: Ints, settings: Settings) -> Part:
+    """The leaves of a kd-tree over one layer's squares, all outdoors. `loads` counts each slot's buildings."""
+    own, most, step = loads[slots_of(cells.squares)], settings.leaf_buildings, settings.eye_height
+    squares, heights, outlines = kd_leaves(cells.squares, cells.heights, own, most, step)
+    return Rectangles(tile, Cells.apart(squares, heights), outlines, settings.cell_size)
+
+
+def coarsened(tile: TileKey, cells: Cells, settings: Settings) -> list[Part]:
+    """One layer, with a single cell for each full block of squares whose tops differ by no more than the ceiling."""
+    parts: list[Part] = []
+    for side in _BLOCK_SIDES:
+        places = cells.squares % TILE_SIDE // side
+        block, first = label_rows(slots_of(places))
+        lows, highs = least_by(block, cells.heights, len(first)), greatest_by(block, cells.heights, len(first))
+        is_merged = (np.bincount(block, minlength=len(first)) == side**2) & (highs - lows <= settings.ceiling)[:, 1]
+        cells, places = cells.rows(~is_merged[block]), places[first[is_merged]]
+        heights = np.stack([lows[is_merged, 0], highs[is_merged, 1]], axis=1).astype(np.float32)
+        # Neighbouring blocks are neighbouring pixels of the coder's pictures, and each size has slots of its own.
+        coded = Cells.of_squares(places + TILE_SIDE // side, heights)
+        outlines = (side * (places[:, None] + UNIT_SQUARE)).astype(np.float32)
+        parts.append(Rectangles(tile, coded, outlines, settings.cell_size))
+    return [Squares(cells, settings), *parts]
 
 
 class WholeFaces:

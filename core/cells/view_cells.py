@@ -17,7 +17,7 @@ class Cells:
     heights: Floats
     """(n, 2) float32: bottom and top."""
     neighbour_tops: Floats
-    """(n, 4): the tops of the cells toward -x, +x, -y and +y, or minus infinity."""
+    """(n, 4): the tops of the cells that share a whole side, toward -x, +x, -y and +y, or minus infinity."""
     outlines: Floats | None = None
     """(n, k, 2) convex outlines in metres, counter-clockwise, the last corner repeated to fill k."""
 

@@ -14,7 +14,7 @@ from .prism_filter import PrismFilter
 
 
 class DualRay(PrismFilter):
-    """It takes only squares. They share no work, so one alone costs no more than its part of a tile."""
+    """It takes the box round each cell. Cells share no work, so one alone costs no more than its part of a tile."""
 
     def __init__(self, scene: PrismScene, native: NativeScene) -> None:
         super().__init__(scene)

@@ -85,11 +85,11 @@ def _row_addresses(array: Floats | Ints) -> Ints:
 
 def _outlines_of(cells: Cells, size: float) -> tuple[Floats, Bools]:
     """The cells' (n, k, 2) corners, and which of their sides are a neighbour's too."""
-    if cells.outlines is not None:
-        outlines = np.ascontiguousarray(cells.outlines, np.float64)
-        return outlines, np.zeros(outlines.shape[:2], bool)
-    is_level = cells.neighbour_tops[:, _NEIGHBOURS] == cells.heights[:, 1:]
-    return np.ascontiguousarray((cells.squares[:, None] + UNIT_SQUARE) * size), is_level
+    corners = (cells.squares[:, None] + UNIT_SQUARE) * size if cells.outlines is None else cells.outlines
+    is_shared = np.zeros(corners.shape[:2], bool)
+    if corners.shape[1] == len(_NEIGHBOURS):
+        is_shared[:] = cells.neighbour_tops[:, _NEIGHBOURS] == cells.heights[:, 1:]
+    return np.ascontiguousarray(corners, np.float64), is_shared
 
 
 def _outlooks_round(outlines: Floats, tops: Floats, is_shared: Bools) -> tuple[Records, Ints]:

@@ -19,12 +19,12 @@ from .prism_filter import PrismFilter
 
 _BUNDLE = 16  # samples that the kernel takes at once
 _LEAST_SPACING, _MAX_SPACING = 0.25, 1.25  # metres between samples
-# Where each side begins and ends, from the cell's square: toward -x, +x, -y and +y.
+# Where each side begins and ends, by the box's low and high corner: toward -x, +x, -y and +y.
 _SIDE_ENDS = np.array([[[0, 0], [0, 1]], [[1, 0], [1, 1]], [[0, 0], [1, 0]], [[0, 1], [1, 1]]])
 
 
 class Shrink(PrismFilter):
-    """It takes only squares, and is its own Incremental."""
+    """It takes the box round each cell, and is its own Incremental."""
 
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
@@ -62,14 +62,14 @@ class Shrink(PrismFilter):
         return sees.view(bool)
 
     def _records(self, cells: Cells) -> tuple[Records, Records]:
-        squares, tops = cells.squares, cells.heights[:, 1].astype(np.float64)
-        ends = (squares[:, None, None] + _SIDE_ENDS).reshape(-1, 2, 2)
-        numbers, first = label_rows(*ends.reshape(-1, 4).T)
+        corners = cells.boxes(self._size)
+        ends, tops = corners[:, _SIDE_ENDS, [0, 1]].reshape(-1, 2, 2), corners[:, 1, 2]
+        heights = np.maximum(tops[:, None], cells.neighbour_tops).ravel() + self._lift
+        numbers, first = label_rows(*ends.reshape(-1, 4).T, heights)
         sides = np.zeros(len(first), SIDE)
-        sides["start"], sides["end"] = ends[first, 0] * self._size, ends[first, 1] * self._size
-        sides["height"] = np.maximum(tops[:, None], cells.neighbour_tops).ravel()[first] + self._lift
-        boxes = np.zeros(len(squares), CELL)
-        boxes["low"], boxes["high"] = squares * self._size, (squares + 1) * self._size
+        sides["start"], sides["end"], sides["height"] = ends[first, 0], ends[first, 1], heights[first]
+        boxes = np.zeros(len(cells), CELL)
+        boxes["low"], boxes["high"] = corners[:, 0, :2], corners[:, 1, :2]
         boxes["top"], boxes["sides"] = tops + self._lift, numbers.reshape(-1, 4)
         return boxes, sides
 

@@ -58,7 +58,7 @@ def street(cells: Cells = _STREET_CELLS) -> bytes:
     placements.always_visible[[9, 11]] = True
     frames.origins[3], frames.axes[3], frames.sizes[3], frames.counts[3] = (42, 40, -1), (0.6, 0.8), (10, 10, 52), 127
     notes = (Note(8, "hides_nothing", "has no opaque faces"), Note(9, "unusable", "is animated"))
-    settings = Settings(cell_size=8.0, camera_margin=0.25, bounds_margin=0.125)
+    settings = Settings(method="shrink", ceiling=0, cell_size=8.0, camera_margin=0.25, bounds_margin=0.125)
     return Bake(settings, placements, frames, notes, _tiles(cells)).to_bytes()
 
 
@@ -80,11 +80,13 @@ def noise() -> bytes:
                 entries[index] = WHOLE if dice.random() < 0.2 else (u, v, abs(w))
         bottom = float(dice.random() < 0.2)
         cells[square[0], square[1]] = (bottom, bottom + 2, dict(entries) if dice.random() < 0.95 else {})
-    return Bake(Settings(cell_size=0.1), *_tables(rows, slices=16), (), _tiles(cells)).to_bytes()
+    return Bake(
+        Settings(method="shrink", ceiling=0, cell_size=0.1), *_tables(rows, slices=16), (), _tiles(cells)
+    ).to_bytes()
 
 
 def town() -> bytes:
-    return bake(to_city(generate_city(blocks=2)), Settings(cell_size=20.0)).to_bytes()
+    return bake(to_city(generate_city(blocks=2)), Settings(method="shrink", ceiling=0, cell_size=20.0)).to_bytes()
 
 
 def future() -> bytes:

@@ -93,7 +93,15 @@ def stored():
     return storage.load_bake(bpy.context.scene)
 
 
+def keep_plain(scene):
+    """Footprints and one cell on each floor, unless the test has chosen otherwise, so that no new default moves it."""
+    for name, value in {"method": "shrink", "ceiling": 0}.items():
+        if not scene.urban_pvs.is_property_set(name):
+            setattr(scene.urban_pvs, name, value)
+
+
 def bake():
+    keep_plain(bpy.context.scene)
     assert bpy.ops.urban_pvs.bake() == {"FINISHED"}
     return stored()
 

@@ -3,12 +3,13 @@
 import bpy
 import pytest
 from mathutils import Vector
-from scenes import IN_FRONT, add_mesh, add_plane, add_wall_and_shed, bake, select, stored
+from scenes import IN_FRONT, add_box, add_mesh, add_plane, add_wall_and_shed, bake, select, stored
 
 from urban_pvs.core.steps import finish
 from urban_pvs.scene import cell_objects
 from urban_pvs.scene.active_cell import active_cell
 from urban_pvs.scene.binding import check_stored
+from urban_pvs.scene.cell_shapes import is_in_the_air
 from urban_pvs.scene.navigation import cell_on_ray
 from urban_pvs.scene.viewports import eye_of, shown_viewports
 from urban_pvs.viewport.cell_drawings import altitude_of, heat_map
@@ -132,3 +133,11 @@ def test_verify_keeps_a_miss_and_looks_along_it(cell):
     assert tuple(eye_of(next(shown_viewports()).space)) == pytest.approx(miss.eye, abs=1e-3)
     bpy.ops.urban_pvs.clear_misses()
     assert stored() not in verdicts
+
+
+def test_a_block_of_cells_over_a_low_building_and_its_street_is_in_the_air():
+    add_box("Hall", (23, 23, 0), (30, 30, 3)).select_set(True)
+    bpy.context.scene.urban_pvs.ceiling = 5
+    result = bake()
+    assert result.cell_at((20, 20, 1)) is None
+    assert [is_in_the_air(result, result.cell_at((5, 5, z))) for z in (1, 4)] == [False, True]

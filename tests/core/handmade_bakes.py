@@ -1,11 +1,11 @@
 """Bakes put together from sets that are written down or drawn at random, with no geometry behind them."""
 
 import numpy as np
+from plain import plain_settings
 
 from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
 from urban_pvs.core.placements import Note, Placements
 from urban_pvs.core.result import Bake
-from urban_pvs.core.settings import Settings
 from urban_pvs.core.slices import SliceFrames
 from urban_pvs.core.tile_codec import encode_tile
 from urban_pvs.core.visibility.cell_sets import Sets
@@ -66,7 +66,7 @@ def village(**settings):
     )
     notes = (Note(2, "hides_nothing", "has no roof"), Note(3, "unusable", "has no faces"))
     chosen = {"cell_size": 8.0, "eye_height": 2.0, "gap_tolerance": 0.04, "margin": 5.0} | settings
-    return Bake(Settings(**chosen), placements, frames, notes, encoded_tiles(VILLAGE_CELLS))
+    return Bake(plain_settings(**chosen), placements, frames, notes, encoded_tiles(VILLAGE_CELLS))
 
 
 def random_cells(seed, object_count=40, slices=16):
@@ -102,7 +102,7 @@ def bake_of(cells, object_count=40, slices=16):
         sizes=np.ones((object_count, 3), np.float32),
         counts=np.full((object_count, 3), slices, np.uint8),
     )
-    return Bake(Settings(), placements, frames, (), encoded_tiles(cells))
+    return Bake(plain_settings(), placements, frames, (), encoded_tiles(cells))
 
 
 def cells_of(bake):

@@ -2,8 +2,9 @@
 
 import numpy as np
 from meshes import box, city_of, sheet
+from plain import plain_settings
 
-from urban_pvs.core import Settings, bake
+from urban_pvs.core import bake
 
 GROUND = {"ground": sheet(-100, -100, 200, 100)}
 SCREEN = box(20, -40, 30, 50, 10)
@@ -11,7 +12,7 @@ SCREEN = box(20, -40, 30, 50, 10)
 
 def look(objects, eye=(5, 5, 1.5), city=None, **settings):
     """The bake, and the eye's cell. `city` holds more arguments for the city."""
-    result = bake(city_of(objects, **city or {}), Settings(**{"margin": 30} | settings))
+    result = bake(city_of(objects, **city or {}), plain_settings(**{"margin": 30} | settings))
     return result, result.cell_at(eye)
 
 

@@ -82,11 +82,12 @@ def surface_points(rng, mesh, count):
     return np.einsum("nk,nkd->nd", 0.001 + 0.997 * rng.dirichlet([0.4] * 3, count), chosen)
 
 
-def find_misses(objects, result, seed, cells=12, points=60):
+def find_misses(objects, result, seed, cells=12, points=60, among=None):
     """The sight lines that end on something culled, and how many lines to culled points were tried."""
     rng, misses, tried = np.random.default_rng(seed), [], 0
     solid, rays = Rays(objects), Rays(objects, result.settings.cull_back_faces)
-    for cell in rng.choice(result.cell_count, min(cells, result.cell_count), replace=False).tolist():
+    among = range(result.cell_count) if among is None else among
+    for cell in rng.choice(among, min(cells, len(among)), replace=False).tolist():
         eyes = solid.eyes(rng, *np.array(result.cell_bounds(cell)), 60)
         if not result.is_square(cell):
             eyes = eyes[np.array([result.cell_at(eye) == cell for eye in eyes], bool)]

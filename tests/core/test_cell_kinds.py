@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import shapely
 from meshes import box, city_of, sheet, terrain
+from plain import plain_settings
 from random_towns import random_town
 from ray_check import find_misses
 
-from urban_pvs.core import Bake, BakeJob, InputError, Settings, bake
+from urban_pvs.core import Bake, BakeJob, InputError, bake
 from urban_pvs.core.cells.ground_grid import GroundLayout
 from urban_pvs.core.settings import METHODS
 from urban_pvs.core.visibility.cell_sets import Sets
@@ -34,25 +35,27 @@ def heights_at(result, x, y):
 
 
 def test_a_ceiling_stacks_cells_over_streets_and_roofs_but_not_indoors():
-    result = bake(city_of({"hall": box(3, 3, 37, 27, 15), "ground": sheet(-90, -90, 90, 90)}), Settings(ceiling=32))
+    result = bake(
+        city_of({"hall": box(3, 3, 37, 27, 15), "ground": sheet(-90, -90, 90, 90)}), plain_settings(ceiling=32)
+    )
     assert heights_at(result, -5, -5) == [[0, 2], [2, 12], [12, 22], [22, 32]]
     assert heights_at(result, 15, 15) == [[12, 22], [22, 32]]
 
 
 def test_the_ceiling_follows_the_ground():
     hill = {"hall": box(3, 3, 37, 27, 19, -5), "ground": terrain(lambda x, y: x / 4, -10, -20, 50, 40, 20)}
-    assert heights_at(bake(city_of(hill), Settings(ceiling=12)), 45, 5) == [[10, 14.5], [14.5, 24.5]]
+    assert heights_at(bake(city_of(hill), plain_settings(ceiling=12)), 45, 5) == [[10, 14.5], [14.5, 24.5]]
 
 
 def test_a_ceiling_counts_toward_the_limit_of_cells():
     with pytest.raises(InputError, match="a lower ceiling"):
-        BakeJob(city_of(WALLED), Settings(cell_size=1, ceiling=9000))
+        BakeJob(city_of(WALLED), plain_settings(cell_size=1, ceiling=9000))
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_camera_under_a_bridge_sees_less_than_one_on_it(method):
     objects = WALLED | {"ground bridge": box(0, -40, 10, 40, 15, 14)}
-    result = Bake.from_bytes(bake(city_of(objects), Settings(method=method, margin=22)).to_bytes())
+    result = Bake.from_bytes(bake(city_of(objects), plain_settings(method=method, margin=22)).to_bytes())
     assert heights_at(result, 5, 5) == [[0, 2], [14, 17]]
     assert "shed" not in seen_from(result, (5, 5, 1.7))
     assert "shed" in seen_from(result, (5, 5, 16.7))
@@ -60,17 +63,17 @@ def test_a_camera_under_a_bridge_sees_less_than_one_on_it(method):
 
 
 def test_the_air_is_filled_between_a_street_and_a_deck_and_over_it():
-    result = bake(city_of(WALLED | {"ground bridge": box(0, -40, 10, 40, 15, 14)}), Settings(ceiling=25))
-    assert heights_at(result, 5, 5) == [[0, 2], [2, 8], [8, 14], [14, 17], [17, 25]]
+    result = bake(city_of(WALLED | {"ground bridge": box(0, -40, 10, 40, 15, 14)}), plain_settings(ceiling=25))
+    assert heights_at(result, 5, 5) == [[0, 2], [2, 8], [8, 14], [14, 17], [17, 24.7], [24.7, 32.3], [32.3, 40]]
 
 
 def test_the_underside_of_a_slab_gets_no_cell_of_its_own():
-    result = bake(city_of(WALLED | {"ground": box(-90, -90, 90, 90, 0, -8)}))
+    result = bake(city_of(WALLED | {"ground": box(-90, -90, 90, 90, 0, -8)}), plain_settings())
     assert heights_at(result, 5, 5) == [[-8, 2]]
 
 
 def test_faces_become_convex_cells_that_cover_them_and_nothing_else():
-    result = Bake.from_bytes(bake(city_of(WALLED, cell_faces=STREETS)).to_bytes())
+    result = Bake.from_bytes(bake(city_of(WALLED, cell_faces=STREETS), plain_settings()).to_bytes())
     area = shapely.union_all([shapely.Polygon(face) for face in STREETS])
     for x, y in np.random.default_rng(0).uniform(-25, 55, (300, 2)):
         cell = result.cell_at((x, y, 1))
@@ -83,14 +86,14 @@ def test_faces_become_convex_cells_that_cover_them_and_nothing_else():
 
 def test_a_sloping_face_has_its_own_heights_in_each_tile_and_air_over_it():
     ramp = [[(-40, 1, 0), (40, 1, 8), (40, 9, 8), (-40, 9, 0)]]
-    result = bake(city_of(WALLED, cell_faces=ramp), Settings(ceiling=10))
+    result = bake(city_of(WALLED, cell_faces=ramp), plain_settings(ceiling=10))
     assert heights_at(result, -5, 5) == [[0, 6], [6, 14]]
     assert heights_at(result, 5, 5) == [[4, 10], [10, 18]]
 
 
 def test_faces_come_before_the_squares_within_cell_limits():
     limits = [[(-30, -30, 0), (30, -30, 0), (0, 0, 0)]]
-    result = bake(city_of(WALLED, cell_faces=STREETS, cell_limits=limits))
+    result = bake(city_of(WALLED, cell_faces=STREETS, cell_limits=limits), plain_settings())
     assert [result.is_square(result.cell_at((1, y, 1))) for y in (-25, -5)] == [True, False]
 
 
@@ -111,7 +114,7 @@ def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
         return ByOutline()
 
     monkeypatch.setitem(REGISTRY, "shrink", Method("shrink", prepare, GroundLayout(takes_outlines=True)))
-    result = bake(city_of(WALLED, cell_faces=STREETS), Settings(adaptive_cells=adaptive))
+    result = bake(city_of(WALLED, cell_faces=STREETS), plain_settings(adaptive_cells=adaptive))
     assert "shed" in seen_from(result, (13, 8, 1))
     assert ("shed" in seen_from(result, (5, 28, 1))) != adaptive
 
@@ -127,12 +130,12 @@ def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
 )
 def test_bad_faces_are_refused(faces, cause):
     with pytest.raises(InputError, match=cause):
-        bake(city_of(WALLED, cell_faces=faces))
+        bake(city_of(WALLED, cell_faces=faces), plain_settings())
 
 
 @pytest.mark.parametrize("faces", [None, [[(-20, -20, 0), (60, -25, 0), (70, 60, 0), (-25, 50, 0)]]])
 def test_adaptive_cells_are_fewer_and_draw_all_that_their_squares_do(faces):
-    settings = Settings(cell_size=5, margin=25)
+    settings = plain_settings(cell_size=5, margin=25)
     fine = bake(city_of(random_town(3, "flat")), settings)
     city = city_of(random_town(3, "flat"), cell_faces=faces)
     merged = bake(city, dataclasses.replace(settings, adaptive_cells=True, adaptive_slack=0.2))
@@ -157,7 +160,7 @@ def test_adaptive_cells_are_fewer_and_draw_all_that_their_squares_do(faces):
 )
 def test_no_ray_reaches_what_is_culled(seed, ground, options, faces):
     objects = random_town(seed, ground)
-    result = bake(city_of(objects, cell_faces=faces), Settings(margin=5, **options))
+    result = bake(city_of(objects, cell_faces=faces), plain_settings(margin=5, **options))
     misses, tried = find_misses(objects, result, seed, cells=16)
     assert misses == []
     assert tried > 300

@@ -5,9 +5,10 @@ import pytest
 import shapely
 from looking import GROUND, SCREEN, is_drawn, look, seen
 from meshes import box, city_of, extrude, flipped, join, placed, wall
+from plain import plain_settings
 from ray_check import find_misses
 
-from urban_pvs.core import InputError, Settings, bake, footprints
+from urban_pvs.core import InputError, bake, footprints
 from urban_pvs.core.footprints import solids
 from urban_pvs.core.ground import Ground
 from urban_pvs.core.steps import finish
@@ -107,14 +108,14 @@ def test_a_shared_mesh_is_cut_once_and_hides_as_if_each_were_cut(monkeypatch):
         solids, "find_plots", lambda blocks, *rest: cut.append(len(blocks)) or find_plots(blocks, *rest)
     )
     once, each = (
-        finish(footprints.extract_footprints(city, Ground(city, Settings()), Settings())).prisms
+        finish(footprints.extract_footprints(city, Ground(city, plain_settings()), plain_settings())).prisms
         for city in (city_of(objects, **shared), city_of(objects))
     )
     assert sum(cut) == 3 + 2 + 5  # the mesh at three sizes, the floating and the tilted copy; and unshared, every block
     for height in (1, 2.9, 5, 7.5, 13, 19):
         first, second = (shapely.union_all(prisms.shapes[prisms.tops >= height]) for prisms in (once, each))
         assert first.symmetric_difference(second).area <= 0.02 * second.length
-    misses, tried = find_misses(objects, bake(city_of(objects, **shared)), 1)
+    misses, tried = find_misses(objects, bake(city_of(objects, **shared), plain_settings()), 1)
     assert (misses, tried > 500) == ([], True)
 
 
@@ -128,7 +129,7 @@ def test_a_copy_that_closes_an_open_neighbour_is_cut_with_it():
 
 def test_cells_keep_to_their_limits_and_reach_as_high():
     path = [[(0, 5, 1), (0, 25, 7), (0, 25, 7)], [(-75, 5, 0)] * 3]
-    result = bake(city_of({"screen": SCREEN} | GROUND, cell_limits=path))
+    result = bake(city_of({"screen": SCREEN} | GROUND, cell_limits=path), plain_settings())
     boxes = np.array([result.cell_bounds(cell) for cell in range(result.cell_count)]).round(2)
     assert sorted(boxes[:, 1].tolist()) == [[-70, 10, 2], [10, 10, 2.5], [10, 20, 5.5], [10, 30, 7]]
     with pytest.raises(InputError, match="limit the view cells are empty"):

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import shapely
 from meshes import box, city_of, extrude, gabled, join, sheet
+from plain import plain_settings
 from random_towns import random_town
 from ray_check import find_misses, surface_points
 from test_outer_bounds import bounds_of, ceiling_over
 
-from urban_pvs.core import Settings, bake
+from urban_pvs.core import bake
 from urban_pvs.core.footprints import districts, extract_footprints
 from urban_pvs.core.forms import find_forms
 from urban_pvs.core.geometry import heights_on
@@ -50,7 +51,7 @@ def town_of(mesh, linears, lifts=0.0):
 
 
 def footprints_of(city):
-    return finish(extract_footprints(city, Ground(city, Settings()), Settings()))
+    return finish(extract_footprints(city, Ground(city, plain_settings()), plain_settings()))
 
 
 def prisms_of(city):
@@ -91,7 +92,7 @@ def test_copies_under_any_matrix_hide_nothing_that_is_visible(cull):
     rng = np.random.default_rng(int(cull))
     kinds = ["upright", "sheared in plan", "leaning", "slanted", "on its side", "upright"] * 2
     objects, city = town_of(CHAPEL, [random_linear(rng, kind) for kind in kinds], rng.choice([0, 0.01, -1, 0.5], 12))
-    misses, tried = find_misses(objects, bake(city, Settings(cull_back_faces=cull, margin=5)), 1)
+    misses, tried = find_misses(objects, bake(city, plain_settings(cull_back_faces=cull, margin=5)), 1)
     assert tried
     assert not misses
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from looking import GROUND, is_drawn, look, seen
 from meshes import box, city_of
+from plain import plain_settings
 from random_towns import GROUNDS, random_town
 from ray_check import find_misses
 
-from urban_pvs.core import Bake, InputError, Settings, bake
+from urban_pvs.core import Bake, InputError, bake
 
 VARIANTS = (
     {"cell_size": 20, "resolution": 40},
@@ -21,7 +22,7 @@ TESTS = [{"resolution": 16}, {"resolution": 100}, {"resolution": 256}, {"exact_t
 def test_no_ray_reaches_what_is_culled(ground):
     seed = GROUNDS.index(ground)
     objects = random_town(100 + seed, ground)
-    result = bake(city_of(objects), Settings(method="dual_ray", margin=5, **VARIANTS[seed % 3]))
+    result = bake(city_of(objects), plain_settings(method="dual_ray", margin=5, **VARIANTS[seed % 3]))
     misses, tried = find_misses(objects, result, seed, cells=14, points=70)
     assert misses == []
     assert tried > 300
@@ -53,7 +54,7 @@ def test_slices_hide_the_foot_of_a_tower():
 
 def test_a_finer_bitmap_hides_more_and_the_exact_test_most():
     city = city_of(random_town(3, "flat"))
-    results = [bake(city, Settings(method="dual_ray", cell_size=30, margin=5, **test)) for test in TESTS]
+    results = [bake(city, plain_settings(method="dual_ray", cell_size=30, margin=5, **test)) for test in TESTS]
     sets = [[set(result.visible(cell).tolist()) for cell in range(result.cell_count)] for result in results]
     sizes = [sum(map(len, each)) for each in sets]
     assert sizes[0] > sizes[-1]
@@ -63,12 +64,12 @@ def test_a_finer_bitmap_hides_more_and_the_exact_test_most():
 
 def test_threads_change_no_byte_and_the_settings_are_stored():
     city = city_of(random_town(4, "hills"))
-    one, three = (bake(city, Settings(method="dual_ray", cell_size=40, resolution=32, threads=n)) for n in (1, 3))
+    one, three = (bake(city, plain_settings(method="dual_ray", cell_size=40, resolution=32, threads=n)) for n in (1, 3))
     assert one.to_bytes() == three.to_bytes()
-    assert Bake.from_bytes(one.to_bytes()).settings == Settings(method="dual_ray", cell_size=40, resolution=32)
+    assert Bake.from_bytes(one.to_bytes()).settings == plain_settings(method="dual_ray", cell_size=40, resolution=32)
 
 
 @pytest.mark.parametrize("resolution", [15, 257, 20.5, np.nan, "64"])
 def test_a_resolution_out_of_range_is_refused(resolution):
     with pytest.raises(InputError, match=r"resolution .* from 16 to 256"):
-        Settings(resolution=resolution)
+        plain_settings(resolution=resolution)

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from meshes import box, gabled, join, sheet
+from plain import plain_settings
 from test_copies import CHAPEL
 
-from urban_pvs.core import City, PvsError, Settings, bake
+from urban_pvs.core import City, PvsError, bake
 from urban_pvs.core.native import library as native
 from urban_pvs.core.settings import METHODS
 
@@ -60,7 +61,7 @@ def hamlet():
 @pytest.mark.parametrize("method", METHODS)
 def test_every_failed_allocation_is_reported(core, method):
     is_armed, failures, live = (ctypes.c_int.in_dll(core, name) for name in ("is_armed", "failures", "live_blocks"))
-    city, settings = hamlet(), Settings(method=method, threads=1)
+    city, settings = hamlet(), plain_settings(method=method, threads=1)
     expected, errors, before = bake(city, settings).to_bytes(), set(), failures.value
     while not is_armed.value:
         is_armed.value = True

@@ -17,8 +17,8 @@ from meshes import (
     wall,
     wall_with_hole,
 )
+from plain import plain_settings
 
-from urban_pvs.core import Settings
 from urban_pvs.core.footprints import extract_footprints
 from urban_pvs.core.ground import Ground
 from urban_pvs.core.steps import finish
@@ -33,7 +33,7 @@ def named(*meshes):
 def footprints_of(*meshes, ground=GROUND, **options):
     objects = named(*meshes) | ({} if ground is None else {"ground": ground})
     city = city_of(objects, **options)
-    return finish(extract_footprints(city, Ground(city, Settings()), Settings(threads=1)))
+    return finish(extract_footprints(city, Ground(city, plain_settings()), plain_settings(threads=1)))
 
 
 def solid_at(footprints, height):
@@ -206,4 +206,4 @@ def test_one_face_that_is_not_opaque_opens_a_building():
 def test_the_assumed_plane_is_where_most_buildings_begin():
     houses = [box(12 * i, 0, 12 * i + 10, 10, 20, 3) for i in range(4)]
     city = city_of(named(*houses, box(0, 20, 10, 30, 9, -1), box(0, 0, 10, 10, 30, 20)))
-    assert Ground(city, Settings()).level == 3
+    assert Ground(city, plain_settings()).level == 3

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from meshes import box, city_of, sheet
+from plain import plain_settings
 from random_towns import random_town
 
 from urban_pvs.core import BakeJob, City, InputError, PvsError, Settings, bake
@@ -17,23 +18,23 @@ def town():
 
 @pytest.fixture(scope="module")
 def expected(town):
-    return bake(town, Settings(threads=1)).to_bytes()
+    return bake(town, plain_settings(threads=1)).to_bytes()
 
 
 @pytest.mark.parametrize("threads", [2, 7])
 def test_threads_change_no_byte(town, expected, threads):
-    assert bake(town, Settings(threads=threads)).to_bytes() == expected
+    assert bake(town, plain_settings(threads=threads)).to_bytes() == expected
 
 
 def test_the_portable_path_changes_no_byte(town, expected, monkeypatch):
     if not library().pvs_has_avx2():
         pytest.skip("this processor has only the portable path")
     monkeypatch.setattr(Shrink, "allow_avx2", False)
-    assert bake(town).to_bytes() == expected
+    assert bake(town, plain_settings()).to_bytes() == expected
 
 
 def test_the_shortest_steps_change_no_byte_and_only_go_forward(town, expected):
-    job, fractions, stages = BakeJob(town, Settings()), [], []
+    job, fractions, stages = BakeJob(town, plain_settings()), [], []
     with pytest.raises(PvsError, match="not finished"):
         job.result  # noqa: B018
     while not job.step(0):
@@ -61,7 +62,7 @@ HUT = box(60, 0, 70, 10, 3)
     ids=["empty", "nan", "infinite", "zero scale", "far"],
 )
 def test_one_bad_object_is_reported_and_always_visible(mesh, reason):
-    result = bake(city_of({"screen": box(20, -40, 30, 50, 10), "bad": mesh, "hut": HUT}))
+    result = bake(city_of({"screen": box(20, -40, 30, 50, 10), "bad": mesh, "hut": HUT}), plain_settings())
     (note,) = result.notes
     assert (result.names[note.index], note.kind) == ("bad", "unusable")
     assert reason in note.reason
@@ -99,7 +100,7 @@ def test_triangles_may_come_in_any_order():
     corners = np.concatenate([box(20, -40, 30, 50, 10), HUT])
     order = np.random.default_rng(0).permutation(24)
     city = City.from_arrays(corners.reshape(-1, 3), np.arange(72).reshape(-1, 3)[order], order // 12, "ab", [0, 0])
-    result = bake(city)
+    result = bake(city, plain_settings())
     assert result.visible(result.cell_at((5, 5, 1))).tolist() == [0]
 
 

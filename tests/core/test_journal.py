@@ -4,11 +4,12 @@ import math
 
 import pytest
 from meshes import box, city_of
+from plain import plain_settings
 
-from urban_pvs.core import BakeJob, PvsError, Settings, bake
+from urban_pvs.core import BakeJob, PvsError, bake
 
 TOWN = {"screen": box(-20, -20, -10, 20, 10), "hut": box(10, 0, 20, 10, 3)}
-SETTINGS = Settings(cell_size=8)
+SETTINGS = plain_settings(cell_size=8)
 
 
 def resume(journal, objects=TOWN, settings=SETTINGS):
@@ -49,7 +50,7 @@ def test_a_damaged_tile_ends_the_journal(journal):
 
 @pytest.mark.parametrize(
     ("objects", "settings"),
-    [(TOWN | {"hut": box(10, 0, 20, 10, 30)}, SETTINGS), (TOWN, Settings(cell_size=8, eye_height=20))],
+    [(TOWN | {"hut": box(10, 0, 20, 10, 30)}, SETTINGS), (TOWN, plain_settings(cell_size=8, eye_height=20))],
     ids=["city", "settings"],
 )
 def test_tiles_of_another_bake_are_not_used(journal, objects, settings):
@@ -58,13 +59,13 @@ def test_tiles_of_another_bake_are_not_used(journal, objects, settings):
 
 def test_cell_limits_are_not_taken_for_cell_faces(tmp_path):
     area, journal = [[(0, -30, 0), (30, -30, 0), (30, -5, 0)]], tmp_path / "town.partial"
-    bake(city_of(TOWN, cell_limits=area), journal=journal)
+    bake(city_of(TOWN, cell_limits=area), plain_settings(), journal=journal)
     city = city_of(TOWN, cell_faces=area)
-    assert bake(city, journal=journal).to_bytes() == bake(city).to_bytes()
+    assert bake(city, plain_settings(), journal=journal).to_bytes() == bake(city, plain_settings()).to_bytes()
 
 
 def test_a_file_of_another_kind_is_left_alone(tmp_path):
     (tmp_path / "notes").write_text("mine")
     with pytest.raises(PvsError, match="notes is in the way"):
-        bake(city_of(TOWN), journal=tmp_path / "notes")
+        bake(city_of(TOWN), plain_settings(), journal=tmp_path / "notes")
     assert (tmp_path / "notes").read_text() == "mine"

@@ -7,8 +7,9 @@ import pytest
 import shapely
 from capped import capped, needs_cap
 from meshes import box, city_of
+from plain import plain_settings
 
-from urban_pvs.core import City, InputError, PvsError, Settings, bake, limits, memory
+from urban_pvs.core import City, InputError, PvsError, bake, limits, memory
 from urban_pvs.core.native.library import allocated, library
 
 TRIANGLE = np.eye(3)
@@ -41,7 +42,7 @@ def test_a_city_past_a_limit_is_refused_before_it_is_copied(arrays, message):
 def test_too_many_cells_are_refused_before_any_is_made():
     city = city_of({"here": box(0, 0, 9, 9, 9), "there": box(5e4, 5e4, 5e4 + 9, 5e4 + 9, 9)})
     with capped(150), pytest.raises(InputError, match="the limit is 16,000,000"):
-        bake(city)
+        bake(city, plain_settings())
 
 
 def test_copies_count_toward_the_limit_on_all_triangles():
@@ -73,7 +74,7 @@ def test_a_bake_stops_before_linux_would_kill_it(tmp_path, monkeypatch):
     city = city_of({"hut": box(0, 0, 9, 9, 9)})
     monkeypatch.setattr(memory, "_LINUX_MEMORY", tmp_path / "meminfo")
     (tmp_path / "meminfo").write_text("MemAvailable:  60000 kB\nSwapFree:  900000 kB\n")
-    assert bake(city, Settings(margin=1)).cell_count
+    assert bake(city, plain_settings(margin=1)).cell_count
     (tmp_path / "meminfo").write_text("MemAvailable:  60000 kB\nSwapFree:  0 kB\n")
     with pytest.raises(PvsError, match="Memory ran out"):
-        bake(city)
+        bake(city, plain_settings())

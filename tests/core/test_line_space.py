@@ -5,11 +5,12 @@ import pytest
 import shapely
 from looking import GROUND, SCREEN, is_drawn, look, seen
 from meshes import box, city_of, gabled, placed
+from plain import plain_settings
 from random_towns import GROUNDS, random_town
 from ray_check import find_misses
 from sloping_scenes import objects_of, slab, sloping_scene
 
-from urban_pvs.core import BakeJob, Settings, bake
+from urban_pvs.core import BakeJob, bake
 from urban_pvs.core.sight_lines import Reason, SightLines, why_visible
 from urban_pvs.core.steps import finish
 
@@ -38,7 +39,7 @@ def seen_from_first_cell(objects, method, **settings):
 def test_no_ray_reaches_what_is_culled(ground):
     seed = GROUNDS.index(ground)
     objects = random_town(100 + seed, ground, lots=3)
-    result = bake(city_of(objects), Settings(method=METHODS[seed % 4 > 0], margin=5, **VARIANTS[seed % 3]))
+    result = bake(city_of(objects), plain_settings(method=METHODS[seed % 4 > 0], margin=5, **VARIANTS[seed % 3]))
     misses, tried = find_misses(objects, result, seed, cells=12, points=80)
     assert misses == []
     assert tried > 200
@@ -50,7 +51,9 @@ def test_exact_lists_what_has_a_witness_and_no_more_than_the_other_methods(seed)
     solids = sloping_scene(seed, are_apart=are_apart)
     objects = objects_of(solids)
     city, eye_height = city_of(objects, **MIDDLE_CELLS), (2, 4, 7)[seed // 2]
-    result, *others = (bake(city, Settings(method=m, eye_height=eye_height)) for m in ("exact", "line_space", "shrink"))
+    result, *others = (
+        bake(city, plain_settings(method=m, eye_height=eye_height)) for m in ("exact", "line_space", "shrink")
+    )
     for other in others:
         assert all(mine <= theirs for mine, theirs in zip(sets_of(result), sets_of(other), strict=True))
     assert find_misses(objects, result, seed, cells=3, points=30)[0] == []
@@ -166,7 +169,7 @@ def test_cells_of_any_shape_miss_nothing():
     pentagon = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
     faces = [pentagon * 14 + (x, y, 0) for x in (0, 30) for y in (10, 40)]
     city = city_of(objects, cell_faces=faces)
-    result = bake(city, Settings(method="exact", cell_size=40))
+    result = bake(city, plain_settings(method="exact", cell_size=40))
     assert not any(result.is_square(cell) for cell in range(result.cell_count))
     misses, tried = find_misses(objects, result, 1, cells=8, points=120)
     assert misses == []
@@ -175,10 +178,10 @@ def test_cells_of_any_shape_miss_nothing():
 
 def test_threads_and_steps_change_no_byte():
     city = city_of(objects_of(sloping_scene(1, count=30)), **MIDDLE_CELLS)
-    job = BakeJob(city, Settings(method="exact", threads=1))
+    job = BakeJob(city, plain_settings(method="exact", threads=1))
     while not job.step(0):
         pass
-    assert job.result.to_bytes() == bake(city, Settings(method="exact", threads=3)).to_bytes()
+    assert job.result.to_bytes() == bake(city, plain_settings(method="exact", threads=3)).to_bytes()
 
 
 def test_why_visible_gives_each_reason_and_the_funnels():
@@ -189,7 +192,7 @@ def test_why_visible_gives_each_reason_and_the_funnels():
         "post": box(4, 4, 5, 5, 1),
     }
     city = city_of(objects | GROUND, **FIRST_CELL)
-    explanation = why_visible(city, bake(city), 0)
+    explanation = why_visible(city, bake(city, plain_settings()), 0)
     reasons = [Reason.SIGHT_LINE, Reason.SIGHT_LINE, Reason.NO_LINE, Reason.IN_CELL, Reason.NEVER_CULLED]
     assert [explanation.reason(index) for index in range(5)] == reasons
     eye, end = explanation.lines[1]

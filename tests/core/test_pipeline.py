@@ -5,8 +5,9 @@ import pickle
 import numpy as np
 import pytest
 from meshes import box, city_of, sheet
+from plain import plain_settings
 
-from urban_pvs.core import Bake, BakeJob, Settings, bake
+from urban_pvs.core import Bake, BakeJob, bake
 from urban_pvs.core.cells.ground_grid import GroundLayout
 from urban_pvs.core.cells.outlined import outlined_cells, outlined_layers
 from urban_pvs.core.occluders.occluders import Occluders
@@ -26,7 +27,7 @@ OBJECTS = {
     "sign": sheet(0, 30, 4, 34, 3),
     "ground": sheet(-90, -90, 90, 90),
 }
-SHRINK = Settings(method="shrink", ceiling=0)
+SHRINK = plain_settings(method="shrink", ceiling=0)
 EYE = (5, 5, 1)
 
 
@@ -98,7 +99,7 @@ def test_a_method_that_asks_for_no_footprints_waits_for_none(monkeypatch):
 
 def test_any_method_can_carry_virtual_occluders_and_completes_levels_of_detail(monkeypatch):
     monkeypatch.setitem(REGISTRY, "shrink", Method("tower", WithoutCard.prepare, Tower()))
-    result = bake(city_of(OBJECTS, lod_groups=[-1, -1, 0, 0, -1]), Settings(method="shrink", occluders=2))
+    result = bake(city_of(OBJECTS, lod_groups=[-1, -1, 0, 0, -1]), plain_settings(method="shrink", occluders=2))
     assert result.is_hidden(EYE, (40, 0, 0.1), (41, 1, 1))
     assert "card" in seen_from(result, EYE)
 
@@ -134,7 +135,7 @@ def test_a_method_can_be_chosen_from_the_scene(monkeypatch):
 def test_shrink_3d_shows_the_occluders_of_shrink_where_it_used_only_those():
     city = city_of(OBJECTS)
     plain, other = (
-        finish(find_occluders(PreparedScene(city, Settings(method=name)))) for name in ("shrink", "shrink_3d")
+        finish(find_occluders(PreparedScene(city, plain_settings(method=name)))) for name in ("shrink", "shrink_3d")
     )
     assert list(other.shrunk.shapes) == list(plain.shrunk.shapes)
     assert not len(other.triangles)
@@ -142,14 +143,14 @@ def test_shrink_3d_shows_the_occluders_of_shrink_where_it_used_only_those():
 
 def test_shrink_3d_takes_sets_that_list_what_it_never_culls():
     city = city_of(OBJECTS | {"deck": box(-20, -10, -10, 10, 9, bottom=5)})
-    baker = finish(TileBaker.prepare(PreparedScene(city, Settings(method="shrink_3d"))))
+    baker = finish(TileBaker.prepare(PreparedScene(city, plain_settings(method="shrink_3d"))))
     cell = baker.cells.cells_over((0, 0))[0]
     assert baker.filter.apply(cell, Sets.alike(1, np.arange(1, 6))).objects.tolist() == [2, 3, 4, 5]
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_baker_survives_pickling_with_its_footprints(method):
-    baker = finish(TileBaker.prepare(PreparedScene(city_of(OBJECTS), Settings(method=method, cell_size=30))))
+    baker = finish(TileBaker.prepare(PreparedScene(city_of(OBJECTS), plain_settings(method=method, cell_size=30))))
     again = pickle.loads(pickle.dumps(baker))
     assert finish(again.bake_tile((0, 0))) == finish(baker.bake_tile((0, 0))) != b""
     assert "Footprints" not in again.scene.clock.seconds

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import shapely
 from meshes import ball, box, city_of, extrude, flipped, join, placed, sheet, terrain
+from plain import plain_settings
 from random_towns import random_town
 from ray_check import find_misses, surface_points
 
-from urban_pvs.core import Settings, bake
+from urban_pvs.core import bake
 from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.ground import Ground
 from urban_pvs.core.methods.line_space import LineSpace
@@ -60,7 +61,7 @@ SHAPES = {
 
 def shrunk_of(mesh, distance):
     city = city_of({"solid": mesh} | GROUND)
-    steps = shrink_solids(city, Ground(city, Settings()), distance, Workshop(), cull_back_faces=False)
+    steps = shrink_solids(city, Ground(city, plain_settings()), distance, Workshop(), cull_back_faces=False)
     return finish(steps).shrunk.corners
 
 
@@ -115,7 +116,7 @@ def test_nothing_is_left_of_a_thin_mesh_or_an_open_one(mesh):
 def seen_with(method, screens, target=None, **settings):
     """The bake of one cell, and that cell."""
     objects = {"target": box(60, 0, 64, 10, 20, 16) if target is None else target} | screens | GROUND
-    result = bake(city_of(objects, cell_limits=[[EYE] * 3]), Settings(method=method, **settings))
+    result = bake(city_of(objects, cell_limits=[[EYE] * 3]), plain_settings(method=method, **settings))
     return result, result.cell_at(EYE)
 
 
@@ -232,7 +233,7 @@ def test_no_ray_reaches_what_is_culled_and_no_set_is_looser(seed):
     ground, variant = VARIANTS[seed]
     objects = raised_town(seed, ground)
     city = city_of(objects, cell_limits=[[(x, y, -50)] * 3 for x, y in spots(objects, seed)])
-    plain, result = (bake(city, Settings(method=name, margin=5, **variant)) for name in ("shrink", "shrink_3d"))
+    plain, result = (bake(city, plain_settings(method=name, margin=5, **variant)) for name in ("shrink", "shrink_3d"))
     misses, tried = find_misses(objects, result, seed, cells=12, points=50)
     assert misses == []
     assert tried > 500
@@ -244,9 +245,9 @@ def test_no_ray_reaches_what_is_culled_and_no_set_is_looser(seed):
 def test_threads_and_vectors_change_no_byte(monkeypatch):
     objects = raised_town(7, "flat")
     city = city_of(objects, cell_limits=[[(x, y, -50)] * 3 for x, y in spots(objects, 7)])
-    first = bake(city, Settings(method="shrink_3d", cell_size=20, threads=3)).to_bytes()
+    first = bake(city, plain_settings(method="shrink_3d", cell_size=20, threads=3)).to_bytes()
     monkeypatch.setattr(Shrink3d, "allow_avx2", False)
-    assert bake(city, Settings(method="shrink_3d", cell_size=20, threads=1)).to_bytes() == first
+    assert bake(city, plain_settings(method="shrink_3d", cell_size=20, threads=1)).to_bytes() == first
 
 
 def test_a_cell_that_only_line_space_takes_for_indoors_gets_no_empty_set(monkeypatch):
@@ -257,5 +258,5 @@ def test_a_cell_that_only_line_space_takes_for_indoors_gets_no_empty_set(monkeyp
     objects = {"deck": box(20, -10, 30, 10, 9, bottom=5), "hall": box(55, 55, 75, 75, 30)}
     run_kernel = LineSpace.run_kernel
     monkeypatch.setattr(LineSpace, "run_kernel", all_indoors)
-    result = bake(city_of(GROUND | objects), Settings(method="shrink_3d"))
+    result = bake(city_of(GROUND | objects), plain_settings(method="shrink_3d"))
     assert result.visible(result.cell_at(EYE)).tolist() == [0, 1, 2]

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 from meshes import box, city_of, sheet
+from plain import plain_settings
 from random_towns import GROUNDS, random_town
 
-from urban_pvs.core import Bake, BakeJob, Settings, bake
+from urban_pvs.core import Bake, BakeJob, bake
 from urban_pvs.core.footprints import solids
 from urban_pvs.core.generator import generate_city
 
@@ -34,7 +35,7 @@ def edited(objects, rng, kind):
 def test_edits_of_a_random_town(ground):
     seed = GROUNDS.index(ground)
     objects, rng = random_town(seed, ground), np.random.default_rng(seed)
-    settings = Settings(margin=5, camera_margin=0.3 * (seed % 2), bounds_margin=0.1 * (seed % 3))
+    settings = plain_settings(margin=5, camera_margin=0.3 * (seed % 2), bounds_margin=0.1 * (seed % 3))
     result, counts = Bake.from_bytes(bake(city_of(objects), settings).to_bytes()), []
     for kind in ("move", "remove", "add"):
         objects = edited(objects, rng, kind)
@@ -53,7 +54,7 @@ def blocks():
 
 @pytest.fixture(scope="module")
 def earlier(blocks):
-    return bake(city_of(blocks))
+    return bake(city_of(blocks), plain_settings())
 
 
 @pytest.mark.parametrize("kind", ["move", "remove", "add"])
@@ -62,9 +63,9 @@ def test_most_cells_and_footprints_are_kept(blocks, earlier, kind, monkeypatch):
     cut, find_plots = [], solids.find_plots
     with monkeypatch.context() as patch:
         patch.setattr(solids, "find_plots", lambda some, *rest: cut.append(len(some)) or find_plots(some, *rest))
-        bake(city_of(objects), earlier=earlier)
+        bake(city_of(objects), plain_settings(), earlier=earlier)
     assert 0 < sum(cut) <= 8
-    assert 0 < update(earlier, objects, Settings())[1] < 0.7 * earlier.cell_count
+    assert 0 < update(earlier, objects, plain_settings())[1] < 0.7 * earlier.cell_count
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_most_cells_and_footprints_are_kept(blocks, earlier, kind, monkeypatch):
     ids=["stacked", "adaptive", "from faces"],
 )
 def test_every_kind_of_cell_is_updated(options, faces):
-    objects, settings = STREET | {"far": box(100, 0, 110, 10, 3)}, Settings(cell_size=15, **options)
+    objects, settings = STREET | {"far": box(100, 0, 110, 10, 3)}, plain_settings(cell_size=15, **options)
     result = bake(city_of(objects, cell_faces=faces), settings)
     for edit in ({"shed": box(80, 0, 84, 4, 2)} | objects, objects | {"hut": box(60, 0, 70, 10, 40)}):
         result, count = update(result, edit, settings, cell_faces=faces)
@@ -81,7 +82,7 @@ def test_every_kind_of_cell_is_updated(options, faces):
 
 
 def test_without_a_change_nothing_is_surveyed(blocks, earlier):
-    assert update(earlier, blocks, Settings())[1] == 0
+    assert update(earlier, blocks, plain_settings())[1] == 0
 
 
 STREET = {"screen": box(20, -40, 30, 50, 10), "hut": box(60, 0, 70, 10, 3), "ground": sheet(-99, -99, 199, 99)}
@@ -97,7 +98,7 @@ STREET = {"screen": box(20, -40, 30, 50, 10), "hut": box(60, 0, 70, 10, 3), "gro
     ids=["a setting", "the ground", "what is always visible"],
 )
 def test_what_may_change_any_cell_bakes_them_all(objects, settings, options):
-    assert update(bake(city_of(STREET)), objects, Settings(**settings), **options)[1] is None
+    assert update(bake(city_of(STREET), plain_settings()), objects, plain_settings(**settings), **options)[1] is None
 
 
 @pytest.mark.parametrize(
@@ -112,11 +113,11 @@ def test_what_may_change_any_cell_bakes_them_all(objects, settings, options):
     ids=["the city grows", "it shrinks", "another order", "levels of detail", "an occluder turns to glass"],
 )
 def test_changes_other_than_moves(objects, options):
-    assert update(bake(city_of(STREET)), objects, Settings(), **options)[1] is not None
+    assert update(bake(city_of(STREET), plain_settings()), objects, plain_settings(), **options)[1] is not None
 
 
 def test_a_tile_loses_the_cells_that_a_new_building_takes_indoors():
-    limits, settings = [[(5, 5, 0)] * 3], Settings(method="shrink", ceiling=0)
+    limits, settings = [[(5, 5, 0)] * 3], plain_settings(method="shrink", ceiling=0)
     objects = {"a": box(-60, -60, -50, -50, 9), "b": box(50, 50, 60, 60, 9), "ground": sheet(-90, -90, 90, 90)}
     earlier = bake(city_of(objects, cell_limits=limits), settings)
     result, count = update(earlier, objects | {"hall": box(-5, -5, 15, 15, 8)}, settings, cell_limits=limits)

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from looking import GROUND, SCREEN, is_drawn, look
 from meshes import box, city_of, sheet
+from plain import plain_settings
 from random_towns import GROUNDS, random_town
 from ray_check import Rays, find_misses
 
-from urban_pvs.core import Bake, Settings, bake
+from urban_pvs.core import Bake, bake
 from urban_pvs.core.generator import generate_city, to_city
 
 METHOD = {"method": "virtual_occluders"}
@@ -38,7 +39,7 @@ def lines_past_occluders(rays, result, rng, cells):
 def test_no_ray_gets_behind_an_occluder(ground):
     seed = GROUNDS.index(ground)
     objects = random_town(200 + seed, ground)
-    result = Bake.from_bytes(bake(city_of(objects), Settings(margin=5, **VARIANTS[seed % 3])).to_bytes())
+    result = Bake.from_bytes(bake(city_of(objects), plain_settings(margin=5, **VARIANTS[seed % 3])).to_bytes())
     assert find_misses(objects, result, seed, cells=10, points=50)[0] == []
     rays, tried = Rays(objects), 0
     for eyes, points in lines_past_occluders(rays, result, np.random.default_rng(seed), 8):
@@ -48,7 +49,7 @@ def test_no_ray_gets_behind_an_occluder(ground):
 
 
 def test_the_check_finds_an_occluder_that_is_not_hidden():
-    result = bake(city_of(STREET), Settings(cell_size=30, **METHOD))
+    result = bake(city_of(STREET), plain_settings(cell_size=30, **METHOD))
     rays = Rays(STREET | {"screen": box(20, -40, 30, 50, 6)})
     assert any(
         rays.are_clear(*lines).any() for lines in lines_past_occluders(rays, result, np.random.default_rng(0), 20)
@@ -97,7 +98,7 @@ def test_levels_of_detail_are_culled_together():
 def test_the_leaves_of_the_kd_tree_cover_the_grid_with_few_buildings_each():
     city = to_city(generate_city(blocks=2))
     settings = {"cell_size": 25, "occluders": 2, "occluder_heights": 1} | METHOD
-    grid, tree = (bake(city, Settings(adaptive_cells=on, leaf_buildings=4, **settings)) for on in (False, True))
+    grid, tree = (bake(city, plain_settings(adaptive_cells=on, leaf_buildings=4, **settings)) for on in (False, True))
     boxes = np.array([tree.cell_bounds(cell) for cell in range(tree.cell_count)])[:, :, :2]
     areas, middles = np.ptp(boxes, axis=1).prod(axis=1), city.placements.bounds[1:, :, :2].mean(axis=1)
     assert areas.sum() == 25**2 * grid.cell_count > 1.5 * 25**2 * tree.cell_count
@@ -108,9 +109,12 @@ def test_the_leaves_of_the_kd_tree_cover_the_grid_with_few_buildings_each():
 
 def test_ten_occluders_take_61_bytes_and_threads_change_none():
     city = to_city(generate_city(blocks=2))
-    one, three = (bake(city, Settings(cell_size=50, occluders=10, threads=count)) for count in (1, 3))
+    one, three = (bake(city, plain_settings(cell_size=50, occluders=10, threads=count)) for count in (1, 3))
     assert one.to_bytes() == three.to_bytes()
-    plain, counts = bake(city, Settings(cell_size=50)), [len(one.occluders(cell)) for cell in range(one.cell_count)]
+    plain, counts = (
+        bake(city, plain_settings(cell_size=50)),
+        [len(one.occluders(cell)) for cell in range(one.cell_count)],
+    )
     keys = [(x, y) for x in (-1, 0) for y in (-1, 0)]
     added = sum(len(one.encoded_tile(key)) - len(plain.encoded_tile(key)) for key in keys)
     assert max(counts) == 10

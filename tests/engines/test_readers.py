@@ -297,12 +297,17 @@ def test_a_look_reports_exactly_what_changed(reader, answers):
 
 @pytest.fixture(
     scope="module",
-    params=[{"cell_size": 1.5}, {"ceiling": 40, "adaptive_cells": True}, {"method": "virtual_occluders"}],
+    params=[
+        {"cell_size": 1.5},
+        {"ceiling": 5},
+        {"ceiling": 40, "adaptive_cells": True},
+        {"method": "virtual_occluders"},
+    ],
     ids=str,
 )
 def fresh(request):
     """By today's baker: with more tiles than a reader keeps decoded, with cells of other shapes, and rebuilt."""
-    return bake(to_city(generate_city(2)), Settings(threads=1, **request.param))
+    return bake(to_city(generate_city(2)), Settings(**{"method": "shrink", "ceiling": 0, "threads": 1} | request.param))
 
 
 def test_a_fresh_bake_with_layers_prepared_ahead_and_forgotten(reader, fresh):

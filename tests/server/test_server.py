@@ -55,14 +55,14 @@ def street():
     city = City.from_arrays(
         np.vstack([SCREEN, HUT, POST]), triangles, np.arange(36) // 12, ["screen", "hut", "post"], [0] * 3
     )
-    served = ServedCity(city, Settings(method="dual_ray"))
+    served = ServedCity(city, Settings(method="dual_ray", ceiling=0))
     with serve(served, port=0, page=False) as server:
         yield served, server
 
 
 @pytest.mark.parametrize("method", ["dual_ray", "shrink"])
 def test_sets_and_slices_are_those_of_a_bake(method):
-    city, settings = to_city(generate_city(2)), Settings(method=method, cell_size=20)
+    city, settings = to_city(generate_city(2)), Settings(method=method, cell_size=20, ceiling=0)
     baked = bake(city, settings)
     with serve(ServedCity(city, settings), port=0, page=False) as server:
         for cell in range(0, baked.cell_count, 7):
@@ -73,6 +73,12 @@ def test_sets_and_slices_are_those_of_a_bake(method):
                 == baked.slice_indices(cell).ravel().tolist()
             )
         assert json.loads(fetch(server, "sets/999999999/0"))["cells"] == []
+
+
+def test_by_default_a_square_has_a_cell_for_a_jump_over_the_one_on_the_ground():
+    served = ServedCity(City.from_arrays(SCREEN, FACES, [0] * 12, ["screen"], [0]))
+    cells = json.loads(served.edition.sets(0, 0))["cells"]
+    assert np.round([cell["heights"] for cell in cells], 1).tolist() == [[0, 2], [2, 5]]
 
 
 def test_it_listens_on_loopback_and_sends_the_meshes_asked_for(street):

@@ -1,0 +1,8 @@
+"""Settings for the tests that concern neither the ceiling nor the default method, so that no new default moves them."""
+
+from urban_pvs.core import Settings
+
+
+def plain_settings(**others):
+    """Footprints, and one cell on each floor."""
+    return Settings(**{"method": "shrink", "ceiling": 0} | others)
