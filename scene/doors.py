@@ -113,7 +113,8 @@ def _find_by_shape(pieces: Sequence[Piece], bounds: Floats, slabs: Slabs, is_nam
     is_at_foot = leaves.heights[contacts.leaf, 0] - bounds[contacts.piece, 0, 2] <= _FOUNDATION
     fits = _is_surrounded(leaves, contacts.rows(is_at_foot | ~is_skin[contacts.leaf]))
     fits |= ~is_module & ~is_skin & _has_jambs(leaves, contacts, bounds)
-    on_wall = contacts.rows(~may_open[contacts.piece])
+    # A coarse level of detail may be solid where the fine one has the doorway.
+    on_wall = contacts.rows(~(may_open | [each.level is not None for each in pieces])[contacts.piece])
     fits &= _bits_by(on_wall.leaf, on_wall.covered, len(fits)) != ALL_PROBES
     is_door[leaf_of >= 0] = fits[leaf_of[leaf_of >= 0]]
 

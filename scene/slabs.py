@@ -14,7 +14,7 @@ from .pieces import Piece
 SHEET = 0.002  # metres: anything thinner is a bare face
 _MOST_DEPTH = 0.8  # metres, with handles and sills
 _SAMPLES = 16  # vertices that rule out most pieces before their triangles are looked at
-_FACING = 0.9  # the least cosine between a face and the slab's front or back
+_FACING = 0.4  # the least cosine between a face and the slab's front or back
 _BATCH = 200_000  # triangles
 
 
@@ -89,14 +89,25 @@ def _may_be_thin(shapes: Sequence[Shape], shape_of: Ints, matrices: Floats) -> I
     return np.flatnonzero(least <= (_MOST_DEPTH / 2) ** 2)
 
 
+def _headings(corners: Floats, normal: Floats, areas: Floats, firsts: Ints) -> Floats:
+    """The angle of each run's front. Its normals tell that exactly, and its extent even if it is corrugated."""
+    # Squaring a direction in the complex plane makes it agree with its opposite.
+    by_normals = np.add.reduceat((normal[:, 0] + 1j * normal[:, 1]) ** 2 / np.maximum(areas, 1e-30), firsts)
+    points = corners[:, :, 0] + 1j * corners[:, :, 1]
+    sums, total = points.sum(axis=1), np.maximum(np.add.reduceat(areas, firsts), 1e-30)
+    mean = np.add.reduceat(areas * sums / 3, firsts) / total
+    by_extent = mean**2 - np.add.reduceat(areas * ((points**2).sum(axis=1) + sums**2) / 12, firsts) / total
+    do_agree = (np.abs(np.angle(by_normals * by_extent.conj())) < 0.3) & (np.abs(by_normals) > 0.1 * total)
+    angles: Floats = np.angle(np.where(do_agree, by_normals, by_extent)) / 2
+    return angles
+
+
 def _measure(corners: Floats, counts: Ints) -> Floats:
     """For each run of triangles: the x and y of both ends, the thickness and the fill."""
     owner, firsts = np.arange(len(counts)).repeat(counts), starts_of(counts)[:-1]
     normal = normals(corners)
     areas = np.linalg.norm(normal, axis=1) / 2
-    # Squaring a direction in the complex plane makes a front and its back agree.
-    plan = normal[:, 0] + 1j * normal[:, 1]
-    angle = np.angle(np.add.reduceat(plan**2 / np.maximum(areas, 1e-30), firsts)) / 2
+    angle = _headings(corners, normal, areas, firsts)
     across, along = np.stack([np.cos(angle), np.sin(angle)], axis=1), np.stack([-np.sin(angle), np.cos(angle)], axis=1)
     facing = np.abs((normal[:, :2] * across[owner]).sum(axis=1)) / 2
     facing[facing < _FACING * areas] = 0

@@ -44,6 +44,11 @@ def bare_face():
     add_material(add_mesh("Leaf", [(-0.5, 0, 0), (0.5, 0, 0), (0.5, 0, 2.1), (-0.5, 0, 2.1)], [(0, 1, 2, 3)]))
 
 
+def corrugated():
+    points = [(step / 10 - 1.5, 0.15 * (step % 2), z) for step in range(31) for z in (0, 2.4)]
+    add_mesh("Leaf", points, [(first, first + 2, first + 3, first + 1) for first in range(0, 60, 2)])
+
+
 # The opening, and what closes it.
 LEAVES = {
     "plain": ((1, 2.1), add_leaf),
@@ -58,6 +63,8 @@ LEAVES = {
     "double": ((3, 3), lambda: [add_leaf((x, 0, 0), (1.49, 0.08, 3)) for x in (-0.75, 0.75)]),
     "garage": ((5, 2.4), lambda: add_leaf(size=(5, 0.2, 2.4))),
     "sections": ((3, 2.4), lambda: [add_leaf((0, 0, 0.6 * row), (3, 0.04, 0.6)) for row in range(4)]),
+    "corrugated": ((3, 2.4), corrugated),
+    "in a coarse level": ((1, 2.1), lambda: (add_leaf(), add_box("Wall_LOD1", (0, 0, 0), (9, 0.3, 3.1)))),
     "shutter on the wall": ((3, 2.4), lambda: add_leaf((0, 0.2, 0), (3.4, 0.03, 2.6))),
 }
 
