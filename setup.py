@@ -9,7 +9,7 @@ from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent / "tools"))
-from build_native import LIBRARY_NAME, ROOT, SOURCES, compile_library, this_platform, zig_compiler
+from build_native import LIBRARY_FOLDER, LIBRARY_NAME, ROOT, compile_library, this_platform, zig_compiler
 
 
 class NativeDistribution(Distribution):
@@ -25,7 +25,7 @@ class BuildCore(build_ext):
 
     def run(self) -> None:
         """Builds into the wheel, or beside the sources for an editable install."""
-        folder = SOURCES if self.editable_mode else Path(self.build_lib, "urban_pvs", "core", "native")
+        folder = LIBRARY_FOLDER if self.editable_mode else Path(self.build_lib, "urban_pvs", "core", "native")
         compile_library(folder / LIBRARY_NAME, zig_compiler(this_platform()), ["-s"])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..core.report import Summary, culling_figures, notes_by_heading
+from ..core.report import Summary, culling_figures, method_of, notes_by_heading
 from ..core.result import Bake
 
 
@@ -15,7 +15,7 @@ def describe(bake: Bake, summary: Summary, most_notes: int | None = None) -> lis
     """A bake's figures and notes, as lines."""
     settings, ground = bake.settings, int(bake.placements.is_ground.sum())
     figures = {
-        "Method": settings.method,
+        "Method": method_of(bake),
         "Cell size": f"{settings.cell_size:g} m",
         "Eye height": f"{settings.eye_height:g} m",
         "Ceiling": f"{settings.ceiling:g} m" if settings.ceiling else "none",

@@ -32,6 +32,7 @@ _SINGLE_TAGS = (b"GRID", b"PLAC", b"SLIC", b"name", b"conf", b"note")
 _OPTIONAL_TAGS = (b"VIRT", b"prov", b"redo")
 # The cell size has a section of its own, and the number of threads must not change the bytes.
 _CONF_NAMES = tuple(field.name for field in dataclasses.fields(Settings) if field.name not in {"cell_size", "threads"})
+_CHOSEN_METHOD = "chosen_method"
 # What a file means by leaving a setting out. These never follow the defaults of Settings.
 _VERSION_1_DEFAULTS = {
     "method": "shrink",
@@ -62,6 +63,7 @@ class Contents(NamedTuple):
     tiles: Mapping[tuple[int, int], bytes]
     provenance: Provenance | None = None
     imprint: Imprint | None = None
+    method: str = ""
 
 
 def write_pvs(contents: Contents) -> bytes:
@@ -72,7 +74,7 @@ def write_pvs(contents: Contents) -> bytes:
 def read_pvs(data: bytes) -> Contents:
     """The contents of a .pvs file, or a FormatError."""
     bodies, tiles = _sort_sections(data)
-    settings = _read_settings(bodies[b"GRID"], bodies[b"conf"])
+    settings, method = _read_settings(bodies[b"GRID"], bodies[b"conf"])
     if settings.rebuilds_sets != (b"VIRT" in bodies):
         raise corrupt("its method does not fit the way in which its sets are stored")
     placements = _read_placements(bodies[b"PLAC"], bodies[b"name"])
@@ -82,14 +84,16 @@ def read_pvs(data: bytes) -> Contents:
     imprint = Imprint.read(bodies[b"redo"], len(placements)) if b"redo" in bodies else None
     for body in bodies.values():
         body.finish()
-    return Contents(settings, placements, frames, notes, tiles, provenance, imprint)
+    return Contents(settings, placements, frames, notes, tiles, provenance, imprint, method)
 
 
 def _sections_of(contents: Contents) -> Iterator[Section]:
-    settings, placements, frames, notes, tiles, provenance, imprint = contents
+    settings, placements, frames, notes, tiles, provenance, imprint, method = contents
     texts = zip(placements.names, placements.sources, placements.instancers, strict=True)
     yield b"GRID", _DOUBLE.pack(settings.cell_size)
-    yield b"conf", b"".join(_pack_setting(name, getattr(settings, name)) for name in sorted(_CONF_NAMES))
+    conf = {name: getattr(settings, name) for name in _CONF_NAMES}
+    conf |= {_CHOSEN_METHOD: method} if method and method != settings.method else {}
+    yield b"conf", b"".join(_pack_setting(name, conf[name]) for name in sorted(conf))
     yield b"PLAC", _pack_placements(placements)
     yield b"name", b"".join(pack_text(text) for row in texts for text in row)
     yield b"SLIC", _pack_frames(frames)
@@ -156,7 +160,8 @@ def _pack_setting(name: str, value: str | float) -> bytes:
     return pack_text(name) + (_TEXT + pack_text(value) if isinstance(value, str) else _NUMBER + _DOUBLE.pack(value))
 
 
-def _read_settings(grid: BodyReader, conf: BodyReader) -> Settings:
+def _read_settings(grid: BodyReader, conf: BodyReader) -> tuple[Settings, str]:
+    method = ""
     values: dict[str, Any] = {**_VERSION_1_DEFAULTS, "cell_size": grid.fields(_DOUBLE)[0]}
     while not conf.at_end:
         name, kind = conf.text(), conf.take(1)
@@ -165,8 +170,10 @@ def _read_settings(grid: BodyReader, conf: BodyReader) -> Settings:
         value = conf.text() if kind == _TEXT else conf.fields(_DOUBLE)[0]
         if name in _CONF_NAMES:
             values[name] = value
+        elif name == _CHOSEN_METHOD and isinstance(value, str):
+            method = value
     try:
-        return Settings(**values)
+        return Settings(**values), method
     except InputError as error:
         raise FormatError(f"The bake is corrupt, or has a setting from a newer release. {error}") from error
 

@@ -53,6 +53,11 @@ def summarise(bake: Bake) -> Steps[Summary]:
     return Summary(objects, triangles, int(drawn[:, 1 if weights.any() else 0].argmax()))
 
 
+def method_of(bake: Bake) -> str:
+    """Such as "shrink", or "general, chosen by auto"."""
+    return bake.method + ("" if bake.method == bake.settings.method else f", chosen by {bake.settings.method}")
+
+
 def culling_figures(bake: Bake, summary: Summary) -> dict[str, list[str]]:
     """For each figure its value in objects and, where the bake knows them, in triangles."""
     if not bake.cell_count:

@@ -53,8 +53,11 @@ class Bake:
         tiles: Mapping[tuple[int, int], bytes],
         provenance: Provenance | None = None,
         imprint: Imprint | None = None,
+        method: str = "",
     ) -> None:
         self.settings = dataclasses.replace(settings, threads=0)
+        self.method = method or settings.method
+        """The method that made the sets. Where the settings say `auto`, it is the one that was chosen."""
         self.placements = placements
         self.frames = frames
         self.notes = notes
@@ -178,11 +181,8 @@ class Bake:
 
     def to_bytes(self) -> bytes:
         """The bytes of a .pvs file."""
-        return write_pvs(
-            Contents(
-                self.settings, self.placements, self.frames, self.notes, self._encoded, self.provenance, self.imprint
-            )
-        )
+        tables = self.settings, self.placements, self.frames, self.notes
+        return write_pvs(Contents(*tables, self._encoded, self.provenance, self.imprint, self.method))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:

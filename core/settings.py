@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from .errors import InputError
 
-METHODS = ("shrink", "shrink_3d", "line_space", "exact", "dual_ray", "virtual_occluders")
+METHODS = ("auto", "general", "shrink", "shrink_3d", "line_space", "exact", "dual_ray", "virtual_occluders")
 MAX_THREADS = 256
 MAX_SLACK = 10.0
 LOW_CEILING = 5.0  # metres: enough for a jump or a third-person camera
@@ -35,7 +35,8 @@ _USUAL_OCCLUDERS = 10
 class Settings:
     """How to bake. Lengths are in metres."""
 
-    method: str = "shrink"
+    method: str = "auto"
+    """`auto` chooses `shrink` for map data, and `general` for anything else."""
     cell_size: float = 10.0
     """The side of a view cell."""
     eye_height: float = 2.0

@@ -132,6 +132,7 @@ class Update:
         low = size * np.array([key])
         has_new_walls = self._changed_walls.query(rectangles(low, low + size)).size > 0
         is_as_it_was = not (has_new_walls or any(map(np.any, staleness))) and np.array_equal(*self._extents)
+        is_as_it_was &= bool(tile)  # the town may have grown into land that lay on the way to a stray object
         if is_as_it_was and (kept_whole := renumber_tile(tile, self._numbers) if self._is_renumbered else tile):
             return kept_whole
         decoded = [decode_sets(layer, key, self._earlier.frames.counts) for layer in read_tile(tile)]

@@ -14,6 +14,8 @@ _DEFAULTS = Settings()
 
 # The numbers are what a .blend stores: never reuse one.
 _METHODS = [
+    ("auto", "Automatic", "Choose the method that suits the scene", 7),
+    ("general", "General", "Let any opaque face hide things, with cells on every floor, indoors and out", 6),
     ("shrink", "Shrink", "Shrink the buildings' footprints, and look past them from each cell's border", 0),
     ("shrink_3d", "Shrink 3D", "Like Shrink, and let bridges, gates and raised storeys hide things too. Slower", 1),
     (

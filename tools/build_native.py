@@ -1,4 +1,4 @@
-"""Compiles the C core, core/native/*.c, into one shared library."""
+"""Compiles the C core, which is every .c file under core/, into one shared library."""
 
 import argparse
 import importlib.util
@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCES = ROOT / "core" / "native"
+CORE = ROOT / "core"
+LIBRARY_FOLDER = CORE / "native"
 LIBRARY_NAME = {"win32": "pvs.dll", "darwin": "libpvs.dylib"}.get(sys.platform, "libpvs.so")
 
 # Without contraction every compiler and processor rounds alike, so that bakes are equal to the byte.
@@ -62,12 +63,14 @@ def zig_compiler(target: Platform | None) -> tuple[str, ...]:
 
 def compile_library(output: Path, compiler: Sequence[str], flags: Sequence[str] = ()) -> None:
     """Builds `output`, and replaces it in one step: a running program may have the old one loaded."""
-    sources = sorted(str(path) for path in SOURCES.glob("*.c"))
+    sources = sorted(str(path) for path in CORE.rglob("*.c"))
     output.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".build-", dir=output.parent) as folder:
         built = Path(folder) / output.name
         try:
-            subprocess.run([*compiler, *FLAGS, *flags, "-shared", *sources, "-lm", "-o", str(built)], check=True)
+            subprocess.run(
+                [*compiler, *FLAGS, *flags, f"-I{CORE}", "-shared", *sources, "-lm", "-o", str(built)], check=True
+            )
         except (OSError, subprocess.CalledProcessError) as error:
             cause = error.strerror if isinstance(error, OSError) else "see the messages above"
             raise SystemExit(f"`{shlex.join(compiler)}` could not build the C core: {cause}") from error
@@ -86,7 +89,7 @@ def main() -> None:
     """Builds the library where a checkout loads it from."""
     parser = argparse.ArgumentParser(description=__doc__, epilog="Uses $CC, or else the ziglang package, or else cc.")
     parser.add_argument("--sanitize", action="store_true", help="build with ASan and UBSan")
-    parser.add_argument("--output", type=Path, default=SOURCES / LIBRARY_NAME, help="default: beside the sources")
+    parser.add_argument("--output", type=Path, default=LIBRARY_FOLDER / LIBRARY_NAME, help="default: in core/native")
     options = parser.parse_args()
     flags = STRICT + SANITIZE if options.sanitize else STRICT
     compile_library(options.output, _default_compiler(sanitize=options.sanitize), flags)

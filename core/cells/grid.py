@@ -11,9 +11,10 @@ from ..errors import InputError
 from ..face_cells import FaceCells
 from ..geometry import plan_areas, ranges_in_squares, rectangles, spans_in_squares
 from ..ground import Ground
+from ..input.oddities import find_strays
 from ..settings import Settings
 from ..stacks import Stacks, sort_into_layers
-from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, squares_of
+from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, squares_of, tiles_under
 from .view_cells import Cells
 
 MAX_CELLS = 16_000_000
@@ -43,6 +44,12 @@ class Grid:
             low, high = corners.min(axis=0), corners.max(axis=0)
         self.low = np.floor(low / settings.cell_size).astype(np.int64)
         self.high = np.floor(high / settings.cell_size).astype(np.int64) + 1
+        self._areas = np.array([[low, high]])
+        if self._limits is None and not self._faces:
+            strays = [note.index for note in find_strays(buildings, city.placements.bounds[buildings])]
+            town = bounds[~np.isin(buildings, strays)]
+            areas = [[town[:, 0].min(axis=0), town[:, 1].max(axis=0)], *city.placements.bounds[strays, :, :2]]
+            self._areas = np.array(areas) + settings.margin * np.array([[-1], [1]])
         counts = (self.high - self.low).tolist()
         storeys = 1 + math.ceil(max(settings.ceiling - settings.eye_height, 0) / settings.cell_size)
         if (count := counts[0] * counts[1] * storeys) > MAX_CELLS:
@@ -63,9 +70,8 @@ class Grid:
             )
 
     def tiles(self) -> list[TileKey]:
-        """Every tile that holds some of the squares."""
-        (first_x, first_y), (last_x, last_y) = self.low // TILE_SIDE, (self.high - 1) // TILE_SIDE
-        return [(x, y) for y in range(first_y, last_y + 1) for x in range(first_x, last_x + 1)]
+        """Every tile that holds some of the squares, other than those on the way to a stray object."""
+        return tiles_under(self._areas / self.settings.cell_size)
 
     def layers(self, tile: TileKey, ground: Ground, *, assume_plane: bool) -> tuple[list[Cells], list[Cells]]:
         """A tile's layers on the floors, and those in the air. With `assume_plane`, bare squares get cells too.
@@ -80,9 +86,8 @@ class Grid:
         squares = squares_of(stacks.places, tile)
         stacks = stacks.rows(((squares >= self.low) & (squares < self.high)).all(axis=1))
         ceilings = self._ceilings(stacks)
-        if self._limits is not None:
-            limits = self._limits[self._limit_tree.query(area)[1]]
-            reach = ranges_in_squares(limits, size, first, TILE_SIDE)[:, :, 1].ravel()[stacks.places]
+        if (limits := self.limit_tops(tile)) is not None:
+            reach = limits.ravel()[stacks.places]
             is_within = np.isfinite(reach)
             stacks, ceilings = stacks.raised(reach).rows(is_within), np.maximum(ceilings, reach)[is_within]
         stacks, is_air = stacks.filled(ceilings, size)
@@ -90,6 +95,14 @@ class Grid:
         return self._in_layers(tile, stacks.rows(~is_air), bands[~is_air]), self._in_layers(
             tile, stacks.rows(is_air), bands[is_air]
         )
+
+    def limit_tops(self, tile: TileKey) -> Floats | None:
+        """[row, column]: the highest point of the city's limits in each square, or minus infinity. None without any."""
+        if self._limits is None:
+            return None
+        first, size = np.array(tile) * TILE_SIDE, self.settings.cell_size
+        near = self._limit_tree.query(rectangles(first[None] * size, (first[None] + TILE_SIDE) * size))[1]
+        return ranges_in_squares(self._limits[near], size, first, TILE_SIDE)[:, :, 1]
 
     def face_cells(self, tile: TileKey) -> tuple[Shapes, Floats]:
         """The stored outlines and the heights of a tile's cells on the artist's faces, from the ground up."""

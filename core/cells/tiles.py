@@ -19,6 +19,13 @@ def squares_of(slots: Ints, tile: TileKey) -> Ints:
     return squares.astype(np.int32)
 
 
+def tiles_under(areas: Floats) -> list[TileKey]:
+    """The tiles that some rectangles touch, in order of y and then x. Each is a low and a high corner, in squares."""
+    spans = np.unique(np.floor(areas).astype(np.int64).reshape(-1, 4) // TILE_SIDE, axis=0).tolist()
+    rows = {(y, x) for left, low, right, high in spans for y in range(low, high + 1) for x in range(left, right + 1)}
+    return [(x, y) for y, x in sorted(rows)]
+
+
 def slots_of(squares: Ints) -> Ints:
     """The counterpart of `squares_of`."""
     slots: Ints = squares % TILE_SIDE @ np.array([1, TILE_SIDE])

@@ -20,6 +20,8 @@ class Cells:
     """(n, 4): the tops of the cells that share a whole side, toward -x, +x, -y and +y, or minus infinity."""
     outlines: Floats | None = None
     """(n, k, 2) convex outlines in metres, counter-clockwise, the last corner repeated to fill k."""
+    efforts: Floats | None = None
+    """(n,), above 0: how much a tight set is worth in each, where 1 is usual. A filter may ignore it."""
 
     @classmethod
     def of_squares(cls, squares: Ints, heights: Floats) -> "Cells":
@@ -40,7 +42,8 @@ class Cells:
     def rows(self, chosen: slice | Ints | Bools) -> "Cells":
         """Some of the cells. They keep their neighbours' tops, so that their sets stay the same."""
         outlines = None if self.outlines is None else self.outlines[chosen]
-        return Cells(self.squares[chosen], self.heights[chosen], self.neighbour_tops[chosen], outlines)
+        efforts = None if self.efforts is None else self.efforts[chosen]
+        return Cells(self.squares[chosen], self.heights[chosen], self.neighbour_tops[chosen], outlines, efforts)
 
     def boxes(self, cell_size: float) -> Floats:
         """(n, 2, 3): each cell's low and high corner."""

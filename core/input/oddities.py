@@ -28,7 +28,7 @@ def find_oddities(city: City) -> Steps[list[Note]]:
     bounds = city.placements.bounds[buildings]
     spikes = yield from _find_spikes(city)
     is_sound = ~np.isin(buildings, [note.index for note in spikes])
-    strays = _find_strays(buildings[is_sound], bounds[is_sound])
+    strays = find_strays(buildings[is_sound], bounds[is_sound])
     odd = [note.index for note in (*spikes, *strays)]
     sound = np.setdiff1d(np.flatnonzero(np.diff(city.first_triangle)), odd)
     if city.is_building[sound].any() and (whole := _wrong_axis(city, sound) or _wrong_unit(city, sound)):
@@ -80,7 +80,7 @@ def _wrong_axis(city: City, objects: Ints) -> Note | None:
     return Note(int(objects[np.ptp(bounds, axis=1).max(axis=1).argmax()]), KIND, reason)
 
 
-def _find_strays(buildings: Ints, bounds: Floats) -> list[Note]:
+def find_strays(buildings: Ints, bounds: Floats) -> list[Note]:
     """The few objects that lie beyond a wide gap, going outward from the middle of the town."""
     count = len(buildings)
     if count < 3:
@@ -91,7 +91,7 @@ def _find_strays(buildings: Ints, bounds: Floats) -> list[Note]:
     reach = np.maximum.accumulate(np.linalg.norm(np.abs(bounds - middle).max(axis=1), axis=1)[order])[:-1]
     is_gap = near[order[1:]] > np.maximum(_STRAY_RATIO * reach, reach + _STRAY_GAP)
     is_gap &= np.arange(count - 1, 0, -1) <= max(count // 10, min(3, (count - 1) // 2))
-    reason = "lies {:,.1f} km from the middle of the town, and cells would reach out to it: move, delete or ignore it"
+    reason = "lies {:,.1f} km from the middle of the town: move, delete or ignore it"
     strays = order[is_gap.argmax() + 1 :] if is_gap.any() else ()
     return [Note(int(buildings[each]), KIND, reason.format(near[each] / 1000)) for each in strays]
 

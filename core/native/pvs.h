@@ -296,6 +296,75 @@ typedef struct {
 PVS_API int32_t pvs_explain_cell(const PvsTrapezoids *trapezoids, const PvsConvexCell *cell, PvsWitness *witnesses,
                                  double reach, double *funnels, int32_t capacity);
 
+/* ---- Any geometry: the portal graph, cells on every floor, and the `general` method ---- */
+
+/* Of a face. A proxy's faces are opaque and not drawn. */
+enum { PVS_OPAQUE = 1, PVS_ONE_SIDED = 2, PVS_DRAWN = 4 };
+
+/* What a connected space is. All but the first are sealed. No camera is in a solid, and only a room and the outside
+ * are worth cells of their own. */
+enum { PVS_OUTSIDE, PVS_ROOM, PVS_HOLLOW, PVS_SOLID };
+
+typedef struct {
+    const double *corners;  /* nine numbers a face */
+    const int32_t *objects; /* one a face, ascending */
+    const uint8_t *flags;   /* one a face */
+    const PvsFrame *frames; /* one an object, which must outlive the graph */
+    const float *weights;   /* likewise: what it costs to draw the object, or 0 if it is never to be listed */
+    int32_t face_count, object_count;
+    double origin[3];       /* a point in the thick of the scene, from which floats are measured */
+    double low[3], high[3]; /* a box that reaches past all faces */
+    double resolution;      /* the size of the smallest boxes */
+    double gap_tolerance, camera_margin;
+    double sway; /* how far a vertex may move */
+} PvsGraphDef;
+
+typedef struct PvsGraph PvsGraph;
+
+/* A graph that is yet to be built, or NULL if memory runs out. */
+PVS_API PvsGraph *pvs_graph_new(const PvsGraphDef *definition);
+PVS_API void pvs_graph_free(PvsGraph *graph);
+
+/* Does a few tasks, and returns how many are left. The graph is ready once none is. */
+PVS_API int32_t pvs_graph_build(PvsGraph *graph, int32_t threads);
+
+/* From now on, a level plane counts as a floor. It hides nothing. */
+PVS_API void pvs_graph_assume_plane(PvsGraph *graph, double height);
+
+typedef struct {
+    double height;
+    double headroom; /* infinite under the open sky */
+    int32_t place;
+    int32_t face; /* -1 for the assumed plane */
+} PvsFloor;
+
+/* The floors that have at least `headroom`, and are outside or in a room, over places of two numbers each. Returns
+ * their number, and writes up to `capacity` in order of place and then upward. */
+PVS_API int64_t pvs_find_floors(const PvsGraph *graph, const double *places, int32_t count, double headroom,
+                                PvsFloor *floors, int64_t capacity);
+
+enum { PVS_CELL_CORNERS = 32 };
+
+typedef struct {
+    double outline[PVS_CELL_CORNERS][2]; /* convex and counter-clockwise */
+    double bottom, top;
+    float effort; /* above 0, and 1 for a cell at head height. More of it gives a tighter set. */
+    int32_t corner_count;
+} PvsViewCell;
+
+enum { PVS_MAX_CELL_PARTS = 16 };
+
+/* Divides cells along the walls that they straddle. Each has a run of `eyes`, three numbers each, which are spread
+ * evenly over its floors. Cell i gets counts[i] parts from parts[i * PVS_MAX_CELL_PARTS] on, each with its share of the
+ * effort. A part that holds no eye is left out. */
+PVS_API int32_t pvs_divide_cells(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count,
+                                 const double *eyes, const int64_t *starts, int32_t threads, PvsViewCell *parts,
+                                 int32_t *counts);
+
+/* The `general` method, which otherwise answers as pvs_shrink_sets does. */
+PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
+                                  int32_t allow_avx2, int32_t *counts);
+
 /* ---- Virtual occluders ----
  * A box is its low corner and then its high one. A screen is the two ends of an occluder's top edge: six numbers. */
 

@@ -8,7 +8,9 @@ import numpy as np
 from .structs import (
     CELL,
     CONVEX_CELL,
+    FLOOR,
     FRAME,
+    GRAPH_DEF,
     OCCLUDER,
     OCCLUDER_DEF,
     OUTLOOK,
@@ -21,6 +23,7 @@ from .structs import (
     SLICE_FRAME,
     SPAN,
     TALLY,
+    VIEW_CELL,
     WITNESS,
 )
 
@@ -88,6 +91,17 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
         _array(TALLY),
     ),
     "pvs_explain_cell": (c_int32, c_void_p, _array(CONVEX_CELL), _array(WITNESS), c_double, DOUBLES, c_int32),
+    # Any geometry
+    "pvs_graph_new": (c_void_p, _array(GRAPH_DEF)),
+    "pvs_graph_free": (None, c_void_p),
+    "pvs_graph_build": (c_int32, c_void_p, c_int32),
+    "pvs_graph_assume_plane": (None, c_void_p, c_double),
+    "pvs_find_floors": (c_int64, c_void_p, DOUBLES, c_int32, c_double, _array(FLOOR), c_int64),
+    "pvs_divide_cells": (
+        *(c_int32, c_void_p, _array(VIEW_CELL), c_int32),
+        *(DOUBLES, INT64S, c_int32, _array(VIEW_CELL), INT32S),
+    ),
+    "pvs_general_sets": (c_void_p, c_void_p, _array(VIEW_CELL), c_int32, c_int32, c_int32, INT32S),
     # Virtual occluders
     "pvs_find_occluders": (
         c_int32,

@@ -53,3 +53,14 @@ SLICE_FRAME = _struct(origin=("f8", 3), axis=("f4", 2), size=("f4", 3), counts=(
 POLYGON = _struct(
     corners=("f8", (4, 3)), normal=("f8", 3), solid=("f8", 4), open_above="f8", highest_eye="f8", is_raised="i4"
 )
+
+OPAQUE, ONE_SIDED, DRAWN = 1, 2, 4
+CELL_CORNERS, MAX_CELL_PARTS = 32, 16
+GRAPH_DEF = _struct(
+    **dict.fromkeys(("corners", "objects", "flags", "frames", "weights"), np.uintp),
+    **dict.fromkeys(("face_count", "object_count"), "i4"),
+    **dict.fromkeys(("origin", "low", "high"), ("f8", 3)),
+    **dict.fromkeys(("resolution", "gap_tolerance", "camera_margin", "sway"), "f8"),
+)
+FLOOR = _struct(height="f8", headroom="f8", place="i4", face="i4")
+VIEW_CELL = _struct(outline=("f8", (CELL_CORNERS, 2)), bottom="f8", top="f8", effort="f4", corner_count="i4")

@@ -78,7 +78,8 @@ class TileBaker:
         parts, done = [], 0
         while done < len(cells):
             # As many as fit in a step: the more at once, the more work they share.
-            count = int(np.clip(self.scene.workshop.seconds / self._cell_seconds, 1, SLOT_COUNT))
+            workshop = self.scene.workshop
+            count = int(np.clip(workshop.seconds / self._cell_seconds, workshop.threads, SLOT_COUNT))
             batch, started = cells.rows(slice(done, done + count)), time.perf_counter()
             parts.append(self.filter.apply(batch, None))
             done += len(batch)
@@ -90,7 +91,8 @@ class TileBaker:
         """The bake, from what `bake_tile` returned for every tile."""
         scene, filled = self.scene, {key: tile for key, tile in tiles.items() if tile}
         notes = tuple(sorted((*scene.city.notes, *self.filter.notes), key=lambda note: note.index))
-        return Bake(scene.settings, scene.city.placements, scene.bounds.slice_frames(), notes, filled, imprint=imprint)
+        frames = scene.bounds.slice_frames()
+        return Bake(scene.settings, scene.city.placements, frames, notes, filled, None, imprint, self.method.name)
 
 
 def find_occluders(scene: PreparedScene) -> Steps[Occluders]:

@@ -26,10 +26,11 @@ pytestmark = [
 @pytest.fixture(scope="module")
 def core(tmp_path_factory):
     path = tmp_path_factory.mktemp("core") / "libpvs.so"
-    sources = [*Path(native.__file__).parent.glob("*.c"), Path(__file__).with_name("failing_allocator.c")]
+    folder = Path(native.__file__).parents[1]
+    sources = [*folder.rglob("*.c"), Path(__file__).with_name("failing_allocator.c")]
     wraps = [f"-Wl,--wrap={name}" for name in ("malloc", "calloc", "realloc", "free")]
     flags = ["-std=c17", "-Og", "-ffp-contract=off", "-fvisibility=hidden", "-fPIC", "-pthread", "-shared"]
-    subprocess.run(["gcc", *flags, *wraps, *sources, "-lm", "-o", path], check=True)
+    subprocess.run(["gcc", *flags, f"-I{folder}", *wraps, *sources, "-lm", "-o", path], check=True)
     gc.collect()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(native, "_find", lambda: path)

@@ -1,0 +1,105 @@
+"""The cell stage for any geometry: cells on every floor that the portal graph finds, indoors and out."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints, Shapes
+from ..city import City
+from ..face_cells import has_area, outlines_of, storable
+from ..occluders.portal_graph import PortalGraph, portal_graph, require_few_faces
+from ..pipeline.prepared_scene import PreparedScene
+from ..settings import Settings
+from ..steps import Steps
+from ..visibility.cell_sets import Sets
+from .detail import Detail
+from .floor_cells import cells_on_floors, heights_over_square
+from .grid import MAX_CELLS, Grid
+from .outlined import outlined_cells, outlined_layers
+from .tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, TileKey
+from .view_cells import Cells
+
+
+@dataclasses.dataclass(frozen=True)
+class FloorLayout:
+    """The CellLayout of a FloorGrid."""
+
+    def check(self, city: City, settings: Settings) -> None:
+        require_few_faces(city)
+        # The land between objects that lie far apart gets no cells.
+        sizes = np.ptp(city.placements.bounds[city.is_building, :, :2], axis=1) + 2 * settings.margin
+        storeys = 1 + settings.ceiling / settings.cell_size
+        if _is_limited(city) or sizes.prod(axis=1).sum() / settings.cell_size**2 * storeys > MAX_CELLS:
+            Grid(city, settings)
+
+    def prepare(self, scene: PreparedScene) -> Steps["FloorGrid"]:
+        return FloorGrid(scene.city, scene.settings, (yield from portal_graph(scene)))
+
+
+class FloorGrid:
+    """A CellStage. The artist's limits and faces say where cells go, and without any the scene's detail does."""
+
+    def __init__(self, city: City, settings: Settings, graph: PortalGraph) -> None:
+        self._settings, self._graph = settings, graph
+        self._guide: Grid | Detail
+        if _is_limited(city):
+            self._guide = Grid(city, settings)
+        else:
+            every = np.arange(city.first_triangle[-1])
+            self._guide = Detail(city.corners(every[city.is_drawn[every]]), settings.cell_size, settings.margin)
+        self.extent = np.array([self._guide.low, self._guide.high])
+
+    def tiles(self) -> list[TileKey]:
+        return self._guide.tiles()
+
+    def plan(self, tile: TileKey) -> "FloorPlan":
+        """The artist's cells come first, and so count where they overlap the others."""
+        shapes, heights = np.empty(0, object), np.empty((0, 2))
+        if isinstance(self._guide, Detail):
+            levels, limits = self._guide.levels(tile), None
+        else:
+            (shapes, heights), tops = self._guide.face_cells(tile), self._guide.limit_tops(tile)
+            levels = np.zeros((TILE_SIDE, TILE_SIDE), np.int64)
+            limits = np.full(levels.shape, -np.inf) if tops is None else tops
+        found = cells_on_floors(self._graph, tile, levels, limits, self._settings)
+        in_tile = np.asarray(found["outline"]) / self._settings.cell_size - TILE_SIDE * np.array(tile)
+        return FloorPlan(
+            tile,
+            np.concatenate([shapes, storable(np.asarray(shapely.multipoints(in_tile)))]),
+            np.concatenate([heights, np.stack([found["bottom"], found["top"]], axis=1)]),
+            np.concatenate([np.ones(len(shapes)), found["effort"]]),
+            self._settings.cell_size,
+        )
+
+    def cells_over(self, square: tuple[int, int]) -> list[Cells]:
+        (x, y), (low, high) = square, self.extent.tolist()
+        if not (low[0] <= x < high[0] and low[1] <= y < high[1]):
+            return []
+        squares: Ints = np.array([square], np.int32)
+        return [Cells.apart(squares, own[None]) for own in heights_over_square(self._graph, square, self._settings)]
+
+
+class FloorPlan:
+    """A TilePlan of convex cells, which are stored as they are."""
+
+    merges = False
+
+    def __init__(self, tile: TileKey, shapes: Shapes, heights: Floats, efforts: Floats, cell_size: float) -> None:
+        """`shapes` are in the tile's stored coordinates."""
+        heights = heights.astype(np.float32)
+        is_kept = has_area(shapes) & (heights[:, 0] < heights[:, 1])
+        self._outlines = outlines_of(shapes[is_kept]) if is_kept.any() else np.empty((0, 3, 2))
+        self._heights = heights[is_kept]
+        self.layers = [
+            dataclasses.replace(cells, efforts=efforts[is_kept][number * SLOT_COUNT :][:SLOT_COUNT])
+            for number, cells in enumerate(outlined_cells(tile, self._outlines, self._heights, cell_size))
+        ]
+
+    def finish(self, sets: Sequence[Sets]) -> list[StoredLayer]:
+        return outlined_layers(self._outlines, self._heights, Sets.joined(sets))
+
+
+def _is_limited(city: City) -> bool:
+    return city.cell_limits is not None or city.cell_faces is not None

@@ -1,0 +1,127 @@
+"""The portal graph: free space as regions, between which lines pass only through portals.
+
+It is built from any triangles, and needs no ground, no closed shell and no welding. docs/general.md explains it.
+"""
+
+import weakref
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, Records, Table
+from ...city import City
+from ...errors import InputError
+from ...geometry import normals
+from ...ground import Ground
+from ...native.library import allocated, checked, library
+from ...native.structs import DRAWN, FLOOR, GRAPH_DEF, ONE_SIDED, OPAQUE
+from ...pipeline.prepared_scene import PreparedScene
+from ...settings import Settings, thread_count
+from ...steps import Steps, part
+
+MAX_FACES = 10_000_000
+_BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
+_LEAST_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
+_DRAW_COST = 30  # triangles that cost as much as drawing one more object
+_SURROUNDINGS = 100.0  # metres of empty space round the faces
+_PROBES, _PROBE_DISTANCE = 500, 1.0  # places at so many metres from walls, which show whether the scene has floors
+
+
+def require_few_faces(city: City) -> None:
+    """Raises an InputError if a city has too many triangles for a graph."""
+    if (count := int(city.first_triangle[-1])) > MAX_FACES:
+        raise InputError(
+            f"The method general takes up to {MAX_FACES:,} triangles, and the scene has {count:,} with its "
+            "instances: choose the method auto, or give small props the role Ignored"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Faces(Table):
+    """Every triangle of a city, with each copy of a shared mesh expanded."""
+
+    corners: Floats
+    objects: Ints
+    flags: Ints
+    """OPAQUE, ONE_SIDED and DRAWN."""
+
+    @classmethod
+    def of(cls, city: City, settings: Settings) -> "Faces":
+        every = np.arange(city.first_triangle[-1])
+        is_one_sided = city.one_sided[every] | settings.cull_back_faces
+        flags = OPAQUE * city.may_hide[every] + ONE_SIDED * is_one_sided + DRAWN * city.is_drawn[every]
+        return cls(city.corners(every), city.owners_of(every).astype(np.int32), flags.astype(np.uint8))
+
+
+class PortalGraph:
+    """A PvsGraph, and what it reads. Threads may share one."""
+
+    def __init__(self, faces: Faces, frames: Records, is_listed: Bools, settings: Settings) -> None:
+        """Run `build` before anything else. Only the objects that `is_listed` marks are looked for."""
+        self._threads = thread_count(settings)
+        weights = (np.bincount(faces.objects, minlength=len(frames)) + _DRAW_COST) * is_listed
+        self._kept = frames, weights.astype(np.float32)
+        definition = np.zeros(1, GRAPH_DEF)
+        arrays = faces.corners, faces.objects, faces.flags, *self._kept
+        for name, array in zip(("corners", "objects", "flags", "frames", "weights"), arrays, strict=True):
+            definition[name] = array.ctypes.data
+        definition["face_count"], definition["object_count"] = len(faces.objects), len(frames)
+        points = faces.corners.reshape(-1, 3)
+        definition["origin"] = np.median(points[:: len(points) // 1000 + 1], axis=0).round()
+        definition["low"], definition["high"] = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS
+        definition["resolution"] = np.clip(settings.cell_size / _BOXES_A_CELL, _LEAST_RESOLUTION, _MAX_RESOLUTION)
+        definition["gap_tolerance"], definition["camera_margin"] = settings.gap_tolerance, settings.camera_margin
+        definition["sway"] = settings.bounds_margin
+        self.handle = allocated(library().pvs_graph_new(definition))
+        weakref.finalize(self, library().pvs_graph_free, self.handle)
+
+    def build(self) -> Steps[None]:
+        """Does all the work."""
+        total = 0
+        while left := checked(library().pvs_graph_build(self.handle, self._threads)):
+            total = max(total, left)
+            yield 1 - left / total
+
+    def assume_plane(self, height: float) -> None:
+        """Makes a level plane a floor, for a scene that has no ground. It hides nothing."""
+        library().pvs_graph_assume_plane(self.handle, height)
+
+    def floors(self, places: Floats, headroom: float) -> Records:
+        """PvsFloor records for (n, 2) places: those with so much headroom, outside or in a room."""
+        floors, count = np.empty(0, FLOOR), 2 * len(places)
+        given = self.handle, np.ascontiguousarray(places, np.float64), len(places), headroom
+        while count > len(floors):
+            floors = np.empty(count, FLOOR)
+            count = checked(library().pvs_find_floors(*given, floors, count))
+        return floors[:count]
+
+
+def portal_graph(scene: PreparedScene) -> Steps[PortalGraph]:
+    """Built once for a scene."""
+    return scene.once(_build_graph)
+
+
+def _build_graph(scene: PreparedScene) -> Steps[PortalGraph]:
+    city, settings = scene.city, scene.settings
+    frames = (yield from part(scene.bound(), 0, 0.1)).frames
+    faces = Faces.of(city, settings)
+    yield 0.1
+    graph = PortalGraph(faces, frames, ~city.placements.always_visible, settings)
+    yield from part(graph.build(), 0.15, 1)
+    if not city.placements.is_ground.any() and not _has_floors(graph, faces.corners):
+        graph.assume_plane(Ground(city, settings).level)
+    return graph
+
+
+def _has_floors(graph: PortalGraph, corners: Floats) -> bool:
+    """Whether most of the walls have a floor on one side."""
+    outward = normals(corners)[:, :2]
+    areas = np.cumsum(np.linalg.norm(outward, axis=1))
+    if not areas[-1]:
+        return True
+    walls = np.searchsorted(areas, (np.arange(_PROBES) + 0.5) / _PROBES * areas[-1])
+    middles, steps = corners[walls].mean(axis=1), outward[walls] / np.linalg.norm(outward[walls], axis=1)[:, None]
+    places = middles[:, :2] + _PROBE_DISTANCE * np.stack([steps, -steps])
+    floors = graph.floors(places.reshape(-1, 2), _PROBE_DISTANCE)
+    wall = np.asarray(floors["place"]) % _PROBES
+    return 2 * len(np.unique(wall[np.asarray(floors["height"]) <= middles[wall, 2]])) >= _PROBES

@@ -1,0 +1,177 @@
+#include "faces.h"
+
+#include "tolerances.h"
+
+/* A one-sided face lets a line pass a polygon near it if that leads from its back to its front at this cosine. */
+static const double PASSING_COSINE = 0.98;
+/* A face that is steeper than this cosine is no floor, even in doubt. */
+static const double FLOOR_COSINE = 0.1;
+enum { SHELL_PLANES = 8, MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
+
+static Face face_of(const PvsGraphDef *definition, int32_t index) {
+    Face face = {.object = definition->objects[index], .flags = definition->flags[index]};
+    const double *origin = definition->origin;
+    double longest = 0, farthest = 0;
+    Point *corners = face.triangle.corners;
+    for (int i = 0; i < 3; i++) {
+        const double *p = definition->corners + 9 * (size_t)index + 3 * i;
+        corners[i] = (Point){p[0] - origin[0], p[1] - origin[1], p[2] - origin[2]};
+        farthest = greater(farthest, greater(fabs(p[0]), greater(fabs(p[1]), fabs(p[2]))));
+    }
+    for (int i = 0; i < 3; i++)
+        longest = greater(longest, length_of(minus(corners[i], corners[(i + 1) % 3])));
+    Point normal = normal_of(&face.triangle);
+    double twice_area = length_of(normal);
+    if (!(twice_area > LEAST_FACE_WIDTH * longest)) {
+        face.flags &= (uint8_t)~PVS_OPAQUE;
+        return face;
+    }
+    face.plane = plane_through(corners[0], scaled(normal, 1 / twice_area));
+    face.width = (float)(twice_area / longest);
+    double most = lesser(GROWTH_SHARE * face.width, GAP_SHARE * definition->gap_tolerance);
+    face.growth = (float)most;
+    face.thickness = (float)lesser(most, FACE_THICKNESS + FLOAT_ERROR * farthest);
+    double up = face.flags & PVS_ONE_SIDED ? face.plane.normal.z : fabs(face.plane.normal.z);
+    face.flags |= FACE_HAS_AREA | (up > FLOOR_COSINE && face.flags & PVS_DRAWN ? FACE_IS_FLOOR : 0);
+    return face;
+}
+
+bool set_faces(Faces *faces, const PvsGraphDef *definition) {
+    BvhItems items = {0};
+    faces->items = malloc(((size_t)definition->face_count + 1) * sizeof(Face));
+    if (!faces->items || !RESERVE(items, definition->face_count + 1))
+        return false;
+    faces->count = definition->face_count;
+    for (int32_t i = 0; i < faces->count; i++) {
+        const Face *face = &faces->items[i];
+        faces->items[i] = face_of(definition, i);
+        if (face->flags & FACE_HAS_AREA) {
+            Box box = box_round(extent_round(face->triangle.corners, 3), 2 * face->growth);
+            items.items[items.count++] = (BvhItem){box, i, face->flags};
+        }
+    }
+    bool is_built = build_bvh(&faces->bvh, items.items, items.count) >= 0;
+    free(items.items);
+    return is_built;
+}
+
+void free_faces(Faces *faces) {
+    free(faces->items);
+    free(faces->bvh.items);
+}
+
+/* One of the planes, with their fronts inward, round all that a face closes. Those after the third cut off the spikes
+ * that grown edges make at sharp corners. */
+static Plane shell_plane(const Face *face, int index) {
+    const Point *corners = face->triangle.corners;
+    if (index >= 6) {
+        Plane plane = index == 6 ? face->plane : flipped(face->plane);
+        return (Plane){plane.normal, plane.offset - face->thickness};
+    }
+    Point at = corners[index % 3], along = unit(minus(corners[(index + 1) % 3], at));
+    Point inward =
+        index < 3 ? cross(face->plane.normal, along) : unit(moved(along, unit(minus(corners[(index + 2) % 3], at)), 1));
+    return (Plane){inward, dot(inward, at) - face->growth};
+}
+
+static bool closes_point(const Face *face, Point p, Point direction) {
+    if (fabs(height_over(face->plane, p)) > face->thickness)
+        return false;
+    if (face->flags & PVS_ONE_SIDED && dot(face->plane.normal, direction) > PASSING_COSINE)
+        return false;
+    bool is_within = true;
+    for (int i = 0; i < 3; i++) {
+        Point at = face->triangle.corners[i], edge = minus(face->triangle.corners[(i + 1) % 3], at);
+        double inside = dot(cross(face->plane.normal, edge), minus(p, at));
+        if (inside < 0 && inside * inside > (double)face->growth * face->growth * dot(edge, edge))
+            return false;
+        is_within &= inside >= 0;
+    }
+    for (int i = 3; i < 6 && !is_within; i++)
+        if (height_over(shell_plane(face, i), p) < 0)
+            return false;
+    return true;
+}
+
+typedef struct {
+    const Face *faces;
+    const int32_t *chosen;
+    size_t count;
+    Point direction;
+    int effort; /* when it runs out, the polygon counts as open */
+} Subtraction;
+
+/* Takes away the face that closes the polygon's middle, and asks the same of each part that is left. */
+static bool subtract_faces(Subtraction *work, const Polygon *polygon, int depth) {
+    Point middle = mean_of(polygon->points, polygon->count);
+    size_t found = 0;
+    while (found < work->count && !closes_point(&work->faces[work->chosen[found]], middle, work->direction))
+        found++;
+    if (found == work->count || depth == MAX_DEPTH || !work->effort--)
+        return false;
+    Polygon rest, parts[2];
+    copy_polygon(&rest, polygon);
+    for (int i = 0; i < SHELL_PLANES; i++) {
+        Plane plane = shell_plane(&work->faces[work->chosen[found]], i);
+        if (!(sides_of(rest.points, rest.count, plane, ROUNDING) & ON_BACK))
+            continue;
+        split_polygon(&rest, plane, 0, parts);
+        if (!subtract_faces(work, &parts[BACK], depth + 1))
+            return false;
+        copy_polygon(&rest, &parts[FRONT]);
+    }
+    return true;
+}
+
+bool is_closed_by(const Face *faces, const int32_t *chosen, size_t count, const Polygon *polygon, Point direction) {
+    return subtract_faces(&(Subtraction){faces, chosen, count, direction, MAX_SUBTRACTIONS}, polygon, 0);
+}
+
+static bool meets_face(const Face *face, Point from, Point direction, RayRule rule, double *reach) {
+    double approach = -dot(face->plane.normal, direction);
+    if (approach == 0 || (approach < 0 && rule == STOP_AT_DRAWN_SIDE && face->flags & PVS_ONE_SIDED))
+        return false;
+    double distance = height_over(face->plane, from) / approach;
+    if (!(distance >= 0 && distance < *reach))
+        return false;
+    Point hit = moved(from, direction, distance);
+    for (int i = 0; i < 3; i++) {
+        Point at = face->triangle.corners[i], edge = minus(face->triangle.corners[(i + 1) % 3], at);
+        if (dot(cross(face->plane.normal, edge), minus(hit, at)) < -ROUNDING)
+            return false;
+    }
+    *reach = distance;
+    return true;
+}
+
+int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, double *reach) {
+    int32_t pending[BVH_STACK] = {0}, met = -1;
+    double inverse[3];
+    for (int axis = 0; axis < 3; axis++)
+        inverse[axis] = 1 / (fabs(coordinate(direction, axis)) > 1e-20 ? coordinate(direction, axis) : 1e-20);
+    for (int count = 1; count;) {
+        const BvhNode *node = &faces->bvh.items[pending[--count]];
+        double enters[BVH_WIDTH], leaves[BVH_WIDTH];
+        for (int lane = 0; lane < BVH_WIDTH; lane++)
+            enters[lane] = 0, leaves[lane] = *reach;
+        for (int axis = 0; axis < 3; axis++) {
+            const float *near = inverse[axis] > 0 ? node->low[axis] : node->high[axis];
+            const float *far = inverse[axis] > 0 ? node->high[axis] : node->low[axis];
+            double start = coordinate(from, axis);
+            for (int lane = 0; lane < BVH_WIDTH; lane++) {
+                enters[lane] = greater(enters[lane], (near[lane] - start) * inverse[axis]);
+                leaves[lane] = lesser(leaves[lane], (far[lane] - start) * inverse[axis]);
+            }
+        }
+        for (int lane = 0; lane < BVH_WIDTH; lane++) {
+            int32_t child = node->children[lane];
+            if (enters[lane] > leaves[lane] || !(node->flags[lane] & PVS_OPAQUE))
+                continue;
+            if (child >= 0)
+                pending[count++] = child;
+            else if (meets_face(&faces->items[~child], from, direction, rule, reach))
+                met = ~child;
+        }
+    }
+    return met;
+}

@@ -1,0 +1,258 @@
+/* Builds the portal graph in stages, each a number of tasks that threads share. Neither the tasks nor the order in
+ * which their results are put together depend on the number of threads. */
+#include "graph.h"
+
+#include "native/parallel.h"
+#include "tolerances.h"
+
+enum { SUBTREE_FRAGMENTS = 1500, MAX_TOP_DEPTH = 64, CONTACT_FACES = 2048, TASKS_A_THREAD = 2 };
+typedef enum { SUBTREES, TOP_PORTALS, CONTACTS, STAGE_COUNT } Stage;
+
+typedef struct {
+    Extent extent;
+    Fragments fragments;
+    Partition partition;
+    int32_t root;
+} Subtree;
+
+typedef struct {
+    Extent extent;
+    Portals portals;
+} TopCut;
+
+struct GraphBuilder {
+    LIST(Subtree) subtrees;
+    LIST(TopCut) top_cuts; /* beside the graph's first cuts */
+    LIST(PlacedContacts) contacts;
+    Stage stage;
+    int32_t done; /* tasks of that stage */
+};
+
+/* Cuts the top of the kd-tree, whose leaves are subtrees for now. It takes over the fragments. */
+static bool cut_top(PvsGraph *graph, Extent extent, Fragments fragments, int depth, int32_t *node) {
+    GraphBuilder *builder = graph->builder;
+    bool is_made;
+    if (fragments.count <= SUBTREE_FRAGMENTS || depth == MAX_TOP_DEPTH) {
+        *node = ~(int32_t)builder->subtrees.count;
+        if (PUSH(builder->subtrees, (Subtree){extent, fragments, {.faces = &graph->faces}, 0}))
+            return true;
+        is_made = false;
+    } else {
+        Cut cut = choose_cut(graph->faces.items, extent, fragments.items, fragments.count);
+        is_made = true;
+        for (int side = BACK; side <= FRONT && is_made; side++) {
+            Fragments own = {0};
+            Extent half = half_of(extent, &cut, side);
+            is_made = take_side(graph->faces.items, half, &cut, fragments.items, fragments.count, &own);
+            if (is_made)
+                is_made = cut_top(graph, half, own, depth + 1, &cut.children[side]);
+            else
+                free(own.items);
+        }
+        *node = (int32_t)graph->cuts.count;
+        is_made = is_made && PUSH(graph->cuts, cut) && PUSH(builder->top_cuts, (TopCut){.extent = extent});
+    }
+    free(fragments.items);
+    return is_made;
+}
+
+static bool start_graph(PvsGraph *graph) {
+    Fragments fragments = {0};
+    size_t lists = (size_t)(graph->faces.count + CONTACT_FACES - 1) / CONTACT_FACES;
+    if (!RESERVE(graph->builder->contacts, lists) || !RESERVE(fragments, graph->faces.count))
+        return false;
+    while (graph->builder->contacts.count < lists)
+        graph->builder->contacts.items[graph->builder->contacts.count++] = (PlacedContacts){0};
+    for (int32_t i = 0; i < graph->faces.count; i++) {
+        const Triangle *triangle = &graph->faces.items[i].triangle;
+        if (graph->faces.items[i].flags & PVS_OPAQUE)
+            fragments.items[fragments.count++] = (Fragment){box_round(extent_round(triangle->corners, 3), 0), i,
+                                                            (float)length_of(normal_of(triangle)) / 2};
+    }
+    return cut_top(graph, graph->extent, fragments, 0, &graph->root);
+}
+
+static bool build_subtree(const PvsGraph *graph, Subtree *subtree) {
+    bool is_built = build_kd_tree(&subtree->partition, subtree->extent, subtree->fragments.items,
+                                  subtree->fragments.count, graph->resolution, &subtree->root);
+    free(subtree->fragments.items);
+    subtree->fragments = (Fragments){0};
+    return is_built;
+}
+
+/* Copies the cuts that are still in use. `regions` has the number in the graph of each leaf that is a root. */
+static int32_t copy_cuts(PvsGraph *graph, Partition *partition, const int32_t *regions, int32_t node) {
+    if (node < 0)
+        return ~regions[find_root(partition->parents.items, ~node)];
+    int32_t number = (int32_t)graph->cuts.count++;
+    Cut cut = partition->cuts.items[node];
+    for (int side = BACK; side <= FRONT; side++)
+        cut.children[side] = copy_cuts(graph, partition, regions, cut.children[side]);
+    graph->cuts.items[number] = cut;
+    return number;
+}
+
+static bool take_subtree(PvsGraph *graph, Subtree *subtree) {
+    Partition *partition = &subtree->partition;
+    if (!RESERVE(partition->found, partition->parents.count) ||
+        !RESERVE(graph->cuts, graph->cuts.count + partition->cuts.count) ||
+        !RESERVE(graph->portals, graph->portals.count + partition->portals.count))
+        return false;
+    int32_t *regions = partition->found.items, *parents = partition->parents.items;
+    for (size_t leaf = 0; leaf < partition->parents.count; leaf++)
+        regions[leaf] = parents[leaf] == (int32_t)leaf ? graph->region_count++ : -1;
+    subtree->root = copy_cuts(graph, partition, regions, subtree->root);
+    for (size_t i = 0; i < partition->portals.count; i++) {
+        Portal portal = partition->portals.items[i];
+        portal.from = regions[find_root(parents, portal.from)];
+        portal.to = regions[find_root(parents, portal.to)];
+        graph->portals.items[graph->portals.count++] = portal;
+    }
+    free_partition(partition);
+    return true;
+}
+
+static bool take_subtrees(PvsGraph *graph) {
+    GraphBuilder *builder = graph->builder;
+    for (size_t i = 0; i < builder->subtrees.count; i++)
+        if (!take_subtree(graph, &builder->subtrees.items[i]))
+            return false;
+    for (size_t i = 0; i < 2 * builder->top_cuts.count; i++) {
+        int32_t *child = &graph->cuts.items[i / 2].children[i % 2];
+        *child = *child < 0 ? builder->subtrees.items[~*child].root : *child;
+    }
+    graph->root = graph->root < 0 ? builder->subtrees.items[0].root : graph->root;
+    return true;
+}
+
+static bool find_top_portals(const PvsGraph *graph, int32_t index) {
+    TopCut *top = &graph->builder->top_cuts.items[index];
+    Partition shared = {.faces = &graph->faces, .cuts = graph->cuts};
+    Polygon section;
+    set_section(&section, plane_of(&graph->cuts.items[index], graph->faces.items), top->extent);
+    bool is_found = find_portals(&shared, &graph->cuts.items[index], &section, NULL, 0);
+    free(shared.found.items);
+    top->portals = shared.portals;
+    return is_found;
+}
+
+static bool take_top_portals(PvsGraph *graph) {
+    GraphBuilder *builder = graph->builder;
+    for (TopCut *top = builder->top_cuts.items; top < builder->top_cuts.items + builder->top_cuts.count; top++)
+        for (size_t i = 0; i < top->portals.count; i++)
+            if (!PUSH(graph->portals, top->portals.items[i]))
+                return false;
+    merge_portals(&graph->portals, 0, NULL);
+    graph->first_portal = calloc((size_t)graph->region_count + 1, sizeof(int32_t));
+    if (!graph->first_portal)
+        return false;
+    for (size_t i = 0; i < graph->portals.count; i++)
+        graph->first_portal[graph->portals.items[i].from + 1]++;
+    for (int32_t region = 0; region < graph->region_count; region++)
+        graph->first_portal[region + 1] += graph->first_portal[region];
+    return classify_spaces(graph);
+}
+
+static bool take_contacts(PvsGraph *graph) {
+    PlacedContacts all = {0};
+    bool is_built = true;
+    for (size_t i = 0; i < graph->builder->contacts.count && is_built; i++) {
+        PlacedContacts *own = &graph->builder->contacts.items[i];
+        for (size_t k = 0; k < own->count && is_built; k++)
+            is_built = PUSH(all, own->items[k]);
+        free(own->items);
+        *own = (PlacedContacts){0};
+    }
+    is_built = is_built && build_levels(graph, &all);
+    free(all.items);
+    return is_built;
+}
+
+static bool run_stage_task(void *context, int32_t worker, int32_t offset) {
+    (void)worker;
+    const PvsGraph *graph = context;
+    GraphBuilder *builder = graph->builder;
+    int32_t index = builder->done + offset, first = index * CONTACT_FACES;
+    if (builder->stage == SUBTREES)
+        return build_subtree(graph, &builder->subtrees.items[index]);
+    if (builder->stage == TOP_PORTALS)
+        return find_top_portals(graph, index);
+    int32_t stop = graph->faces.count - first < CONTACT_FACES ? graph->faces.count : first + CONTACT_FACES;
+    return find_contacts(graph, first, stop, &builder->contacts.items[index]);
+}
+
+static void free_builder(PvsGraph *graph) {
+    GraphBuilder *builder = graph->builder;
+    if (!builder)
+        return;
+    for (size_t i = 0; i < builder->subtrees.count; i++) {
+        free(builder->subtrees.items[i].fragments.items);
+        free_partition(&builder->subtrees.items[i].partition);
+    }
+    for (size_t i = 0; i < builder->top_cuts.count; i++)
+        free(builder->top_cuts.items[i].portals.items);
+    for (size_t i = 0; i < builder->contacts.count; i++)
+        free(builder->contacts.items[i].items);
+    free(builder->subtrees.items);
+    free(builder->top_cuts.items);
+    free(builder->contacts.items);
+    free(builder);
+    graph->builder = NULL;
+}
+
+PvsGraph *pvs_graph_new(const PvsGraphDef *definition) {
+    PvsGraph *graph = calloc(1, sizeof *graph);
+    if (!graph)
+        return NULL;
+    graph->origin = (Point){definition->origin[0], definition->origin[1], definition->origin[2]};
+    graph->extent = (Extent){local_point(graph, definition->low), local_point(graph, definition->high)};
+    graph->sway = definition->sway;
+    graph->slack = SLACK_SHARE * definition->gap_tolerance + CAMERA_CLEARANCE + definition->sway;
+    graph->camera_margin = definition->camera_margin;
+    graph->plane = INFINITY;
+    graph->resolution = definition->resolution;
+    graph->frames = definition->frames;
+    graph->weights = definition->weights;
+    graph->object_count = definition->object_count;
+    graph->builder = calloc(1, sizeof *graph->builder);
+    if (graph->builder && set_faces(&graph->faces, definition) && start_graph(graph))
+        return graph;
+    pvs_graph_free(graph);
+    return NULL;
+}
+
+int32_t pvs_graph_build(PvsGraph *graph, int32_t threads) {
+    static bool (*const FINISH[STAGE_COUNT])(PvsGraph *) = {take_subtrees, take_top_portals, take_contacts};
+    GraphBuilder *builder = graph->builder;
+    const int32_t totals[STAGE_COUNT] = {(int32_t)builder->subtrees.count, (int32_t)builder->top_cuts.count,
+                                         (int32_t)builder->contacts.count};
+    int32_t count = totals[builder->stage] - builder->done, most = TASKS_A_THREAD * threads * threads;
+    count = count < most ? count : most;
+    if (count ? !run_tasks(run_stage_task, graph, count, threads) : !FINISH[builder->stage](graph))
+        return PVS_OUT_OF_MEMORY;
+    builder->done = count ? builder->done + count : 0;
+    builder->stage += !count;
+    int32_t left = -builder->done;
+    for (Stage stage = builder->stage; stage < STAGE_COUNT; stage++)
+        left += totals[stage] + 1;
+    if (!left)
+        free_builder(graph);
+    return left;
+}
+
+void pvs_graph_assume_plane(PvsGraph *graph, double height) {
+    graph->plane = height - graph->origin.z;
+}
+
+void pvs_graph_free(PvsGraph *graph) {
+    free_builder(graph);
+    free_faces(&graph->faces);
+    free(graph->cuts.items);
+    free(graph->portals.items);
+    free(graph->first_portal);
+    free(graph->spaces);
+    free(graph->nodes.items);
+    free(graph->contacts.items);
+    free(graph->bvh.items);
+    free(graph);
+}

@@ -1,0 +1,94 @@
+/* The portal graph: regions of free space, the portals between them, and the surfaces that each touches. */
+#ifndef PVS_GRAPH_H
+#define PVS_GRAPH_H
+
+#include "native/sightings.h"
+#include "partition.h"
+
+/* Some faces of one object that look alike and lie close together, as far as they show in one region. */
+typedef struct {
+    Patch patch;  /* where they are in the object's frame... */
+    float height; /* ...from this height up */
+    float weight; /* how many triangles they stand for */
+    int32_t object;
+    int32_t parent;       /* the contact of the next level that it is part of, or -1 */
+    int8_t normals[2][3]; /* the least and the greatest on each axis, in 127ths */
+} Contact;
+
+typedef struct {
+    Contact contact;
+    Box box;
+    int32_t region;
+    uint8_t kind[4]; /* the direction that it faces, and its place in the frame. Equal kinds make one contact. */
+} PlacedContact;
+
+typedef LIST(PlacedContact) PlacedContacts;
+
+/* The graph has several levels. A node of level 0 is a region with the slivers on its walls, and one of each further
+ * level joins those that open into each other within a larger box. Wide beams lose little by the coarse levels, and
+ * cross them in far fewer steps. */
+enum { LEVELS = 5 };
+
+typedef struct {
+    int32_t root;     /* of the hierarchy of its portals and contacts */
+    int32_t parent;   /* the node of the next level that it is part of */
+    int32_t ranks[8]; /* per octant: lines mostly meet nodes in this order */
+} GraphNode;
+
+/* What a node's hierarchy holds: portals, by the node that they lead to, and contacts. Its flags are octants. */
+static inline int32_t portal_id(int32_t node) {
+    return node << 1;
+}
+static inline int32_t contact_id(int32_t contact) {
+    return contact << 1 | 1;
+}
+
+typedef struct GraphBuilder GraphBuilder;
+
+struct PvsGraph {
+    Point origin; /* all else is relative to it */
+    Extent extent;
+    double slack, sway, camera_margin, plane, resolution;
+    const PvsFrame *frames;
+    const float *weights;
+    int32_t object_count;
+
+    Faces faces;
+    Cuts cuts; /* their leaves are regions */
+    int32_t root, region_count;
+    Portals portals;       /* in order of `from` */
+    int32_t *first_portal; /* per region, and one more */
+    uint8_t *spaces;       /* per region: PVS_SEALED and so on */
+
+    LIST(GraphNode) nodes; /* one for each region, which only names its parent, and then level after level */
+    double box_sizes[LEVELS];
+    LIST(Contact) contacts;
+    BvhNodes bvh;
+
+    GraphBuilder *builder; /* NULL once the graph is whole */
+};
+
+static inline int32_t region_at(const PvsGraph *graph, Point p) {
+    return leaf_at(graph->cuts.items, graph->faces.items, graph->root, p);
+}
+
+static inline Point local_point(const PvsGraph *graph, const double *world) {
+    return minus((Point){world[0], world[1], world[2]}, graph->origin);
+}
+
+/* All are false if memory runs out. */
+
+/* contacts.c: adds those of the faces from `first` up to `stop`. */
+bool find_contacts(const PvsGraph *graph, int32_t first, int32_t stop, PlacedContacts *contacts);
+
+/* contacts.c: leaves one contact of each kind for each region and object, in that order. `merged_into` takes the new
+ * place of each, unless it is NULL. */
+bool merge_contacts(PlacedContacts *contacts, int32_t *merged_into);
+
+/* levels.c: fills in `nodes`, `contacts` and `bvh`. It uses up the contacts. */
+bool build_levels(PvsGraph *graph, PlacedContacts *contacts);
+
+/* camera_space.c: fills in `spaces`. */
+bool classify_spaces(PvsGraph *graph);
+
+#endif

@@ -1,0 +1,201 @@
+/* Builds the levels of the graph, each from the one before, and gives each node a hierarchy of its portals and
+ * contacts. A line that the regions let pass is let pass by the nodes that they are part of, so any level is safe. */
+#include "graph.h"
+
+/* A level's boxes are up to this many times as long as they are wide. */
+static const double ELONGATION = 3;
+/* Those of level 1 are so many resolutions wide... */
+static const double FIRST_BOX = 5;
+/* ...and those of each further level so many times as wide as the last. */
+static const double BOX_GROWTH = 2.5;
+
+/* One level. Its portals and contacts number the nodes from 0. */
+typedef struct {
+    int32_t first, count; /* its nodes in the graph */
+    Portals portals;
+    PlacedContacts *contacts;
+    Indices regions; /* per node: one that is part of it */
+    Indices boxes;   /* per region: the cut or leaf of the next level's box round it */
+    Indices parents, numbers;
+    BvhItems items;
+} Level;
+
+/* Numbers the regions from near to far for one octant. Behind a face comes before in front of it, as its portal does.
+ */
+static void rank_regions(PvsGraph *graph, int32_t node, int octant, int32_t *count) {
+    if (node < 0) {
+        int32_t *rank = &graph->nodes.items[~node].ranks[octant];
+        *rank = *rank ? *rank : ++*count;
+        return;
+    }
+    const Cut *cut = &graph->cuts.items[node];
+    int near = cut->face < 0 && octant >> ~cut->face & 1 ? FRONT : BACK;
+    rank_regions(graph, cut->children[near], octant, count);
+    rank_regions(graph, cut->children[!near], octant, count);
+}
+
+static void label_regions(const Cut *cuts, int32_t node, int32_t label, int32_t *labels) {
+    if (node < 0) {
+        labels[~node] = label;
+        return;
+    }
+    label_regions(cuts, cuts[node].children[BACK], label, labels);
+    label_regions(cuts, cuts[node].children[FRONT], label, labels);
+}
+
+/* Labels each region by the largest box of the kd-tree round it that is within a size. */
+static void find_boxes(const Cut *cuts, int32_t node, Extent extent, double size, int32_t *boxes) {
+    Point sides = minus(extent.high, extent.low);
+    double longest = greater(sides.x, greater(sides.y, sides.z)), shortest = lesser(sides.x, lesser(sides.y, sides.z));
+    double middle = sides.x + sides.y + sides.z - longest - shortest;
+    if (node < 0 || cuts[node].face >= 0 || (middle <= size && longest <= ELONGATION * size)) {
+        label_regions(cuts, node, node, boxes);
+        return;
+    }
+    for (int side = BACK; side <= FRONT; side++)
+        find_boxes(cuts, cuts[node].children[side], half_of(extent, &cuts[node], side), size, boxes);
+}
+
+/* The octants with a direction that meets some of a contact's faces from the front. */
+static uint8_t facing_octants(const Contact *contact) {
+    uint8_t octants = 0;
+    for (int octant = 0; octant < 8; octant++)
+        for (int axis = 0; axis < 3; axis++)
+            if (octant >> axis & 1 ? contact->normals[1][axis] > 0 : contact->normals[0][axis] < 0)
+                octants |= (uint8_t)(1 << octant);
+    return octants;
+}
+
+static bool index_nodes(PvsGraph *graph, Level *level) {
+    size_t portal = 0, contact = 0;
+    for (int32_t node = 0; node < level->count; node++) {
+        level->items.count = 0;
+        for (; portal < level->portals.count && level->portals.items[portal].from == node; portal++) {
+            const Portal *own = &level->portals.items[portal];
+            /* A line through a scene that sways is a curve through the scene at rest, and may turn back a little. */
+            BvhItem item = {box_round(extent_of_box(own->box), graph->slack), portal_id(level->first + own->to),
+                            graph->sway ? ALL_OCTANTS : own->octants};
+            if (!PUSH(level->items, item))
+                return false;
+        }
+        for (; contact < level->contacts->count && level->contacts->items[contact].region == node; contact++) {
+            const PlacedContact *own = &level->contacts->items[contact];
+            BvhItem item = {own->box, contact_id((int32_t)graph->contacts.count), facing_octants(&own->contact)};
+            if (!PUSH(level->items, item) || !PUSH(graph->contacts, own->contact))
+                return false;
+        }
+        int32_t root = build_bvh(&graph->bvh, level->items.items, level->items.count);
+        graph->nodes.items[level->first + node].root = root;
+        if (root < 0)
+            return false;
+    }
+    return true;
+}
+
+/* Joins each set of nodes that shows nothing, and leads into only one other set, to that. Such are the slivers between
+ * faces that lie nearly in one plane, and the insides of one-sided shells. `exits` is scratch memory. */
+static void absorb_empty_nodes(const Level *level, int32_t *parents, int32_t *exits) {
+    enum { NO_EXIT = -1, MUST_STAY = -2 };
+    for (int32_t node = 0; node < level->count; node++)
+        exits[node] = NO_EXIT;
+    for (size_t i = 0; i < level->portals.count; i++) {
+        int32_t from = find_root(parents, level->portals.items[i].from);
+        int32_t to = find_root(parents, level->portals.items[i].to);
+        if (from != to)
+            exits[from] = exits[from] == NO_EXIT || exits[from] == to ? to : MUST_STAY;
+    }
+    for (size_t i = 0; i < level->contacts->count; i++)
+        exits[find_root(parents, level->contacts->items[i].region)] = MUST_STAY;
+    for (int32_t node = 0; node < level->count; node++)
+        if (exits[node] >= 0)
+            join_sets(parents, node, exits[node]);
+}
+
+/* Adds the next level's nodes. `numbers` takes the one that each present node is part of. */
+static bool join_nodes(PvsGraph *graph, Level *level, double size) {
+    int32_t *parents = level->parents.items, *regions = level->regions.items, *numbers = level->numbers.items;
+    const int32_t *boxes = level->boxes.items;
+    if (size)
+        find_boxes(graph->cuts.items, graph->root, graph->extent, size, level->boxes.items);
+    for (int32_t node = 0; node < level->count; node++)
+        parents[node] = node;
+    for (size_t i = 0; i < level->portals.count; i++) {
+        const Portal *portal = &level->portals.items[i];
+        if (portal->is_two_way && boxes[regions[portal->from]] == boxes[regions[portal->to]])
+            join_sets(parents, portal->from, portal->to);
+    }
+    for (int pass = 0; pass < 3; pass++)
+        absorb_empty_nodes(level, parents, numbers);
+    int32_t first = (int32_t)graph->nodes.count, count = 0;
+    for (int32_t node = 0; node < level->count; node++) {
+        int32_t root = find_root(parents, node);
+        if (root == node && !PUSH(graph->nodes, (GraphNode){0}))
+            return false;
+        numbers[node] = root == node ? count++ : numbers[root];
+        regions[numbers[node]] = root == node ? regions[node] : regions[numbers[node]];
+        GraphNode *part = &graph->nodes.items[level->first + node], *whole = &graph->nodes.items[first + numbers[node]];
+        part->parent = first + numbers[node];
+        for (int octant = 0; octant < 8; octant++)
+            whole->ranks[octant] =
+                part->ranks[octant] > whole->ranks[octant] ? part->ranks[octant] : whole->ranks[octant];
+    }
+    level->first = first;
+    level->count = count;
+    return true;
+}
+
+static bool coarsen(PvsGraph *graph, Level *level, int number) {
+    if (!join_nodes(graph, level, graph->box_sizes[number]))
+        return false;
+    for (size_t i = 0; i < level->portals.count; i++) {
+        Portal *portal = &level->portals.items[i];
+        portal->from = level->numbers.items[portal->from];
+        portal->to = level->numbers.items[portal->to];
+    }
+    merge_portals(&level->portals, 0, NULL);
+    size_t count = level->contacts->count, first = graph->contacts.count - count;
+    for (size_t i = 0; i < count; i++) {
+        PlacedContact *contact = &level->contacts->items[i];
+        contact->region = level->numbers.items[contact->region];
+        for (int k = 1; k < 4; k++)
+            contact->kind[k] >>= number > (k == 3);
+    }
+    if (!RESERVE(level->numbers, count) || !merge_contacts(level->contacts, level->numbers.items))
+        return false;
+    for (size_t i = 0; i < count && number; i++)
+        graph->contacts.items[first + i].parent = (int32_t)graph->contacts.count + level->numbers.items[i];
+    return true;
+}
+
+static bool start_levels(PvsGraph *graph, Level *level) {
+    size_t count = (size_t)graph->region_count;
+    if (!RESERVE(graph->nodes, count) || !RESERVE(level->regions, count) || !RESERVE(level->boxes, count) ||
+        !RESERVE(level->parents, count) || !RESERVE(level->numbers, count) ||
+        !RESERVE(level->portals, graph->portals.count))
+        return false;
+    for (int32_t region = 0; region < graph->region_count; region++) {
+        graph->nodes.items[graph->nodes.count++] = (GraphNode){0};
+        level->regions.items[region] = region;
+        level->boxes.items[region] = ~region;
+    }
+    for (int octant = 0; octant < 8; octant++)
+        rank_regions(graph, graph->root, octant, &(int32_t){0});
+    for (size_t i = 0; i < graph->portals.count; i++)
+        level->portals.items[level->portals.count++] = graph->portals.items[i];
+    return true;
+}
+
+bool build_levels(PvsGraph *graph, PlacedContacts *contacts) {
+    Level level = {.count = graph->region_count, .contacts = contacts};
+    bool is_built = start_levels(graph, &level);
+    for (int number = 0; number < LEVELS && is_built; number++) {
+        double last = number ? graph->box_sizes[number - 1] : 0;
+        graph->box_sizes[number] = number == 1 ? FIRST_BOX * graph->resolution : BOX_GROWTH * last;
+        is_built = coarsen(graph, &level, number) && index_nodes(graph, &level);
+    }
+    void *blocks[] = {level.portals.items, level.regions.items, level.boxes.items,
+                      level.parents.items, level.numbers.items, level.items.items};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        free(blocks[i]);
+    return is_built;
+}

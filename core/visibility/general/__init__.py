@@ -1,0 +1,51 @@
+"""The method `general`: floods the portal graph with beams from each cell. docs/general.md gives the argument."""
+
+import numpy as np
+
+from ...cells.view_cells import Cells
+from ...cells.view_records import view_records
+from ...city import City
+from ...input.oddities import find_merged
+from ...native.library import library
+from ...occluders.occluders import Occluders
+from ...occluders.portal_graph import PortalGraph, portal_graph
+from ...pipeline.prepared_scene import PreparedScene
+from ...placements import Note
+from ...settings import thread_count
+from ...steps import Steps
+from ..cell_sets import Sets
+from ..method import Filter
+
+
+class General(Filter):
+    """It takes any convex cell, indoors or out."""
+
+    allow_avx2 = True
+    """The portable path gives the same bytes, which tests check by turning this off."""
+
+    def __init__(self, scene: PreparedScene, graph: PortalGraph) -> None:
+        self._city, self._settings, self._graph = scene.city, scene.settings, graph
+        self.notes = (*_see_through(scene.city), *find_merged(scene.city, np.flatnonzero(scene.city.is_building)))
+
+    def apply(self, cells: Cells, sets: Sets | None) -> Sets:
+        counts, records = np.empty(len(cells), np.int32), view_records(cells, self._settings.cell_size)
+        arguments = records, len(records), thread_count(self._settings), self.allow_avx2, counts
+        found = Sets.taken(library().pvs_general_sets(self._graph.handle, *arguments), counts)
+        return found if sets is None else sets.intersection(found)
+
+    def occluders(self) -> Steps[Occluders]:
+        yield from ()
+        every = np.arange(self._city.first_triangle[-1])
+        return Occluders(triangles=self._city.corners(every[self._city.may_hide[every]]))
+
+
+def prepare(scene: PreparedScene) -> Steps[Filter]:
+    return General(scene, (yield from portal_graph(scene)))
+
+
+def _see_through(city: City) -> list[Note]:
+    every = np.arange(city.first_triangle[-1])
+    is_idle = np.diff(city.first_triangle) > 0
+    is_idle[city.owners_of(every[city.may_hide[every]])] = False
+    is_idle[[note.index for note in city.notes]] = False
+    return [Note(int(index), "hides_nothing", "has no opaque faces") for index in np.flatnonzero(is_idle)]

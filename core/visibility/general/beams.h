@@ -1,0 +1,63 @@
+/* Packets of beams, and their flood through the portal graph.
+ *
+ * A line is y = y0 + u x, z = z0 + v x, where x is the axis along which it runs fastest, and the axes are mirrored so
+ * that the slopes u and v lie from 0 to 1. A beam is all lines within a range of each of y0, u, z0 and v. A packet
+ * divides such ranges into 4 places by 8 slopes for y, and as many for z, so that it has 32 x 32 beams. */
+#ifndef PVS_BEAMS_H
+#define PVS_BEAMS_H
+
+#include "occluders/portal_graph/graph.h"
+
+enum { PLACES = 4, SLOPES = 8, STRIPS = PLACES * SLOPES };
+
+/* A strip is number SLOPES * place + slope. Bit j of row i is the beam of strip j for y and strip i for z. */
+typedef struct {
+    uint32_t rows[STRIPS];
+} BeamMask;
+
+typedef struct {
+    float low, size;
+} Range;
+
+typedef struct {
+    Range places[2], slopes[2]; /* for y and for z */
+    int axes[3];                /* the world's axis for each of x, y and z */
+    int octant;                 /* bit k is set where the world's axis k is mirrored */
+} Packet;
+
+/* The beams that reach a contact, and about how far they have come. */
+typedef struct {
+    BeamMask beams;
+    int32_t contact;
+    float distance;
+} Hit;
+
+typedef struct {
+    BeamMask beams;
+    int32_t node, level;
+    bool is_queued;
+} Visit;
+
+/* One thread's work on one cell. */
+typedef struct {
+    const PvsGraph *graph;
+    BvhNodes sources;          /* as portals into the regions in which lines start */
+    float centre[3], reach[3]; /* of the box round them */
+    uint8_t *is_settled;       /* per contact: whether hits on it no longer matter */
+    LIST(Hit) hits;
+
+    int32_t *visit_of; /* per node, or -1 */
+    LIST(Visit) visits;
+    LIST(uint64_t) queue; /* a heap of ranks and visits */
+    int64_t steps;        /* nodes tested so far: a measure of effort that is the same on any machine */
+} Flood;
+
+/* Adds to `hits` every contact, other than those that are settled, that some of a packet's beams may reach from the
+ * sources. False if memory runs out. */
+typedef bool FloodBeams(Flood *flood, const Packet *packet, const BeamMask *beams);
+
+/* The two give the same bytes. The second is NULL on a processor without AVX2. */
+FloodBeams flood_beams_portable;
+FloodBeams *flood_beams_with_avx2(void);
+
+#endif

@@ -1,0 +1,319 @@
+/* The `general` method: floods the portal graph from a cell with ever finer beams, where that may still cull enough.
+ *
+ * A contact that a packet's beams reach is in doubt. It is either accepted as seen, or the beams that reached it are
+ * divided and followed again. Every line that might end on it is in one of those beams, so any choice is safe. */
+#include "beams.h"
+#include "cells/sources.h"
+#include "native/parallel.h"
+#include "native/sets.h"
+
+enum { MAX_LEVEL = 24, MAX_CHILDREN = 16 };
+
+/* These only weigh time against tightness, and hold for an effort of 1. */
+/* Beams are followed again only if they might cull this share of what the cell draws... */
+static const double LEAST_GAIN = 0.0005;
+/* ...and twice as much once the cell has taken so many steps. */
+static const double USUAL_STEPS = 1e6;
+/* Slices save about this share of the hidden triangles of an object that is drawn. */
+static const double SLICE_WORTH = 0.1;
+/* No beam is divided that is narrower than so many resolutions... */
+static const double FINEST_BEAM = 0.5;
+/* ...or than this share of the way that it has come. */
+static const double FINEST_ANGLE = 0.002;
+
+typedef struct {
+    Flood flood;
+    FloodBeams *flood_beams;
+    Sources sources;
+    BvhItems items;
+    Indices accepted, doubted; /* contacts */
+    float *weight_accepted;    /* per contact: of its parts on finer levels */
+    int32_t *sighting_of;      /* per object, or -1 */
+    LIST(Sighting) sightings;
+    LIST(Ranked) listed; /* beside them: the object as the key, and the sighting */
+    int64_t *counted_in; /* per object: the last doubt that it was counted in */
+    int64_t doubts;
+    double drawn;  /* the weight of what is listed */
+    double finest; /* metres: no narrower beam is divided */
+    double effort;
+} Worker;
+
+typedef struct {
+    const PvsGraph *graph;
+    const PvsViewCell *cells;
+    Worker *workers;
+    PvsSets *sets;
+    int32_t *counts;
+} Survey;
+
+static bool accept(Worker *worker, int32_t index) {
+    const PvsGraph *graph = worker->flood.graph;
+    const Contact *contact = &graph->contacts.items[index];
+    if (worker->flood.is_settled[index])
+        return true;
+    if (!PUSH(worker->accepted, index))
+        return false;
+    worker->flood.is_settled[index] = true;
+    float gained = contact->weight - worker->weight_accepted[index];
+    for (int32_t above = contact->parent; above >= 0; above = graph->contacts.items[above].parent)
+        worker->weight_accepted[above] += gained;
+    int32_t number = worker->sighting_of[contact->object];
+    if (number < 0) {
+        number = (int32_t)worker->listed.count;
+        if (!RESERVE(worker->sightings, number + 1) || !PUSH(worker->listed, (Ranked){contact->object, number}))
+            return false;
+        worker->sighting_of[contact->object] = number;
+        worker->drawn += graph->weights[contact->object];
+        start_sighting(&worker->sightings.items[number], &graph->frames[contact->object], graph->sway);
+    }
+    mark_patch(&worker->sightings.items[number], contact->patch, contact->height);
+    return true;
+}
+
+/* One of the parts of a packet. On each of its four ranges it has the whole, or else one half. */
+typedef struct {
+    bool halves[2][2]; /* [y or z][place or slope] */
+    int sides[2][2];
+} Child;
+
+static uint32_t strips_of(const Child *child, int k) {
+    uint32_t places = !child->halves[k][0] ? ~0u : child->sides[k][0] ? 0xffff0000u : 0x0000ffffu;
+    return places & (!child->halves[k][1] ? ~0u : child->sides[k][1] ? 0xf0f0f0f0u : 0x0f0f0f0fu);
+}
+
+/* The strip of the parent in which a strip of a child lies. */
+static int parent_strip(const Child *child, int k, int strip) {
+    int place = strip / SLOPES, slope = strip % SLOPES;
+    place = child->halves[k][0] ? (place + PLACES * child->sides[k][0]) / 2 : place;
+    return SLOPES * place + (child->halves[k][1] ? (slope + SLOPES * child->sides[k][1]) / 2 : slope);
+}
+
+static uint32_t child_row(const Child *child, uint32_t row) {
+    if (child->halves[0][1]) {
+        row = row >> 4 * child->sides[0][1] & 0x0f0f0f0fu;
+        row = (row | row << 2) & 0x33333333u;
+        row = ((row | row << 1) & 0x55555555u) * 3;
+    }
+    if (child->halves[0][0]) {
+        row = row >> 16 * child->sides[0][0] & 0xffffu;
+        row = ((row | row << 8) & 0x00ff00ffu) * 0x101;
+    }
+    return row;
+}
+
+static Range part_of(Range range, bool is_halved, int side) {
+    return is_halved ? (Range){range.low + (float)side * range.size / 2, range.size / 2} : range;
+}
+
+/* What would be saved if a contact turned out hidden. For an object that is drawn anyway, that is some slices. */
+static double weight_in_doubt(Worker *worker, int32_t index) {
+    const Contact *contact = &worker->flood.graph->contacts.items[index];
+    if (worker->sighting_of[contact->object] >= 0)
+        return SLICE_WORTH * greater(contact->weight - worker->weight_accepted[index], 0);
+    bool is_counted = worker->counted_in[contact->object] == worker->doubts;
+    worker->counted_in[contact->object] = worker->doubts;
+    return is_counted ? 0 : worker->flood.graph->weights[contact->object];
+}
+
+static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level);
+
+/* Settles the doubt of the hits from `first` up to `stop`, as far as it lies in one child. */
+static bool refine_child(Worker *worker, const Packet *packet, const Child *child, size_t first, size_t stop,
+                         int level) {
+    Flood *flood = &worker->flood;
+    BeamMask within, doubted = {0};
+    uint32_t bits = strips_of(child, 0), rows = strips_of(child, 1);
+    for (int row = 0; row < STRIPS; row++)
+        within.rows[row] = rows >> row & 1 ? bits : 0;
+    double weight = 0;
+    worker->doubted.count = 0;
+    worker->doubts++;
+    for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
+        if (flood->is_settled[hit->contact])
+            continue;
+        uint32_t any = 0;
+        for (int row = 0; row < STRIPS; row++) {
+            any |= hit->beams.rows[row] & within.rows[row];
+            doubted.rows[row] |= hit->beams.rows[row] & within.rows[row];
+        }
+        if (any && !PUSH(worker->doubted, hit->contact))
+            return false;
+        weight += any ? weight_in_doubt(worker, hit->contact) : 0;
+    }
+    double spent = (double)flood->steps / (USUAL_STEPS * worker->effort);
+    if (weight <= LEAST_GAIN * (1 + spent * spent) * worker->drawn / worker->effort) {
+        for (size_t i = 0; i < worker->doubted.count; i++)
+            if (!accept(worker, worker->doubted.items[i]))
+                return false;
+        return true;
+    }
+    Packet part = *packet;
+    for (int k = 0; k < 2; k++) {
+        part.places[k] = part_of(packet->places[k], child->halves[k][0], child->sides[k][0]);
+        part.slopes[k] = part_of(packet->slopes[k], child->halves[k][1], child->sides[k][1]);
+    }
+    BeamMask beams;
+    for (int row = 0; row < STRIPS; row++)
+        beams.rows[row] = child_row(child, doubted.rows[parent_strip(child, 1, row)]);
+    return refine(worker, &part, &beams, level + 1);
+}
+
+static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level) {
+    Flood *flood = &worker->flood;
+    size_t first = flood->hits.count;
+    if (!worker->flood_beams(flood, packet, beams))
+        return false;
+    size_t stop = flood->hits.count;
+    double weights = 1e-30, distance = 0;
+    worker->doubts++;
+    for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
+        double weight = weight_in_doubt(worker, hit->contact);
+        weights += weight;
+        distance += weight * hit->distance;
+    }
+    distance = greater(distance / weights, flood->reach[packet->axes[0]]);
+
+    /* Halve the ranges that make a beam widest on its way. */
+    double widths[2][2], widest = 0;
+    for (int k = 0; k < 2; k++) {
+        widths[k][0] = packet->places[k].size / PLACES;
+        widths[k][1] = packet->slopes[k].size / SLOPES * distance * 0.5;
+        widest = greater(widest, greater(widths[k][0], widths[k][1]));
+    }
+    double finest = greater(worker->finest, FINEST_ANGLE * distance);
+    bool is_done = true;
+    if (widest <= finest || level == MAX_LEVEL) {
+        for (size_t i = first; i < stop && is_done; i++)
+            is_done = accept(worker, flood->hits.items[i].contact);
+    } else {
+        Child child;
+        int halved = 0;
+        for (int i = 0; i < 4; i++) {
+            child.halves[i / 2][i % 2] = widths[i / 2][i % 2] > greater(finest, widest / 2);
+            halved |= child.halves[i / 2][i % 2] << i;
+        }
+        for (int sides = 0; sides < MAX_CHILDREN && is_done && first < stop; sides++) {
+            for (int i = 0; i < 4; i++)
+                child.sides[i / 2][i % 2] = sides >> i & 1;
+            is_done = sides & ~halved || refine_child(worker, packet, &child, first, stop, level);
+        }
+    }
+    flood->hits.count = first;
+    return is_done;
+}
+
+/* Makes the sources portals into their regions. */
+static bool index_sources(Worker *worker) {
+    Flood *flood = &worker->flood;
+    Box all = NO_BOX;
+    worker->items.count = flood->sources.count = 0;
+    for (size_t i = 0; i < worker->sources.sources.count; i++) {
+        const Source *source = &worker->sources.sources.items[i];
+        BvhItem item = {box_round(source->extent, flood->graph->slack),
+                        portal_id(flood->graph->nodes.items[source->region].parent), ALL_OCTANTS};
+        if (source->holds_camera && !PUSH(worker->items, item))
+            return false;
+        all = source->holds_camera ? box_union(all, item.box) : all;
+    }
+    for (int axis = 0; axis < 3 && worker->items.count; axis++) {
+        flood->centre[axis] = (all.low[axis] + all.high[axis]) / 2;
+        flood->reach[axis] = fmaxf(all.high[axis] - flood->centre[axis], flood->centre[axis] - all.low[axis]);
+    }
+    return build_bvh(&flood->sources, worker->items.items, worker->items.count) >= 0;
+}
+
+static bool look_around(Worker *worker) {
+    const float *reach = worker->flood.reach;
+    BeamMask all;
+    memset(&all, 255, sizeof all);
+    /* Steep lines come first. They are soon settled, and leave less in doubt for the level ones. */
+    for (int i = 0; i < 24; i++) {
+        int axis = 2 - i / 8;
+        Packet packet = {.slopes = {{0, 1}, {0, 1}}, .axes = {axis, !axis, axis == 2 ? 1 : 2}, .octant = 7 - i % 8};
+        for (int k = 0; k < 2; k++) {
+            float half = reach[packet.axes[k + 1]] + reach[axis];
+            packet.places[k] = (Range){-half, 2 * half};
+        }
+        if (!refine(worker, &packet, &all, 0))
+            return false;
+    }
+    return true;
+}
+
+static bool take_entries(Worker *worker, Entries *entries) {
+    sort_ranked(worker->listed.items, worker->listed.count);
+    for (size_t i = 0; i < worker->listed.count; i++) {
+        Entry entry = {.object = (int32_t)worker->listed.items[i].key};
+        choose_corner(&worker->sightings.items[worker->listed.items[i].index], entry.indices);
+        worker->sighting_of[entry.object] = -1;
+        if (!PUSH(*entries, entry))
+            return false;
+    }
+    const Contact *contacts = worker->flood.graph->contacts.items;
+    for (size_t i = 0; i < worker->accepted.count; i++) {
+        worker->flood.is_settled[worker->accepted.items[i]] = false;
+        for (int32_t at = worker->accepted.items[i]; at >= 0; at = contacts[at].parent)
+            worker->weight_accepted[at] = 0;
+    }
+    worker->listed.count = worker->accepted.count = 0;
+    return true;
+}
+
+static bool start_worker(Worker *worker, const PvsGraph *graph) {
+    size_t regions = graph->nodes.count, objects = (size_t)graph->object_count;
+    worker->flood.graph = graph;
+    worker->flood.is_settled = calloc(graph->contacts.count + 1, 1);
+    worker->weight_accepted = calloc(graph->contacts.count + 1, sizeof(float));
+    worker->flood.visit_of = malloc(regions * sizeof(int32_t));
+    worker->sighting_of = malloc(objects * sizeof(int32_t));
+    worker->counted_in = calloc(objects, sizeof(int64_t));
+    if (!worker->flood.is_settled || !worker->weight_accepted || !worker->flood.visit_of || !worker->sighting_of ||
+        !worker->counted_in)
+        return false;
+    memset(worker->flood.visit_of, -1, regions * sizeof(int32_t));
+    memset(worker->sighting_of, -1, objects * sizeof(int32_t));
+    return true;
+}
+
+static void free_worker(Worker *worker) {
+    Flood *flood = &worker->flood;
+    void *blocks[] = {flood->sources.items,  flood->is_settled,      flood->hits.items,       flood->visit_of,
+                      flood->visits.items,   flood->queue.items,     worker->items.items,     worker->accepted.items,
+                      worker->sighting_of,   worker->counted_in,     worker->sightings.items, worker->listed.items,
+                      worker->doubted.items, worker->weight_accepted};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        free(blocks[i]);
+    free_sources(&worker->sources);
+}
+
+static bool survey_cell(void *context, int32_t number, int32_t index) {
+    const Survey *survey = context;
+    const PvsGraph *graph = survey->graph;
+    Worker *worker = &survey->workers[number];
+    ViewCell cell = view_cell_of(graph, &survey->cells[index]);
+    if ((!worker->flood.graph && !start_worker(worker, graph)) ||
+        !find_sources(graph, &cell, graph->camera_margin, &worker->sources) || !index_sources(worker))
+        return false;
+    worker->drawn = 0;
+    worker->flood.steps = 0;
+    worker->effort = survey->cells[index].effort;
+    worker->finest = FINEST_BEAM * graph->resolution / sqrt(worker->effort);
+    if ((worker->items.count && !look_around(worker)) || !take_entries(worker, &survey->sets->cells[index]))
+        return false;
+    survey->counts[index] = (int32_t)survey->sets->cells[index].count;
+    return true;
+}
+
+PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
+                          int32_t allow_avx2, int32_t *counts) {
+    int32_t count = worker_count(threads, cell_count);
+    Survey survey = {graph, cells, calloc((size_t)count, sizeof(Worker)), new_sets(cell_count), counts};
+    FloodBeams *fast = allow_avx2 ? flood_beams_with_avx2() : NULL;
+    for (int32_t i = 0; survey.workers && i < count; i++)
+        survey.workers[i].flood_beams = fast ? fast : flood_beams_portable;
+    bool are_complete = survey.workers && survey.sets && run_tasks(survey_cell, &survey, cell_count, threads);
+    for (int32_t i = 0; survey.workers && i < count; i++)
+        free_worker(&survey.workers[i]);
+    free(survey.workers);
+    return finish_sets(survey.sets, are_complete);
+}
