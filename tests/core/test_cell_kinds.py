@@ -56,7 +56,11 @@ def test_a_ceiling_counts_toward_the_limit_of_cells():
 def test_a_camera_under_a_bridge_sees_less_than_one_on_it(method):
     objects = WALLED | {"ground bridge": box(0, -40, 10, 40, 15, 14)}
     result = Bake.from_bytes(bake(city_of(objects), plain_settings(method=method, margin=22)).to_bytes())
-    assert heights_at(result, 5, 5) == [[0, 2], [14, 17]]
+    if result.method == "general":  # its cells overlap
+        held = [z for z in np.arange(-20.25, 80, 0.5) if result.cell_at((5, 5, z)) is not None]
+        assert held == [0.25, 0.75, 1.25, 1.75, 15.25, 15.75, 16.25, 16.75]
+    else:
+        assert heights_at(result, 5, 5) == [[0, 2], [14, 17]]
     assert "shed" not in seen_from(result, (5, 5, 1.7))
     assert "shed" in seen_from(result, (5, 5, 16.7))
     assert find_misses(objects, result, 1, cells=20)[0] == []

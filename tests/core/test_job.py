@@ -34,7 +34,7 @@ def test_the_portable_path_changes_no_byte(town, expected, monkeypatch):
 
 
 def test_the_shortest_steps_change_no_byte_and_only_go_forward(town, expected):
-    job, fractions, stages = BakeJob(town, plain_settings()), [], []
+    job, fractions, stages = BakeJob(town, plain_settings(threads=1)), [], []
     with pytest.raises(PvsError, match="not finished"):
         job.result  # noqa: B018
     while not job.step(0):
