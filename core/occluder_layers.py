@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Records
 from .cells.tiles import StoredLayer, TileKey
 from .cells.view_cells import Cells
-from .methods.virtual_occluders import VirtualOccluders
+from .methods.virtual_occluders import OccludersForAnyEye
 from .occluder_codec import pack_occluders
 from .outlines import in_world
 from .pipeline.prepared_scene import PreparedScene
@@ -21,7 +21,7 @@ from .visibility.cell_sets import Sets
 class OccluderLayers:
     """A post-pass for any filter. The occluders are found among the footprints."""
 
-    def __init__(self, scene: PrismScene, finder: VirtualOccluders) -> None:
+    def __init__(self, scene: PrismScene, finder: OccludersForAnyEye) -> None:
         self._scene, self._settings, self.finder = scene, scene.settings, finder
         self._underground = scene.leaks.underground
         self._levels = np.flatnonzero(scene.city.lod_groups >= 0)
@@ -30,7 +30,7 @@ class OccluderLayers:
     @classmethod
     def prepare(cls, scene: PreparedScene) -> Steps["OccluderLayers"]:
         prisms = yield from part(prism_scene(scene), 0, 0.5)
-        return cls(prisms, (yield from part(VirtualOccluders.prepare(prisms), 0.5, 1)))
+        return cls(prisms, (yield from part(OccludersForAnyEye.prepare(prisms), 0.5, 1)))
 
     def complete(self, key: TileKey, layer: StoredLayer) -> Steps[StoredLayer]:
         """One layer of the tile at `key`, with its occluders."""

@@ -28,6 +28,8 @@ class Underground:
     """Whatever reaches lower than this can be seen through the assumed plane."""
     is_level: bool
     """Whether the ground ends everywhere at the height of the assumed plane, so that the plane continues it."""
+    open_edge: float = -np.inf
+    """The highest point of the ground's outer edge that is no portal, though an eye beside it could look under it."""
 
     def reached(self, eyes: Floats, objects: Floats) -> Ints:
         """Where a line through a portal could join a box of eyes and an object: eye * len(objects) + object."""
@@ -38,6 +40,7 @@ class Underground:
         if not len(portals):
             return np.empty(0, np.int64)
         reached = np.zeros((len(eyes), len(objects)), np.uint8)
+        eyes, portals, objects = (np.ascontiguousarray(boxes, np.float64) for boxes in (eyes, portals, objects))
         arguments = eyes, len(eyes), portals, len(portals), objects, len(objects), reached
         checked(library().pvs_look_through_portals(*arguments))
         return np.flatnonzero(reached)
@@ -68,7 +71,8 @@ def find_underground(ground: Ground, edges: GroundEdges, tolerance: float, *, pl
     ends = rims.ends.copy()
     ends[is_tucked, :, 2] += (ceilings - heights)[is_tucked, None]
     ends[:, :, 2] -= tolerance / 2
-    return Underground(_boxes_round(ends[(drops & is_inner) | is_tucked]), plane, is_level)
+    open_edge = float(ends[drops & ~is_inner, :, 2].max(initial=-np.inf))
+    return Underground(_boxes_round(ends[(drops & is_inner) | is_tucked]), plane, is_level, open_edge)
 
 
 def _boxes_round(stretches: Floats) -> Floats:

@@ -42,6 +42,7 @@ class GroundGrid:
 
     def __init__(self, city: City, settings: Settings, model: GroundModel, layout: GroundLayout) -> None:
         self._grid, self._settings, self._layout, self._leaks = Grid(city, settings), settings, layout, model.leaks
+        self._interiors = model.interiors
         self.extent = np.array([self._grid.low, self._grid.high])
         self._walls = lowered(model.footprints.prisms, settings.bounds_margin)
         self._wall_tree, self._wall_bounds = PlanTree(self._walls.shapes), shapely.bounds(self._walls.shapes)
@@ -85,7 +86,7 @@ class GroundGrid:
         return sorted(cells, key=lambda cell: float(cell.heights[0, 0]))
 
     def are_outdoors(self, cells: Cells) -> Bools:
-        """False where all of a cell's top is within a footprint, so that no camera can be there."""
+        """False where all of a cell's top is within a footprint, from which no camera can look out."""
         boxes, walls = cells.boxes(self._settings.cell_size), self._walls
         corners = boxes[:, UNIT_SQUARE, [0, 1]] if cells.outlines is None else cells.outlines
         plans = np.asarray(shapely.polygons(corners))
@@ -95,6 +96,9 @@ class GroundGrid:
         may_hold &= (walls.steps[prism] <= tops) & (tops < walls.tops[prism])
         cell, prism, are_outdoors = cell[may_hold], prism[may_hold], np.ones(len(cells), bool)
         are_outdoors[cell[shapely.contains_properly(walls.shapes[prism], plans[cell])]] = False
+        # A merged cell may cover squares that have no set, and must hold for them too.
+        indoors = boxes[~are_outdoors]
+        are_outdoors[~are_outdoors] = self._interiors.open.meet(indoors) | self._interiors.cellars.meet(indoors)
         return are_outdoors
 
     def _layers(self, tile: TileKey) -> tuple[list[Cells], list[Cells]]:

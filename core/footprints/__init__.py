@@ -41,6 +41,8 @@ class Footprints:
     notes: tuple[Note, ...]
     slopes: Columns
     """The sealed columns under sloping roofs."""
+    unsealed: Columns
+    """The rooms that have an opening higher up, in runs by block."""
 
 
 def extract_footprints(
@@ -58,7 +60,7 @@ def extract_footprints(
     ground_low, ground_high = ground_faces.corners[:, :, :2].min(axis=1), ground_faces.corners[:, :, :2].max(axis=1)
     hides, is_closed, is_placed = np.zeros((3, len(bounds)), bool)
 
-    def cut(objects: Ints) -> Steps[tuple[Prisms, Columns, bool]]:
+    def cut(objects: Ints) -> Steps[tuple[Prisms, Columns, Columns, bool]]:
         faces = yield from part(weld(objects[~candidates.is_placed[objects]]), 0, 0.1)
         copies = candidates.only(objects).apart_from(np.unique(faces.owners[~faces.is_closed]), bounds, tolerance)
         needed = yield from part(weld(objects[(candidates.is_placed & ~copies.is_placed)[objects]]), 0.1, 0.1)
@@ -70,7 +72,11 @@ def extract_footprints(
         hides[solids.owners] = is_closed[faces.owners[faces.is_closed]] = is_placed[copies.is_placed] = True
         columns = _together(solids.columns, copies.columns, tolerance)
         prisms = yield from part(fuse_columns(columns, tolerance, workshop), 0.7, 1)
-        return prisms, Columns.joined([solids.columns.sloping(), copies.slopes]), solids.stand_on_plane
+        unsealed = columns.rows(~columns.is_sealed)
+        # Each district numbers its blocks from 0, and has no more of them than it has triangles.
+        names = city.first_triangle[objects[0]] * city.first_triangle[-1] + unsealed.block
+        slopes = Columns.joined([solids.columns.sloping(), copies.slopes])
+        return prisms, slopes, dataclasses.replace(unsealed, block=names), solids.stand_on_plane
 
     buildings, reach = np.flatnonzero(city.is_building), 2 * (tolerance + OUTLINE_ERROR)
     # A copy that is placed has no triangles to cut, but each of its columns costs as much as many.
@@ -80,13 +86,15 @@ def extract_footprints(
     shares, parts = 0.1 + 0.9 * np.cumsum([0, *(sizes[some].sum() for some in districts)]) / sizes.sum(), []
     for some, start, end in zip(districts, shares.tolist(), shares.tolist()[1:], strict=False):
         parts.append((yield from part(cut(buildings[some]), start, end)))
-    prisms, slopes, are_on_plane = zip(*parts, strict=True)
+    prisms, slopes, unsealed, are_on_plane = zip(*parts, strict=True)
 
     on_plane = any(are_on_plane) or bool(
         (bounds[is_placed, 0, 2] <= ground.level + tolerance).any() and not ground.bears(bounds[is_placed]).all()
     )
     notes = explain(city, ground, settings, is_closed, hides | is_placed)
-    return Footprints(Prisms.joined(prisms), ground_faces.corners, on_plane, notes, Columns.joined(slopes))
+    return Footprints(
+        Prisms.joined(prisms), ground_faces.corners, on_plane, notes, Columns.joined(slopes), Columns.joined(unsealed)
+    )
 
 
 def _together(cut: Columns, copied: Columns, tolerance: float) -> Columns:

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Floats, Ints
 from ..cells.view_cells import Cells
+from ..footprints.prisms import Prisms
+from ..imprint import Digests
 from ..occluders.occluders import Occluders
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import PrismScene, prism_scene
 from ..steps import Steps, part
 from ..visibility.cell_sets import Sets
-from ..visibility.ground_leaks import GroundLeaks
 from ..visibility.method import Filter, Incremental
 
 
@@ -43,25 +44,62 @@ class PrismFilter(Filter):
 
 @dataclass(frozen=True)
 class OnGround:
-    """Prepares a filter by footprints for any scene, with all that the ground lets through added to its sets."""
+    """Prepares a filter by footprints for any scene: it adds what the ground lets through, and what is seen indoors."""
 
     prepare: Callable[[PrismScene], Steps[Filter]]
 
     def __call__(self, scene: PreparedScene) -> Steps[Filter]:
         prisms = yield from part(prism_scene(scene), 0, 0.88)
-        return _WithLeaks((yield from part(self.prepare(prisms), 0.88, 1)), prisms.leaks)
+        outdoors = opened = yield from part(self.prepare(prisms), 0.88, 0.98)
+        if len(prisms.interiors.open):
+            opened = yield from part(self.prepare(prisms.opened()), 0.98, 1)
+        return _ForAnyEye(prisms, outdoors, opened)
 
 
-class _WithLeaks(Filter):
-    def __init__(self, inner: Filter, leaks: GroundLeaks) -> None:
-        self._inner, self._leaks, self.notes = inner, leaks, (*inner.notes, *leaks.notes)
+class _ForAnyEye(Filter):
+    def __init__(self, scene: PrismScene, outdoors: Filter, opened: Filter) -> None:
+        self._scene, self._outdoors, self._opened = scene, outdoors, opened
+        self.notes = (*outdoors.notes, *scene.leaks.notes)
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
-        found = self._inner.apply(cells, sets).with_whole(self._leaks.sets_of(cells))
+        interiors, boxes = self._scene.interiors, cells.boxes(self._scene.settings.cell_size)
+        is_open = interiors.open.meet(boxes)
+        found = _apply_to(self._outdoors, ~is_open, cells, sets)
+        if is_open.any():
+            found = found.adding(_apply_to(self._opened, is_open, cells, sets))
+        found = found.with_whole(self._scene.leaks.sets_of(cells))
+        found = found.with_whole(interiors.seen_within(boxes, len(self._scene.city.placements)))
         return found if sets is None else sets.intersection(found)
 
     def occluders(self) -> Steps[Occluders]:
-        return self._inner.occluders()
+        return self._outdoors.occluders()
 
     def incremental(self) -> Incremental | None:
-        return self._inner.incremental()
+        outdoors = self._outdoors.incremental()
+        return outdoors and _WithInteriors(outdoors, self._scene)
+
+
+def _apply_to(sets_filter: Filter, is_chosen: Bools, cells: Cells, sets: Sets | None) -> Sets:
+    """The other cells get empty sets."""
+    if not is_chosen.any():
+        return Sets.empty(len(cells))
+    rows = np.flatnonzero(is_chosen)
+    return sets_filter.apply(cells.rows(rows), sets and sets.rows(rows)).spread(is_chosen)
+
+
+class _WithInteriors:
+    """An Incremental by which any change may be seen from a cell that reaches into an interior."""
+
+    def __init__(self, outdoors: Incremental, scene: PrismScene) -> None:
+        self._outdoors, self._scene, self.always = outdoors, scene, outdoors.always
+        self.walls = Prisms.joined([outdoors.walls, scene.interiors.as_prisms()])
+
+    def digest(self) -> tuple[bytes, Digests]:
+        return self._outdoors.digest()
+
+    def occluder_edges(self) -> Floats:
+        return self._outdoors.occluder_edges()
+
+    def may_see(self, cells: Cells, changes: Floats) -> Bools:
+        is_indoors = self._scene.interiors.meet(cells.boxes(self._scene.settings.cell_size))
+        return is_indoors | self._outdoors.may_see(cells, changes) if len(changes) else is_indoors

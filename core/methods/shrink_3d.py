@@ -11,6 +11,8 @@ from ..cells.view_cells import Cells
 from ..city import City
 from ..footprints.columns import Columns
 from ..ground import Ground
+from ..interiors.raised_rooms import find_raised_rooms
+from ..interiors.regions import Regions
 from ..native.library import allocated, checked, library
 from ..occluders.occluders import Occluders
 from ..occluders_3d import Erosion, find_joints, find_raised, gather_polygons
@@ -38,7 +40,9 @@ class Shrink3d(Filter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene, polygons: Records, shrunk: Shells) -> None:
+    def __init__(self, scene: PrismScene, polygons: Records, shrunk: Shells, rooms: Regions) -> None:
+        """It culls nothing for the cells that reach into `rooms`, where a camera may be within an occluder."""
+        self._rooms = rooms
         hiding = frozenset(np.unique(shrunk.owners).tolist())
         self.notes = tuple(note for note in scene.notes if note.kind != "hides_nothing" or note.index not in hiding)
         self._scene, self._polygons, self._triangles = scene, polygons, shrunk.corners
@@ -82,15 +86,17 @@ class Shrink3d(Filter):
         settings = self._scene.settings
         sets = sets or Sets.alike(len(cells), np.arange(len(self._scene.bounds.frames)))
         boxes = cells.boxes(settings.cell_size) + settings.camera_margin * np.array([[-1], [1]])
-        # The kernel enlarges the hidden corners in place.
-        sets, is_seen = dataclasses.replace(sets, indices=sets.indices.copy()), np.empty(len(sets.objects), np.uint8)
+        is_kept = self._rooms.meet(boxes)[sets.cells]
+        # The kernel enlarges the hidden corners in place, and `only` makes a copy.
+        kept, sets = sets.only(is_kept), sets.only(~is_kept)
+        is_seen = np.empty(len(sets.objects), np.uint8)
         entries = sets.starts.astype(np.int64), sets.objects, sets.indices, is_seen
         checked(
             library().pvs_refine_sets(
                 self._handle, boxes, len(boxes), *entries, thread_count(settings), self.allow_avx2
             )
         )
-        return sets.only(is_seen > 0)
+        return sets.only(is_seen > 0).adding(kept)
 
     def occluders(self) -> Steps[Occluders]:
         prisms, erosion = self._scene.prisms, erosion_of(self._scene.settings)
@@ -99,8 +105,10 @@ class Shrink3d(Filter):
 
 
 def prepare(scene: PrismScene) -> Steps[Filter]:
-    """Where nothing rises off the ground, it is `shrink`."""
+    """Where nothing rises off the ground, or the camera may be in a solid, it is `shrink`."""
     start = yield from part(shrink.prepare(scene), 0, 0.3)
+    if scene.is_opened:
+        return start
     solids = yield from part(shrink_meshes(scene.city, scene.settings, scene.workshop), 0.3, 0.5)
     is_raised, erosion = find_raised(solids.shrunk, scene.prisms), erosion_of(scene.settings)
     if not is_raised.any():
@@ -109,7 +117,9 @@ def prepare(scene: PrismScene) -> Steps[Filter]:
     polygons = yield from part(gather_polygons(scene, solids.shrunk, is_raised, joints, erosion), 0.7, 0.9)
     # Walls that are not shrunk cull more cheaply than the rasteriser does. Sloping roofs would cost far more.
     walls = yield from part(line_space.prepare(dataclasses.replace(scene, slopes=Columns.none())), 0.9, 0.9)
-    raster = Shrink3d(scene, polygons, solids.shrunk)
+    raised = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
+    rooms = find_raised_rooms(scene.city, raised.corners, raised.shells)
+    raster = Shrink3d(scene, polygons, solids.shrunk, rooms)
     yield from part(raster.add_objects(solids), 0.9, 1)
     return Chain(start, walls, raster)
 

@@ -3,24 +3,29 @@
 import dataclasses
 
 import numpy as np
+import shapely
 
-from ..arrays import Floats, Records
+from ..arrays import Floats, Records, Shapes
 from ..cells.view_cells import Cells
 from ..city import City
+from ..interiors.rooms import LEAST_WIDTH
 from ..native.library import checked, library
 from ..native.scene import NativeScene
 from ..native.structs import OCCLUDER, OCCLUDER_DEF, OCCLUDER_TARGETS
 from ..occluders.occluders import Occluders
 from ..outer_bounds import OuterBounds
+from ..outlines import UNIT_SQUARE
 from ..pipeline.prism_scene import PrismScene
 from ..settings import Settings, thread_count
-from ..steps import Steps
+from ..shadows import Shadows
+from ..steps import Steps, part
 from ..visibility.cell_sets import Sets
 from ..visibility.method import Filter
 from .dual_ray import build_scene
 
 # The share of the targets that are buildings. The others are near the ground, and stand for things that move.
 _BUILDINGS_FOR_SETS, _BUILDINGS_BESIDE_SETS = 15 / 16, 1 / 8
+_FAR = 1e4  # times as far from the cell as an occluder: beyond any room
 
 
 class VirtualOccluders:
@@ -46,6 +51,44 @@ class VirtualOccluders:
         arguments = np.ascontiguousarray(boxes, np.float64), len(boxes), thread_count(settings), occluders, counts
         checked(library().pvs_find_occluders(self._scene.handle, np.array([fields], OCCLUDER_DEF), *arguments))
         return [own[: max(count, 0)] for own, count in zip(occluders, counts, strict=True)]
+
+
+class OccludersForAnyEye:
+    """The same, for boxes that may reach indoors or under the ground."""
+
+    def __init__(self, scene: PrismScene, outdoors: VirtualOccluders, opened: VirtualOccluders) -> None:
+        self._scene, self._outdoors, self._opened = scene, outdoors, opened
+
+    @classmethod
+    def prepare(cls, scene: PrismScene) -> Steps["OccludersForAnyEye"]:
+        outdoors = opened = yield from part(VirtualOccluders.prepare(scene), 0, 0.8)
+        if len(scene.interiors.open):
+            opened = yield from part(VirtualOccluders.prepare(scene.opened()), 0.8, 1)
+        return cls(scene, outdoors, opened)
+
+    def find(self, boxes: Floats) -> list[Records]:
+        """As in VirtualOccluders."""
+        interiors, found = self._scene.interiors, [np.zeros(0, OCCLUDER)] * len(boxes)
+        is_open, is_above = interiors.open.meet(boxes), ~interiors.cellars.meet(boxes)
+        # Other methods have cells on floors far under the ground.
+        is_above &= boxes[:, 0, 2] > self._scene.leaks.ground.lowest_within(boxes) - LEAST_WIDTH
+        for finder, is_own in ((self._outdoors, is_above & ~is_open), (self._opened, is_above & is_open)):
+            for box, own in zip(np.flatnonzero(is_own), finder.find(boxes[is_own]), strict=True):
+                found[box] = own
+        for box, room in zip(*interiors.furnished.meeting(boxes), strict=True):
+            # An eye in a sealed room sees only that room, so an occluder holds unless some of the room is behind it.
+            behind = _behind(boxes[box], found[box], self._scene.settings.camera_margin)
+            found[box] = found[box][~shapely.intersects(behind, interiors.furnished.shapes[room])]
+        return found
+
+
+def _behind(box: Floats, occluders: Records, margin: float) -> Shapes:
+    """In plan, all that each of a cell's occluders hides from any of its eyes."""
+    ends = Shadows(box, occluders, 0).screens[:, :, None, :2]
+    eyes = box[UNIT_SQUARE, [0, 1]] + margin * (2 * UNIT_SQUARE - 1)
+    far = ends + _FAR * (ends - eyes)
+    points = np.concatenate([ends, far], axis=2).reshape(len(ends), 10, 2)
+    return np.asarray(shapely.convex_hull(shapely.linestrings(points)))
 
 
 class StoresNothing(Filter):

@@ -41,7 +41,7 @@ class Incremental(Protocol):
         ...
 
     def may_see(self, cells: Cells, changes: Floats) -> Bools:
-        """False for the cells whose sets nothing within up to MAX_PROBES boxes can change."""
+        """False for the cells whose sets nothing within up to MAX_PROBES boxes, or none, can change."""
         ...
 
 

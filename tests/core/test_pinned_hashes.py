@@ -26,18 +26,18 @@ CASES = {
     "low ceiling": (6, "slab", {}, {"ceiling": 5, "cell_size": 16}),
 }
 HASHES = {
-    "shrink": ("85b049919644", "31ae835dca80", "8bff76e44917", "86b7fdf61630", "2c54329f92ce", "12f7c0f8aca9"),
-    "shrink_3d": ("425b3db12192", "7e240b98fe08", "9e63b587492e", "87702896092b", "786cb487d634", "19c49f6abf29"),
-    "line_space": ("0fa390eece00", "848a4f9edae0", "127230aee1ab", "dc5ee3f5114f", "ff0f64d02ea4", "18db8112f7d4"),
-    "exact": ("59f34f35e9fc", "848a4f9edae0", "127230aee1ab", "dc5ee3f5114f", "ff0f64d02ea4", "18db8112f7d4"),
-    "dual_ray": ("b16569c6a6bc", "5e764cb9acbd", "f5554d06bd40", "5cb0d05ad5f7", "58208d8637ff", "d283e28b73d1"),
+    "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "e330af037d58", "2c54329f92ce", "af6d2fb2d141"),
+    "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "4ea571f3a502"),
+    "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "16c9ecf693a6"),
+    "exact": ("f3f20bc7d124", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "16c9ecf693a6"),
+    "dual_ray": ("00e22720c52c", "aef249af0b08", "b11515df174d", "a59220639aed", "58208d8637ff", "c09b4107b51e"),
     "virtual_occluders": (
-        "aa70f29899ac",
-        "c304c4d29f6d",
+        "03ae1d4ac46c",
+        "3ce7380530ad",
         "0d19ec779081",
         "be0c679f720c",
         "0b25837ef190",
-        "f2ac155363d8",
+        "9c0d1968dde5",
     ),
 }
 

@@ -26,6 +26,10 @@ def edited(objects, rng, kind):
     names = [name for name in objects if not name.startswith("ground")]
     name = names[rng.integers(len(names))]
     moved = objects[name] + np.append(rng.uniform(-12, 12, 2), 0)
+    if kind == "sink":
+        return objects | {name: moved - (0, 0, 0.05)}
+    if kind == "furnish":
+        return objects | {f"table {len(objects)}": box(-0.4, -0.4, 0.4, 0.4, 0.4) + objects[name].mean(axis=(0, 1))}
     if kind == "add":
         return {f"new {len(objects)}": moved} | objects
     return objects | {name: moved} if kind == "move" else {key: objects[key] for key in objects if key != name}
@@ -42,6 +46,22 @@ def test_edits_of_a_random_town(ground):
         result, count = update(result, objects, settings)
         counts.append(count)
     assert any(count is not None for count in counts)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sinking_and_furnishing_in_a_random_town(seed):
+    objects, rng = random_town(seed, GROUNDS[4 * seed], lots=2), np.random.default_rng(seed)
+    settings = plain_settings(margin=5, cull_back_faces=seed == 1)
+    result = bake(city_of(objects), settings)
+    for kind in ("sink", "furnish", "furnish", "move"):
+        objects = edited(objects, rng, kind)
+        result, _ = update(result, objects, settings)
+
+
+def test_a_building_that_is_sunk_into_the_ground_is_moved():
+    objects = STREET | {"hut": box(60, 0, 70, 10, 3, -0.05)}
+    earlier = bake(city_of(objects), plain_settings())
+    assert update(earlier, objects | {"hut": objects["hut"] + (0, 3, 0)}, plain_settings())[1] is not None
 
 
 @pytest.fixture(scope="module")
