@@ -10,7 +10,7 @@ from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import has_interiors
 from urban_pvs.core.steps import finish
 
-STREET = {"ground": sheet(-90, -90, 90, 90), "wall": box(-20, -60, -12, 60, 30), "hidden": box(-40, 0, -35, 5, 3)}
+STREET = {"ground": sheet(-90, -90, 90, 90), "wall": box(-20, -60, -12, 60, 30), "hidden": box(-65, 0, -60, 5, 3)}
 SHOP, TABLE, EYE = box(3, -17, 47, 27, 5), box(43, 2, 44, 3, 0.8), (7, 5, 1.7)
 HALL = join(box(3, -17, 47, 27, 9, without="n"), wall_with_hole(27, 3, 47, 0, 9, (4, 6, 12, 8)))
 BASIN = terrain(lambda x, y: -4 * (10 <= x <= 40 and -10 <= y <= 20), -70, -70, 70, 70, 10)
