@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..core.report import Summary, culling_figures, method_of, notes_by_heading
+from ..core.report import Summary, assumes_level_ground, culling_figures, method_of, notes_by_heading
 from ..core.result import Bake
 
 
@@ -26,14 +26,14 @@ def describe(bake: Bake, summary: Summary, most_notes: int | None = None) -> lis
         "Bounds margin": f"{settings.bounds_margin:g} m",
         "Back faces": "culled" if settings.cull_back_faces else "as each material says",
         "Objects": f"{len(bake.names):,}",
-        "Ground objects": f"{ground:,}" if ground else "none, so a level plane was assumed",
+        "Ground objects": "none, so a level plane was assumed" if assumes_level_ground(bake) else f"{ground:,}",
         "Cells": f"{bake.cell_count:,}",
     }
     figures |= {name: ", ".join(values) for name, values in culling_figures(bake, summary).items()}
     if bake.cell_count:
         low, high = bake.cell_bounds(summary.worst_cell)
-        x, y, _ = ((low + high) / 2).tolist()
-        figures["Worst cell"] += f", at x = {x:.10g}, y = {y:.10g}"
+        x, y, z = ((low + high) / 2).round(2).tolist()
+        figures["Worst cell"] += f", at x = {x:.10g}, y = {y:.10g}, z = {z:.10g}"
     lines = [_line(name, value) for name, value in figures.items()]
     for heading, reasons in notes_by_heading(bake).items():
         notes = [f"{bake.names[row]} {reason}" for reason, rows in reasons.items() for row in rows]

@@ -23,6 +23,12 @@ def stacked(outlines: Sequence[Floats]) -> Floats:
     return np.stack([outline[np.minimum(steps, len(outline) - 1)] for outline in outlines])
 
 
+def joined(groups: Sequence[Floats]) -> Floats:
+    """One array from at least one array of outlines."""
+    steps = np.arange(max(group.shape[1] for group in groups))
+    return np.concatenate([group[:, np.minimum(steps, group.shape[1] - 1)] for group in groups])
+
+
 def trimmed(outline: Floats) -> Floats:
     """One outline without the repeats of its last corner."""
     return outline[: max(np.flatnonzero((outline != outline[-1]).any(axis=1)).max(initial=0) + 2, 3)]

@@ -32,7 +32,7 @@ _CELLS_A_STEP = 64
 
 @dataclass(frozen=True)
 class Summary:
-    """What the cells draw. An object that a cell draws in part counts with all its triangles."""
+    """What the cells at head height draw. An object that a cell draws in part counts with all its triangles."""
 
     mean_objects: float
     mean_triangles: float
@@ -41,21 +41,27 @@ class Summary:
 
 
 def summarise(bake: Bake) -> Steps[Summary]:
-    """Goes through every cell."""
-    weights = _triangle_counts(bake)
-    drawn = np.zeros((max(bake.cell_count, 1), 2), np.int64)
+    """It leaves out the upper cells: a camera is seldom there, and they would always be the worst."""
+    weights, rows = _triangle_counts(bake), []
     for cell in range(bake.cell_count):
-        visible = bake.visible(cell)
-        drawn[cell] = len(visible), weights[visible].sum()
+        if bake.is_at_head_height(cell):
+            visible = bake.visible(cell)
+            rows.append((len(visible), weights[visible].sum(), cell))
         if cell % _CELLS_A_STEP == 0:
             yield cell / bake.cell_count
-    objects, triangles = drawn.mean(axis=0).tolist()
-    return Summary(objects, triangles, int(drawn[:, 1 if weights.any() else 0].argmax()))
+    drawn = np.array(rows or [(0, 0, 0)], np.int64)
+    objects, triangles = drawn[:, :2].mean(axis=0).tolist()
+    return Summary(objects, triangles, int(drawn[drawn[:, 1 if weights.any() else 0].argmax(), 2]))
 
 
 def method_of(bake: Bake) -> str:
     """Such as "shrink", or "general, chosen by auto"."""
     return bake.method + ("" if bake.method == bake.settings.method else f", chosen by {bake.settings.method}")
+
+
+def assumes_level_ground(bake: Bake) -> bool:
+    """Whether a level plane stood in for the ground. `general` finds floors by itself, and seldom needs one."""
+    return bake.method != "general" and not bake.placements.is_ground.any()
 
 
 def culling_figures(bake: Bake, summary: Summary) -> dict[str, list[str]]:

@@ -18,8 +18,9 @@ from .arrays import Bools, Floats, Ints, Records
 from .cells.tiles import TILE_SIDE
 from .errors import FormatError, InputError, PvsError
 from .files import FilePath, write_atomically
+from .head_height import find_upper_cells
 from .imprint import Imprint
-from .outlines import hold, in_world, trimmed
+from .outlines import UNIT_SQUARE, hold, in_world, joined, trimmed
 from .placements import Note, Placements
 from .provenance import Provenance
 from .pvs_file import Contents, read_pvs, write_pvs
@@ -76,6 +77,7 @@ class Bake:
         self._first_cells = [0, *itertools.accumulate(len(layer.slots) for _, layer in self._layers)]
         self._decoded: OrderedDict[int, Sets] = OrderedDict()
         self._rebuilt: dict[int, Sets] = {}
+        self._upper_cells: dict[tuple[int, int], Bools] = {}
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -130,6 +132,17 @@ class Bake:
     def is_square(self, cell: int) -> bool:
         """Whether a cell is one square of the grid, rather than having an outline of its own."""
         return self._layers[self._locate(cell)[0]][1].outlines is None
+
+    def is_at_head_height(self, cell: int) -> bool:
+        """False for an upper cell: one for a camera that jumps or flies, which is often larger and looser."""
+        key = self._layers[self._locate(cell)[0]][0]
+        numbers = self._layer_numbers[key]
+        if key not in self._upper_cells:
+            layers = [self._layers[number][1] for number in numbers]
+            outlines = joined([_outlines_of(layer) for layer in layers])
+            heights = np.concatenate([layer.heights for layer in layers])
+            self._upper_cells[key] = find_upper_cells(outlines, heights, is_merged=self.settings.adaptive_cells)
+        return not self._upper_cells[key][cell - self._first_cells[numbers[0]]]
 
     def visible(self, cell: int) -> Ints:
         """The objects that may be seen from a cell, as ascending indices into `names`."""
@@ -253,3 +266,12 @@ class Bake:
         entry_count += sum(len(sets.objects) for sets in self._decoded.values())
         while self._decoded and (len(self._decoded) >= _CACHED_LAYERS or entry_count > _CACHED_ENTRIES):
             entry_count -= len(self._decoded.popitem(last=False)[1].objects)
+
+
+def _outlines_of(layer: Layer) -> Floats:
+    """As they are stored, even for squares."""
+    if layer.outlines is not None:
+        return layer.outlines
+    rows, columns = np.divmod(np.frombuffer(layer.slots, np.uint8), TILE_SIDE)
+    corners: Floats = np.stack([columns, rows], axis=1)[:, None] + UNIT_SQUARE.astype(np.float32)
+    return corners

@@ -103,7 +103,7 @@ class _Baking(BackgroundOperator):
 
 
 class URBAN_PVS_OT_bake(_Baking):
-    """Find what can be seen from each cell of the ground. The first bake takes the selected objects, \
+    """Find what can be seen from each cell of the scene. The first bake takes the selected objects, \
 and later bakes take the same ones again"""
 
     bl_idname = "urban_pvs.bake"
@@ -112,7 +112,7 @@ and later bakes take the same ones again"""
 
 
 class URBAN_PVS_OT_update(_Baking):
-    """Bake again only the cells that may see a change. The result is that of a full bake"""
+    """Bake again. The method Shrink keeps the cells that see no change. The result is that of a full bake"""
 
     bl_idname = "urban_pvs.update"
     bl_label = "Update Visibility"

@@ -18,7 +18,7 @@ from ..scene.viewports import Place, leading_viewport, shown_viewports
 from ..viewport.redraw import redraw_viewports
 from .base import Outcome, ReportingOperator, viewport_of
 
-_PICK_HINT = "Click a street to pick its cell. Esc cancels"
+_PICK_HINT = "Click a street or a floor to pick its cell. Esc cancels"
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD", "MOUSEROTATE", "HOME", "TIMER")
 
 
@@ -72,7 +72,7 @@ class URBAN_PVS_OT_stand_in_cell(ReportingOperator):
 
     def run(self, context: Context) -> None:
         scene, bake = context.scene, storage.require_bake(context.scene)
-        stand_in(scene, viewport_of(context).space, bake, require_active_cell(scene, bake))
+        stand_in(viewport_of(context), bake, require_active_cell(scene, bake))
         properties_of(scene).overlay_follows = "VIEW"
         redraw_viewports()
 
@@ -108,7 +108,7 @@ class URBAN_PVS_OT_freeze_cell(ReportingOperator):
 
 
 class URBAN_PVS_OT_show_worst_cell(ReportingOperator):
-    """Go to the cell that draws the most triangles: put the 3D cursor there, follow it, and look down on it"""
+    """Go to the cell at head height that draws the most triangles: put the 3D cursor there, and look down on it"""
 
     bl_idname = "urban_pvs.show_worst_cell"
     bl_label = "Show Worst Cell"

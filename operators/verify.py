@@ -104,7 +104,7 @@ class URBAN_PVS_OT_show_miss(ReportingOperator):
             raise PvsError(f"Verify has found no miss {self.index}")
         miss = verdicts[bake].misses[self.index]
         pick(context.scene, bake, miss.cell)
-        stand_in(context.scene, viewport_of(context).space, bake, miss.cell, np.array(miss.eye), np.array(miss.point))
+        stand_in(viewport_of(context), bake, miss.cell, np.array(miss.eye), np.array(miss.point))
         redraw_viewports()
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from bpy.types import Scene
 
 from ..core.errors import FormatError
-from ..core.report import culling_figures, notes_by_heading
+from ..core.report import assumes_level_ground, culling_figures, method_of, notes_by_heading
 from ..scene import changes, coverage, storage
 
 
@@ -47,13 +47,14 @@ def _gather(scene: Scene) -> Facts:
     ground = int(bake.placements.is_ground.sum())
     figures = {
         "Culled": culling.pop("Culled", []),
+        "Method": method_of(bake).split(", "),
         "Cells": [f"{bake.cell_count:,}"],
         "Size": [f"{storage.size_of(scene) / 1000:,.0f} kB"],
         "Time": [f"{sum(seconds.values()):,.1f} s"],
     }
     details = {
         "Objects": [f"{len(bake.names):,}"],
-        "Ground": [f"{ground:,} of them" if ground else "Assumed level"],
+        "Ground": ["Assumed level" if assumes_level_ground(bake) else f"{ground:,} of them"],
         **culling,
     }
     times = {stage: [f"{spent:,.2f} s"] for stage, spent in seconds.items()}

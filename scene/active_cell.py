@@ -5,27 +5,23 @@ from typing import Any
 import numpy as np
 from bpy.types import Scene
 
+from ..core.arrays import Floats
 from ..core.errors import PvsError
 from ..core.result import Bake
-from .cell_shapes import middle_of
+from .cell_shapes import cell_over, middle_of
 from .settings import metres_per_unit, properties_of
 from .viewports import eye_of, leading_viewport
 
-_CURSOR_LIFT = 0.05  # metres: a cursor placed on the ground may lie just under the cell
 _EYES = {"VIEW": "view", "CAMERA": "camera", "CURSOR": "3D cursor", "PICKED": "picked point"}
 
 
 def active_cell(scene: Scene, bake: Bake) -> int | None:
     """None outside all cells, where everything is drawn."""
-    settings: Any = properties_of(scene)
-    if settings.is_frozen or settings.overlay_follows == "PICKED":
-        return bake.cell_at(settings.held_point)
-    eye = _followed_eye(scene, settings.overlay_follows)
-    if eye is None:
+    settings, point = properties_of(scene), _active_point(scene)
+    if point is None:
         return None
-    x, y, z = np.array(eye) * metres_per_unit(scene)
-    cell = bake.cell_at((x, y, z))
-    return bake.cell_at((x, y, z + _CURSOR_LIFT)) if cell is None and settings.overlay_follows == "CURSOR" else cell
+    is_placed = settings.overlay_follows == "CURSOR" and not settings.is_frozen  # on a floor, mostly
+    return cell_over(bake, point) if is_placed else bake.cell_at(point)
 
 
 def require_active_cell(scene: Scene, bake: Bake) -> int:
@@ -52,9 +48,19 @@ def pick(scene: Scene, bake: Bake, cell: int) -> None:
 
 def freeze(scene: Scene, bake: Bake) -> None:
     """Keeps the active cell, wherever the eye goes, until `is_frozen` is turned off."""
-    settings = properties_of(scene)
-    settings.held_point = middle_of(bake, require_active_cell(scene, bake)).tolist()
+    settings, cell = properties_of(scene), require_active_cell(scene, bake)
+    middle = middle_of(bake, cell)
+    # Earlier cells may leave only a sliver of it.
+    settings.held_point = middle if bake.cell_at(middle) == cell else _active_point(scene)
     settings.is_frozen = True
+
+
+def _active_point(scene: Scene) -> Floats | None:
+    settings = properties_of(scene)
+    if settings.is_frozen or settings.overlay_follows == "PICKED":
+        return np.array(settings.held_point)
+    eye = _followed_eye(scene, settings.overlay_follows)
+    return None if eye is None else np.array(eye, float) * metres_per_unit(scene)
 
 
 def _followed_eye(scene: Scene, follows: str) -> Any:

@@ -75,7 +75,10 @@ class SceneBake:
         if job and job.updated_cells is not None:
             told.append(f"Updated {job.updated_cells:,} cells, and kept the others")
         elif self._shortcuts.get("earlier"):
-            told.append("Baked all cells: the method, the settings, the ground or what is always visible needs that")
+            cause = "the method, the settings, the ground or what is always visible needs that"
+            if self._finished and self._finished[0].method != "shrink":
+                cause = f"the method {self._finished[0].method} keeps none"
+            told.append(f"Baked all cells: {cause}")
         return told
 
     @property

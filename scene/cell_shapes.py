@@ -1,15 +1,14 @@
 """A cell's shape, as an upright prism. All that draws or builds cells gets their outlines here."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.outlines import hold
 from ..core.result import Bake
 
-_BENEATH = 0.01  # metres
+FOOT_ROOM = 0.5  # metres over a floor within which its cell at head height begins
+HEAD = 0.85  # of the eye height
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,23 +52,42 @@ def shape_of(bake: Bake, cell: int) -> CellShape:
 def middle_of(bake: Bake, cell: int) -> Floats:
     """A point of a cell, in metres. It is off the middle where an earlier cell overlaps that."""
     shape = shape_of(bake, cell)
-    corners = shape.ring((shape.bottom + shape.top) / 2)
-    middle: Floats = corners.mean(axis=0)
-    others = (middle + share * (corner - middle) for share in (0, 0.5, 0.98) for corner in corners)
-    return next((point for point in others if bake.cell_at(point) == cell), middle)
+    return _own_point(bake, cell, shape, (shape.bottom + shape.top) / 2)
 
 
-def is_in_the_air(bake: Bake, cell: int) -> bool:
-    """Whether it is stacked on another cell."""
-    if not bake.settings.ceiling:
-        return False
-    shape, size = shape_of(bake, cell), bake.settings.cell_size
-    points = [shape.outline.mean(axis=0)]
-    if not bake.is_square(cell):  # the middle of a block of squares may be over one that is indoors
-        low, high = shape.outline.min(axis=0), shape.outline.max(axis=0)
-        xs, ys = (np.arange(low[axis] + size / 2, high[axis], size) for axis in range(2))
-        points += [point for point in itertools.product(xs, ys) if hold(shape.outline[None], np.array(point))[0]]
-    return any(bake.cell_at((*point, shape.bottom - _BENEATH)) is not None for point in points)
+def head_in(bake: Bake, cell: int) -> Floats:
+    """The same, but as high as the eye of someone who stands on its highest ground."""
+    shape = shape_of(bake, cell)
+    height = max((shape.bottom + shape.top) / 2, shape.top - (1 - HEAD) * bake.settings.eye_height)
+    return _own_point(bake, cell, shape, height)
+
+
+def floor_of(bake: Bake, shape: CellShape) -> float:
+    """The height of the highest ground in a cell, or just under it. One that has less room begins at its bottom."""
+    ground = shape.top - bake.settings.eye_height
+    return ground if ground > shape.bottom - FOOT_ROOM else shape.bottom
+
+
+def cell_over(bake: Bake, point: Floats) -> int | None:
+    """The cell of someone who stands on a point. It need not reach down to the floor."""
+    cells = [bake.cell_at(point + np.array([0, 0, share * FOOT_ROOM])) for share in (0, 0.1, 0.5, 1)]
+    return first_at_head_height(bake, [cell for cell in cells if cell is not None])
+
+
+def first_at_head_height(bake: Bake, cells: list[int]) -> int | None:
+    """Or else the first of all."""
+    return next(filter(bake.is_at_head_height, cells), cells[0] if cells else None)
+
+
+def _own_point(bake: Bake, cell: int, shape: CellShape, height: float) -> Floats:
+    """One that no earlier cell holds, if it finds any, and at that height if it can."""
+    heights = height, *np.interp((0.9, 0.98, 0.02), (0, 1), (shape.bottom, shape.top))
+    for corners in map(shape.ring, heights):
+        middle: Floats = corners.mean(axis=0)
+        for point in (middle, *(middle + 0.5 * (corners - middle)), *(middle + 0.98 * (corners - middle))):
+            if bake.cell_at(point) == cell:
+                return np.array(point)
+    return np.append(shape.outline.mean(axis=0), height)
 
 
 def fan(count: int) -> Ints:

@@ -1,5 +1,7 @@
 """Works out again what hid things in a bake, which keeps only the sets."""
 
+import dataclasses
+
 import numpy as np
 
 from ..core.arrays import Ints
@@ -9,6 +11,7 @@ from ..core.occluders.occluders import Occluders
 from ..core.pipeline.prepared_scene import PreparedScene
 from ..core.pipeline.stages import find_occluders
 from ..core.result import Bake
+from ..core.settings import Settings
 from ..core.sight_lines import SightLines
 from ..core.steps import Steps, part
 from .binding import Binding
@@ -18,14 +21,19 @@ from .city import build_city
 def find_used_occluders(bake: Bake, binding: Binding) -> Steps[Occluders]:
     """Among the objects that are still as they were baked. Raises an InputError if no building is."""
     city = yield from part(_city_as_baked(bake, binding), 0, 0.1)
-    return (yield from part(find_occluders(PreparedScene(city, bake.settings)), 0.1, 1))
+    return (yield from part(find_occluders(PreparedScene(city, _settings_as_run(bake))), 0.1, 1))
 
 
 def find_sight_lines(bake: Bake, binding: Binding) -> Steps[tuple[SightLines, Ints]]:
     """Among the objects that are still as they were baked, and the row in the bake of each."""
     city = yield from part(_city_as_baked(bake, binding), 0, 0.1)
     rows = np.array(sorted(row for row in binding.rows if row is not None))
-    return (yield from part(SightLines.prepare(city, bake.settings), 0.1, 1)), rows
+    return (yield from part(SightLines.prepare(city, _settings_as_run(bake)), 0.1, 1)), rows
+
+
+def _settings_as_run(bake: Bake) -> Settings:
+    """After an edit, `auto` might choose otherwise."""
+    return dataclasses.replace(bake.settings, method=bake.method)
 
 
 def _city_as_baked(bake: Bake, binding: Binding) -> Steps[City]:

@@ -9,16 +9,16 @@ from mathutils.bvhtree import BVHTree
 
 from ..core.arrays import Bools, Floats, Ints, starts_of
 from ..core.errors import InputError
+from ..core.geometry import normals
 from ..core.steps import Steps
 from .pieces import Piece
 
 MAX_TRIANGLES = 10_000_000
 _SAME_PLACE = 0.003  # metres within which two faces lie on each other
 _MOST_LAYERS = 32  # of see-through faces on one ray
-_UP, _DOWN = np.array([0.0, 0, 1]), np.array([0.0, 0, -1])
+UP, DOWN = np.array([0.0, 0, 1]), np.array([0.0, 0, -1])
 _TURN = np.linspace(0, 2 * np.pi, 8, endpoint=False) + 0.2  # off the axes, along which cracks run
 _RING = np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)
-_WAYS_OUT = np.array([1.0, 3, 8, 20, 50])  # metres from a covered eye at which to look for the sky
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +76,8 @@ def gather_faces(pieces: Sequence[Piece], *, cull_back_faces: bool) -> Steps[Fac
 class RayCaster:
     """`clearance` is the radius that a line must have free around it to count as more than a crack."""
 
-    def __init__(self, faces: Faces, is_ground: Bools, clearance: float) -> None:
+    def __init__(self, faces: Faces, clearance: float) -> None:
         self._faces, self._clearance = faces, clearance
-        self._is_ground = np.append(is_ground, False)[faces.pieces]
         self._middle = np.median(faces.vertices, axis=0)  # the tree holds float32
         self._tree: Any = BVHTree.FromPolygons(
             (faces.vertices - self._middle).tolist(), faces.triangles.tolist(), all_triangles=True
@@ -96,7 +95,7 @@ class RayCaster:
             is_hit = table[:, 0] >= 0
             rays, triangles, travelled = rays[is_hit], table[is_hit, 0].astype(int), (travelled + table[:, 1])[is_hit]
             points = eyes[rays] + travelled[:, None] * directions[rays]
-            is_drawn = self._faces_eye(triangles, directions[rays]) | backs_stop
+            is_drawn = self.faces_eye(triangles, directions[rays]) | backs_stop
             stops = is_drawn & self._faces.is_opaque[triangles]
             for hit in np.flatnonzero(~stops):
                 if (other := self._opaque_at(points[hit], directions[rays[hit]], backs_stop)) is not None:
@@ -107,44 +106,45 @@ class RayCaster:
                 break
         return Hits(*map(np.concatenate, zip(*found, strict=True)))
 
-    def around(self, eye: Floats, direction: Floats) -> Floats:
-        """The starts of the rays that run beside a line, at the clearance."""
-        across = np.cross(direction, _UP if abs(direction[2]) < 0.9 else (1, 0, 0))
+    def around(self, eye: Floats, direction: Floats, radius: float = 0) -> Floats:
+        """The starts of the rays that run beside a line, at a radius or else at the clearance."""
+        across = np.cross(direction, UP if abs(direction[2]) < 0.9 else (1, 0, 0))
         across /= np.linalg.norm(across)
-        starts: Floats = eye + self._clearance * _RING @ np.array([across, np.cross(direction, across)])
+        starts: Floats = eye + max(radius, self._clearance) * _RING @ np.array([across, np.cross(direction, across)])
         return starts
 
-    def is_outdoors(self, eye: Floats) -> bool:
-        """True only if a point is clear of all faces, and under the sky or a level step away from it."""
-        if self._tree.find_nearest((eye - self._middle).tolist(), 1.5 * self._clearance)[2] is not None:
-            return False
-        if self._is_free(eye, _UP, np.inf):
-            return True
-        above, below = (self._is_ground[self.trace(eye[None], way, backs_stop=True).triangles] for way in (_UP, _DOWN))
-        if above.any() and not below.any():
-            return False
-        ways = np.pad(_RING, ((0, 0), (0, 1)))
-        return any(
-            self._is_free(eye + distance * way, _UP, np.inf) and self._is_free(eye, way, distance + self._clearance)
-            for way, reach in zip(ways, self._reach(eye[None], ways), strict=True)
-            for distance in _WAYS_OUT[reach > _WAYS_OUT]
-        )
+    def is_clear(self, eye: Floats) -> bool:
+        """Whether no face lies between a point and the rays round it."""
+        return self._tree.find_nearest((eye - self._middle).tolist(), 1.5 * self._clearance)[2] is None
 
-    def _reach(self, eyes: Floats, directions: Floats) -> Floats:
-        """How far each ray gets, if every opaque face stops it."""
-        hits, reach = self.trace(eyes, directions, backs_stop=True), np.full(len(_RING), np.inf)
-        reach[hits.rays[hits.stops]] = hits.distances[hits.stops]
-        return reach
+    def reach(self, eyes: Floats, directions: Floats) -> tuple[Floats, Ints]:
+        """How far each ray gets if every opaque face stops it, and that face or -1."""
+        hits, count = self.trace(eyes, directions, backs_stop=True), len(np.broadcast_arrays(eyes, directions)[0])
+        distances, triangles = np.full(count, np.inf), np.full(count, -1)
+        distances[hits.rays[hits.stops]] = hits.distances[hits.stops]
+        triangles[hits.rays[hits.stops]] = hits.triangles[hits.stops]
+        return distances, triangles
 
-    def _is_free(self, eye: Floats, direction: Floats, distance: float) -> bool:
-        return bool((self._reach(self.around(eye, direction), direction) >= distance).all())
+    def is_free(self, eye: Floats, direction: Floats, distance: float, radius: float = 0) -> bool:
+        """Whether a line, and those `around` it, meet no side of an opaque face."""
+        starts = np.vstack([eye, self.around(eye, direction, radius)])
+        return bool((self.reach(starts, direction)[0] >= distance).all())
 
-    def _faces_eye(self, triangles: Ints, directions: Floats) -> Bools:
+    def normals(self, triangles: Ints) -> Floats:
+        """Of unit length."""
+        outward = normals(self._faces.corners(triangles))
+        units: Floats = outward / np.linalg.norm(outward, axis=1, keepdims=True).clip(1e-30)
+        return units
+
+    def is_one_sided(self, triangles: Ints) -> Bools:
+        return self._faces.is_one_sided[triangles]
+
+    def faces_eye(self, triangles: Ints, directions: Floats) -> Bools:
+        """Whether each is drawn for a ray in its direction."""
         is_one_sided = self._faces.is_one_sided[triangles]
         if not is_one_sided.any():
             return ~is_one_sided
-        first, second, third = self._faces.corners(triangles).transpose(1, 0, 2)
-        is_front: Bools = (np.cross(second - first, third - first) * directions).sum(axis=1) < 0
+        is_front: Bools = (normals(self._faces.corners(triangles)) * directions).sum(axis=1) < 0
         return is_front | ~is_one_sided
 
     def _opaque_at(self, point: Floats, direction: Floats, backs_stop: bool) -> int | None:
@@ -152,5 +152,5 @@ class RayCaster:
         near = self._tree.find_nearest_range((point - self._middle).tolist(), _SAME_PLACE)
         triangles = np.array([each[2] for each in near], int)
         triangles = triangles[self._faces.is_opaque[triangles]]
-        triangles = triangles[self._faces_eye(triangles, direction) | backs_stop]
+        triangles = triangles[self.faces_eye(triangles, direction) | backs_stop]
         return int(triangles[0]) if len(triangles) else None

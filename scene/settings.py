@@ -38,7 +38,10 @@ _LAYERS = {
     "show_heat_map": ("Heat Map", "Color each cell by the triangles that it draws"),
     "show_seeing_cells": ("Cells That See Selection", "Mark the cells from which a selected object is drawn"),
     "show_footprints": ("Footprints", "Outline what the bake took for solid, from the ground up"),
-    "show_shrunk": ("Shrunk Occluders", "Outline what is left of the footprints after shrinking. Only this hides"),
+    "show_shrunk": (
+        "Occluders",
+        "Outline all that hides: the opaque faces, or the footprints after shrinking",
+    ),
     "show_virtual": ("Virtual Occluders", "Show the walls that the cell stores. All that is behind one is hidden"),
     "show_slices": ("Slice Planes", "Show where the drawn buildings are sliced, and a selected building's planes"),
     "show_funnels": ("Funnels", "Show the bundles of lines from the active cell, up to their highest occluders"),
@@ -46,7 +49,7 @@ _LAYERS = {
 }
 _LENGTHS = {
     "cell_size": ("Cell Size", "The side of a view cell. Smaller cells cull more, and take more time and space"),
-    "eye_height": ("Eye Height", "How far a cell reaches above the ground. Higher cells reach up to the ceiling"),
+    "eye_height": ("Eye Height", "How far a cell reaches above its floor. Higher cells reach up to the ceiling"),
     "ceiling": ("Ceiling", "Stack cells up to this height over each floor, for a camera that jumps or flies"),
     "gap_tolerance": ("Gap Tolerance", "Cracks up to this width count as closed"),
     "margin": ("Margin", "How far cells reach past the buildings"),

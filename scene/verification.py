@@ -7,16 +7,20 @@ import shapely
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
+from ..core.report import assumes_level_ground
 from ..core.result import Bake
 from ..core.steps import Steps, part
 from .binding import Binding
-from .rays import Hits, RayCaster, gather_faces
+from .cell_shapes import middle_of
+from .eyes import CameraSpace, is_over_floor
+from .rays import UP, Hits, RayCaster, gather_faces
 
 DEFAULT_CELLS, DEFAULT_RAYS = 200, 4000
 MAX_RAYS = 10_000_000
 
 _CLEARANCE = 0.75  # of the gap tolerance: the radius of a sight line that counts
-_EYES, _COVERED_EYES = 24, 6  # tried in each cell; those that are not under the sky cost most
+_EYES, _SEALED_EYES = 24, 6  # tried in each cell; those that are sealed in cost most
+_FLOOR_PROBES = 60  # cells that show whether the scene has floors
 _RAYS_A_STEP = 4000
 _AIMED = 0.75  # the share of rays that are aimed at what is culled
 _TRIES = 8  # sight lines that are examined for each object, in a step
@@ -45,7 +49,7 @@ class Verdict:
     """Of the whole bake."""
     seed: int
     cells: int = 0
-    """Those in which an outdoor eye was found."""
+    """Those in which a place for a camera was found."""
     rays: int = 0
     misses: list[Miss] = field(default_factory=list)
     """At most one for each cell and object."""
@@ -87,7 +91,7 @@ def verify(
         hunt = hunter.hunt(cell, rays, np.random.default_rng([seed, cell]), verdict)
         yield from part(hunt, 0.05 + 0.95 * number / len(chosen), 0.05 + 0.95 * (number + 1) / len(chosen))
     if chosen and not verdict.cells:
-        raise InputError(f"Nothing was verified: no outdoor point was found in the {len(chosen):,} cells tried")
+        raise InputError(f"Nothing was verified: no place for a camera was found in the {len(chosen):,} cells tried")
     return verdict
 
 
@@ -95,17 +99,26 @@ class _Hunter:
     def __init__(self, bake: Bake, binding: Binding, sound: list[int]) -> None:
         self._bake, self._pieces = bake, [binding.pieces[index] for index in sound]
         self._rows = np.array([-1 if (row := binding.rows[index]) is None else row for index in sound])
-        bounds = np.array([piece.bounds for piece in self._pieces])
+        self._bounds = bounds = np.array([piece.bounds for piece in self._pieces])
         self._middles, self._sizes = bounds.mean(axis=1), np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1)
 
     def prepare(self) -> Steps[None]:
         settings = self._bake.settings
         self._faces = yield from gather_faces(self._pieces, cull_back_faces=settings.cull_back_faces)
         yield 1.0
-        is_ground = np.append(self._bake.placements.is_ground, False)[self._rows]
-        self._caster = RayCaster(self._faces, is_ground, _CLEARANCE * settings.gap_tolerance)
+        self._caster = RayCaster(self._faces, _CLEARANCE * settings.gap_tolerance)
         self._row_of_triangle = np.append(self._rows, -1)[self._faces.pieces]
         yield 1.0
+        self._space = CameraSpace(self._caster, self._bounds, has_plane=self._stands_on_a_plane())
+
+    def _stands_on_a_plane(self) -> bool:
+        """Whether the bake took a level plane for the ground, so that an eye needs no floor."""
+        bake = self._bake
+        if assumes_level_ground(bake) or bake.placements.is_ground.any():
+            return assumes_level_ground(bake)
+        cells = range(0, bake.cell_count, bake.cell_count // _FLOOR_PROBES + 1)
+        eyes = [eye for eye in (middle_of(bake, cell) for cell in cells) if self._caster.is_free(eye, UP, np.inf)]
+        return 2 * sum(not is_over_floor(self._caster, eye) for eye in eyes) > len(eyes) > len(cells) / 2
 
     def hunt(self, cell: int, rays: int, random: np.random.Generator, verdict: Verdict) -> Steps[None]:
         """Adds what it finds to the verdict."""
@@ -133,8 +146,10 @@ class _Hunter:
             outward = random.uniform(0, 2, (_EYES, 1)).clip(0, 0.999)
             points[:, :2] = corners.mean(axis=0) + outward * (shapely.get_coordinates(border) - corners.mean(axis=0))
         for eye in points:
-            if self._bake.cell_at(eye) == cell and not (eyes and failures >= _COVERED_EYES):
-                if self._caster.is_outdoors(eye):
+            if failures >= (_SEALED_EYES if eyes else 2 * _SEALED_EYES):
+                break
+            if self._bake.cell_at(eye) == cell and self._space.may_hold(eye):
+                if self._space.is_unsealed(eye, eyes):
                     eyes.append(eye)
                 else:
                     failures += 1

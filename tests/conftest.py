@@ -24,6 +24,19 @@ def shared_city():
 
 
 @pytest.fixture(scope="session")
+def shared_level():
+    """The same for a game level's .blend."""
+
+    def find(name):
+        path = CITIES.with_name("levels") / f"{name}.blend"
+        if not path.is_file():
+            pytest.skip(f"needs the level {name}.blend in ../shared/levels")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
 def released_file():
     """Gives the path of a file that the first release wrote. They are not part of the repository either."""
 

@@ -5,28 +5,32 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.result import Bake
 from ..core.steps import Steps, part
-from ..scene.cell_shapes import fan, is_in_the_air, shape_of
+from ..scene.cell_shapes import fan, floor_of, shape_of
 from ..scene.sets import cells_seeing, weigh_cells
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
 from .states import CELL_COLOUR, HEAT_RAMP, SEEING_COLOUR
 
 _LIFT = 0.1  # metres over the highest ground in a cell
+_OVER_FLOOR = 0.25  # metres that a cell of `general` at head height begins over its floor, at least
 _CELLS_A_STEP = 256
-_LOWEST = -np.inf
+_HEAD_HEIGHT = -np.inf  # in place of an altitude
 
 
 def active_cell_drawing(bake: Bake, cell: int) -> Drawing:
     """Its edges show through the buildings, so that it can always be found. Its sides would veil an eye in it."""
     shape = shape_of(bake, cell)
-    floor = Faces(_floor(bake, cell, 1), fan(len(shape.outline)), CELL_COLOUR, 0.6)
+    is_lowered = bake.method == "general" and bake.is_at_head_height(cell)
+    # Indoors the highest ground may be a table, and a sheet at that height would veil the room.
+    ring = shape.ring(shape.bottom - _OVER_FLOOR) if is_lowered else _floor(bake, cell, 1)
+    floor = Faces(ring, fan(len(shape.outline)), CELL_COLOUR, 0.6)
     return Drawing([floor, Lines(shape.vertices[shape.edges], CELL_COLOUR, width=2.5, behind=0.8)])
 
 
 def altitude_of(bake: Bake, cell: int | None) -> float:
-    """Stacked cells would cover each other, so maps show one layer: the cells at this height, or else the lowest."""
-    if cell is None or not is_in_the_air(bake, cell):
-        return _LOWEST
+    """Stacked cells would cover each other, so maps show the upper ones at this height, or those at head height."""
+    if cell is None or bake.is_at_head_height(cell):
+        return _HEAD_HEIGHT
     low, high = bake.cell_bounds(cell)
     return float(low[2] + high[2]) / 2
 
@@ -37,7 +41,7 @@ def heat_map(bake: Bake, altitude: float) -> Steps[Drawing]:
     weights = bake.provenance.triangle_counts.astype(np.int64) if bake.provenance else np.ones(len(bake.names), int)
     drawn = yield from part(weigh_cells(bake, weights), 0, 0.5)
     vertices, triangles, cells = yield from part(_floors(bake, np.arange(bake.cell_count), altitude, 0.96), 0.5, 1)
-    least, most = int(drawn.min()), int(drawn.max())
+    least, most = int(drawn[cells].min(initial=drawn.max())), int(drawn[cells].max(initial=0))
     stops = np.linspace(least, max(most, least + 1), len(HEAT_RAMP))
     colours = np.stack([np.interp(drawn[cells], stops, channel) for channel in np.transpose(HEAT_RAMP)], axis=1)
     text = f"{'Triangles' if bake.provenance else 'Objects'} drawn by a cell: {least:,} to {most:,}"
@@ -56,14 +60,16 @@ def seeing_cells(bake: Bake, rows: tuple[int, ...], altitude: float) -> Steps[Dr
 
 
 def _is_at(bake: Bake, cell: int, altitude: float) -> bool:
+    if altitude == _HEAD_HEIGHT:
+        return bake.is_at_head_height(cell)
     low, high = bake.cell_bounds(cell)
-    return not is_in_the_air(bake, cell) if altitude == _LOWEST else bool(low[2] <= altitude < high[2])
+    return bool(low[2] <= altitude < high[2]) and not bake.is_at_head_height(cell)
 
 
 def _floor(bake: Bake, cell: int, share: float) -> Floats:
     """A cell's outline at a share of its size, an eye's height under its top, where no ground buries it."""
     shape = shape_of(bake, cell)
-    ring = shape.ring(max(shape.bottom, shape.top - bake.settings.eye_height) + _LIFT)
+    ring = shape.ring(floor_of(bake, shape) + _LIFT)
     floor: Floats = share * ring + (1 - share) / len(ring) * ring.sum(axis=0)
     return floor
 
@@ -73,8 +79,7 @@ def _floors(bake: Bake, cells: Ints, altitude: float, share: float) -> Steps[tup
     vertices, triangles, owners, first = [np.zeros((0, 3))], [np.zeros((0, 3), int)], [cells[:0]], 0
     for start in range(0, len(cells), _CELLS_A_STEP):
         batch = cells[start : start + _CELLS_A_STEP]
-        if bake.settings.ceiling:
-            batch = batch[[_is_at(bake, cell, altitude) for cell in batch.tolist()]]
+        batch = batch[[_is_at(bake, cell, altitude) for cell in batch.tolist()]]
         rings = [_floor(bake, cell, share) for cell in batch.tolist()]
         counts = np.array([len(ring) for ring in rings], int)
         firsts = first + counts.cumsum() - counts

@@ -54,7 +54,7 @@ LAYERS = (
         cell_drawings.seeing_cells,
     ),
     Layer("Footprints", "show_footprints", lambda now: (now.model,), occluder_drawings.footprints),
-    Layer("Shrunk occluders", "show_shrunk", lambda now: (now.model,), occluder_drawings.shrunk_occluders),
+    Layer("Occluders", "show_shrunk", lambda now: (now.model,), occluder_drawings.shrunk_occluders),
     Layer("Virtual occluders", "show_virtual", lambda now: (now.bake, now.cell), occluder_drawings.virtual_occluders),
     Layer("Slice planes", "show_slices", _few_selected, occluder_drawings.slice_planes),
     Layer("Funnels", "show_funnels", lambda now: (now.model, now.cell), sight_drawings.funnels),

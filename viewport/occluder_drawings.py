@@ -18,6 +18,8 @@ _PRISMS_A_STEP = 2000
 
 
 def footprints(model: Model) -> Steps[Drawing]:
+    if model.bake.method == "general":
+        return Drawing(legend=[LegendLine("Footprints: the method general uses none")])
     occluders = yield from part(model.occluders.rest(), 0, 0.9)
     ends = yield from part(_edges(occluders.footprints, model.bake), 0.9, 1)
     return Drawing([Lines(ends, FOOTPRINT_COLOUR, behind=_BEHIND)], [LegendLine("Footprints", [FOOTPRINT_COLOUR])])
@@ -27,7 +29,11 @@ def shrunk_occluders(model: Model) -> Steps[Drawing]:
     occluders = yield from part(model.occluders.rest(), 0, 0.9)
     ends = yield from part(_edges(occluders.shrunk, model.bake), 0.9, 1)
     ends = np.concatenate([ends, _borders(occluders.triangles)])
-    return Drawing([Lines(ends, SHRUNK_COLOUR, behind=_BEHIND)], [LegendLine("Shrunk occluders", [SHRUNK_COLOUR])])
+    if len(occluders.footprints.tops) or not len(ends):
+        return Drawing([Lines(ends, SHRUNK_COLOUR, behind=_BEHIND)], [LegendLine("Shrunk occluders", [SHRUNK_COLOUR])])
+    # They are the scene's own faces, and so many that those behind would fill the view.
+    text = f"Occluders: {len(occluders.triangles):,} opaque triangles"
+    return Drawing([Lines(ends, SHRUNK_COLOUR, width=1)], [LegendLine(text, [SHRUNK_COLOUR])])
 
 
 def virtual_occluders(bake: Bake, cell: int) -> Steps[Drawing]:

@@ -10,6 +10,7 @@ from urban_pvs.scene.reading import read_scene
 
 BOX_SIDES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 IN_FRONT = (1, -15, 1)  # of the wall, which hides the shed from here
+IN_SHOP, UPSTAIRS = (5, 5, 1.5), (5, 5, 4.7)
 
 
 def add_object(name, data, location=(0, 0, 0), collection=None):
@@ -45,6 +46,22 @@ def add_wall_and_shed():
     select(wall, shed)
     bpy.context.scene.urban_pvs.margin = 30  # cells reach IN_FRONT even if the wall is left out
     return wall, shed
+
+
+def add_shop():
+    """Of thin walls, from 0 to 10 in x and y. It has a door toward -y, and a bedroom to which no stair leads."""
+    add_plane("Ground", 30)
+    for level, z in enumerate((0, 3.2)):
+        add_box(f"Ceiling {level}", (5, 5, z + 3), (10, 10, 0.2))
+        add_box(f"Back {level}", (5, 9.9, z), (10, 0.2, 3))
+        for x in (0.1, 9.9):
+            add_box(f"Side {level}", (x, 5, z), (0.2, 10, 3))
+    add_box("Front 1", (5, 0.1, 3.2), (10, 0.2, 3))
+    for x in (2.2, 7.8):
+        add_box("Front 0", (x, 0.1, 0), (4.4, 0.2, 3))
+    add_box("Counter", (2, 7, 0), (1, 2, 1))
+    add_box("Bed", (2, 7, 3.2), (1, 2, 0.5))
+    bpy.context.scene.urban_pvs.margin = 5
 
 
 def add_instancer(name, collection, location=(0, 0, 0), parent=None):
@@ -109,6 +126,15 @@ def bake():
 def bake_all():
     select(*bpy.context.scene.objects)
     return bake()
+
+
+def bake_by_default():
+    """Everything, with the method and the ceiling that a new user gets."""
+    select(*bpy.context.scene.objects)
+    for name in ("method", "ceiling"):
+        bpy.context.scene.urban_pvs.property_unset(name)
+    assert bpy.ops.urban_pvs.bake() == {"FINISHED"}
+    return stored()
 
 
 def seen_from(point=IN_FRONT):

@@ -9,7 +9,6 @@ from urban_pvs.core.steps import finish
 from urban_pvs.scene import cell_objects
 from urban_pvs.scene.active_cell import active_cell
 from urban_pvs.scene.binding import check_stored
-from urban_pvs.scene.cell_shapes import is_in_the_air
 from urban_pvs.scene.navigation import cell_on_ray
 from urban_pvs.scene.viewports import eye_of, shown_viewports
 from urban_pvs.viewport.cell_drawings import altitude_of, heat_map
@@ -140,4 +139,4 @@ def test_a_block_of_cells_over_a_low_building_and_its_street_is_in_the_air():
     bpy.context.scene.urban_pvs.ceiling = 5
     result = bake()
     assert result.cell_at((20, 20, 1)) is None
-    assert [is_in_the_air(result, result.cell_at((5, 5, z))) for z in (1, 4)] == [False, True]
+    assert [result.is_at_head_height(result.cell_at((5, 5, z))) for z in (1, 4)] == [True, False]

@@ -5,6 +5,7 @@ import pytest
 from scenes import stored
 
 from urban_pvs.core import Bake, Settings
+from urban_pvs.panels.facts import facts_of
 from urban_pvs.scene.binding import check_stored
 from urban_pvs.scene.settings import settings_of
 
@@ -18,6 +19,14 @@ def test_its_bake_is_whole_and_not_stale(released_file, name):
     bpy.ops.wm.open_mainfile(filepath=str(released_file(f"{name}.blend")))
     assert stored().to_bytes() == Bake.load(released_file(f"{name}.pvs")).to_bytes()
     assert staleness() == []
+
+
+def test_its_next_bake_chooses_a_method_and_the_report_names_it(released_file):
+    bpy.ops.wm.open_mainfile(filepath=str(released_file("default.blend")))
+    assert facts_of(bpy.context.scene).figures["Method"] == ["shrink"]
+    bpy.ops.urban_pvs.update()
+    assert (stored().settings.method, staleness()) == ("auto", [])
+    assert facts_of(bpy.context.scene).figures["Method"] == [stored().method, "chosen by auto"]
 
 
 def test_it_keeps_the_settings_that_it_set(released_file):
