@@ -1,53 +1,52 @@
-"""How large view cells may be in each place: about as large as the faces near them.
+"""How large view cells may be in each place. Artists put the most faces where the camera goes.
 
-So streets get cells of the size that is set, open country gets larger ones, and a backdrop or an open sea gets none.
+So streets get cells of the size that is set, open country and a backdrop get larger ones, and an open sea gets none.
 """
 
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, label_rows
-from ..geometry import rectangles
+from ..arrays import Bools, Floats, Ints, label_rows
+from ..geometry import normals, rectangles
 from .tiles import TILE_SIDE, TileKey, tiles_under
 
 TOP_LEVEL = TILE_SIDE.bit_length() - 1  # a block of level k is 2^k squares wide
 _CELLS_A_FACE = 8  # the most that a long, narrow face asks for along its length
-_LEVEL_FACTOR = 3.0  # a level face asks for cells that are so many times as wide as an upright one does
+_LEVEL_FACTOR = 3.0  # a level face asks for cells that are so many times as wide as an upright one does...
+_LEVEL_WEIGHT = 0.1  # ...and counts for so much of one
+_SPARSE = 1 / 8  # a place with less than this share of the faces that a usual face has round it is sparse
+_FEW_SQUARES = 1000  # so many get cells of the size that is set, however sparse they are
 _STEPS = np.linspace(0, 1, _CELLS_A_FACE // 2 + 1)
 # Shares of a triangle's corners, for points that are spread over it.
 _SPREAD = np.array([(a, b, 1 - a - b) for a in _STEPS for b in _STEPS if a + b <= 1])
 
 
 class Detail:
-    """Each face asks for blocks of some level, up to `margin` from it. The finest that is asked for counts."""
+    """Faces ask for blocks no smaller than themselves, where enough of them lie together. The finest level counts."""
 
     def __init__(self, corners: Floats, cell_size: float, margin: float) -> None:
-        sides = np.roll(corners, -1, axis=1) - corners
-        normals, lengths = np.cross(sides[:, 0], sides[:, 1]), np.sqrt((sides**2).sum(axis=2).max(axis=1))
-        areas = np.maximum(np.sqrt((normals**2).sum(axis=1)), 1e-30)
-        widths = areas / np.maximum(lengths, 1e-15) * (1 + (_LEVEL_FACTOR - 1) * np.abs(normals[:, 2]) / areas)
-        sizes = np.maximum(widths, lengths / _CELLS_A_FACE)
-        # In a scene of plain boxes even the usual face is larger than a cell.
-        levels = np.searchsorted(max(cell_size, np.median(sizes)) * 2.0 ** np.arange(1, TOP_LEVEL + 2), sizes)
-        self._asked = []
+        squares, levels, weights, is_steep = _points_on(corners, cell_size)
+        self._asked, enough = [], 0.0
         for level in range(TOP_LEVEL + 1):
-            size = cell_size * 2**level
-            is_long = lengths > size
-            spread = _SPREAD @ corners[(levels == level) & is_long, :, :2]
-            points = np.concatenate([corners[(levels == level) & ~is_long, 0, :2], spread.reshape(-1, 2)])
-            blocks = np.floor(points / size)
-            lows = blocks[label_rows(*blocks.T)[1]] * 2**level
+            blocks, own, around = _count_faces(squares[levels <= level] >> level, weights[levels <= level], level)
+            if level == 0 and len(blocks) > _FEW_SQUARES:
+                order = np.argsort(around, kind="stable")
+                usual = around[order[np.searchsorted(np.cumsum(own[order]), own.sum() / 2)]]
+                enough = min(_SPARSE * usual, around[order[-_FEW_SQUARES]])
+            middles = (blocks[(around >= enough) | (level == TOP_LEVEL)] + 0.5) * 2**level
             # In squares. Points lie anywhere in their block, so its middle stands for them.
-            self._asked.append(lows[:, None] + 2**level / 2 + np.array([[-1], [1]]) * max(margin / cell_size, 2**level))
+            self._asked.append(middles[:, None] + np.array([[-1], [1]]) * max(margin / cell_size, 2**level))
+        walls = squares[is_steep & (levels <= TOP_LEVEL)] if (is_steep & (levels <= TOP_LEVEL)).any() else squares
+        town = np.array([walls.min(axis=0) - margin / cell_size, walls.max(axis=0) + 1 + margin / cell_size])
+        if np.ptp(town, axis=0).prod() <= _FEW_SQUARES:
+            self._asked[0] = np.concatenate([self._asked[0], [town]])
         self._trees = [shapely.STRtree(rectangles(each[:, 0], each[:, 1])) for each in self._asked]
         areas = np.concatenate(self._asked)
-        self.low, self.high = (
-            np.floor(areas.min(axis=(0, 1))).astype(np.int64),
-            np.ceil(areas.max(axis=(0, 1))).astype(np.int64),
-        )
+        self.low = np.floor(areas.min(axis=(0, 1))).astype(np.int64)
+        self.high = np.ceil(areas.max(axis=(0, 1))).astype(np.int64)
 
     def tiles(self) -> list[TileKey]:
-        """Those that some face asks for, in order of y and then x."""
+        """Those that some face asks for."""
         return tiles_under(np.concatenate(self._asked))
 
     def levels(self, tile: TileKey) -> Ints:
@@ -55,18 +54,48 @@ class Detail:
         first = TILE_SIDE * np.array(tile)
         levels = np.full((TILE_SIDE, TILE_SIDE), TOP_LEVEL)
         for level in reversed(range(TOP_LEVEL)):
-            near = self._asked[level][self._trees[level].query(shapely.box(*first, *first + TILE_SIDE))]
-            parent = 2 << level
-            lows, highs = np.floor((near[:, 0] - first) / parent), np.ceil((near[:, 1] - first) / parent)
-            spans = (np.column_stack([lows, highs]).astype(np.int64) * parent).clip(0, TILE_SIDE)
+            near = self._asked[level][self._trees[level].query(shapely.box(*first, *first + TILE_SIDE))] - first
+            spans = np.column_stack([np.floor(near[:, 0]), np.ceil(near[:, 1])]).astype(np.int64).clip(0, TILE_SIDE)
             for left, bottom, right, top in np.unique(spans, axis=0).tolist():
-                split = levels[bottom:top, left:right]
-                split[:] = level
-                # The larger blocks that hold these are split too.
-                for above in range(level + 1, TOP_LEVEL):
-                    wide = 2 << above
-                    around = levels[
-                        bottom // wide * wide : -(-top // wide) * wide, left // wide * wide : -(-right // wide) * wide
-                    ]
-                    np.minimum(around, above, out=around)
-        return levels
+                levels[bottom:top, left:right] = level
+        return as_blocks(levels)
+
+
+def as_blocks(levels: Ints) -> Ints:
+    """Lowers the levels of a tile's squares until those of level k fill aligned blocks that are 2^k wide."""
+    for level in range(TOP_LEVEL, 0, -1):
+        count = TILE_SIDE >> level
+        least = levels.reshape(count, 1 << level, count, 1 << level).min(axis=(1, 3))
+        is_split = (least < level).repeat(1 << level, axis=0).repeat(1 << level, axis=1)
+        levels = np.where(is_split, np.minimum(levels, level - 1), levels)
+    return levels
+
+
+def _points_on(corners: Floats, cell_size: float) -> tuple[Ints, Ints, Floats, Bools]:
+    """For points on all faces: the square, the least level that the face asks for, its weight and if it is steep."""
+    outward = normals(corners)
+    lengths = np.sqrt(((np.roll(corners, -1, axis=1) - corners) ** 2).sum(axis=2).max(axis=1))
+    areas = np.maximum(np.sqrt((outward**2).sum(axis=1)), 1e-30)
+    flatness = np.abs(outward[:, 2]) / areas
+    widths = areas / np.maximum(lengths, 1e-15) * (1 + (_LEVEL_FACTOR - 1) * flatness)
+    sizes = np.maximum(widths, lengths / _CELLS_A_FACE)
+    # In a scene of plain boxes even the usual face is larger than a cell.
+    levels = np.searchsorted(max(cell_size, float(np.median(sizes))) * 2.0 ** np.arange(1, TOP_LEVEL + 2), sizes)
+    is_long = lengths > cell_size * 2.0**levels
+    points = np.concatenate([corners[~is_long, 0, :2], (_SPREAD @ corners[is_long, :, :2]).reshape(-1, 2)])
+    face = np.concatenate([np.flatnonzero(~is_long), np.flatnonzero(is_long).repeat(len(_SPREAD))])
+    weights = np.maximum(1 - flatness**2, _LEVEL_WEIGHT) / np.where(is_long, len(_SPREAD), 1)
+    return np.floor(points / cell_size).astype(np.int64), levels[face], weights[face], flatness[face] < 0.5
+
+
+def _count_faces(places: Ints, weights: Floats, level: int) -> tuple[Ints, Floats, Floats]:
+    """The blocks that hold some points, the weight in each, and that in it and those round it."""
+    block, first = label_rows(*places.T)
+    blocks, own, reach = places[first], np.bincount(block, weights, len(first)), 1 if level else 2
+    keys = (blocks[:, 0] << 32) + blocks[:, 1]
+    order, around = np.argsort(keys), np.zeros(len(first))
+    sums = np.append(0, np.cumsum(own[order]))
+    for column in range(-reach, reach + 1):
+        ends = np.searchsorted(keys[order], keys + (column << 32) + np.array([[-reach], [reach + 1]]))
+        around += sums[ends[1]] - sums[ends[0]]
+    return blocks, own, around

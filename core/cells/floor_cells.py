@@ -1,7 +1,8 @@
 """View cells on every floor of a tile: tight ones at head height, and coarse ones round and over them."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from ..native.structs import CELL_CORNERS, MAX_CELL_PARTS, VIEW_CELL
 from ..occluders.portal_graph import PortalGraph
 from ..outlines import UNIT_SQUARE
 from ..settings import Settings, thread_count
-from .detail import TOP_LEVEL
+from .detail import TOP_LEVEL, as_blocks
 from .floors import SAMPLES_A_SIDE, Floors, sample_floors
-from .tiles import TILE_SIDE
+from .tiles import TILE_SIDE, TileKey
 
 _FLAT = 0.5  # metres within which most of a floor lies, if it is flat
 _STOREY_GAP = 1.2  # metres without a sample, which part two floors
@@ -21,68 +22,79 @@ _MAX_RISE = 0.6  # of a cell's floor, over its side
 _EYE_SHARE = 0.8  # of a cell's height over the floor, at which eyes mostly are
 _LOWEST_EYE, _LOWEST_CAMERA = 0.35, 0.1
 _UNDER_CEILING = 0.002  # metres
-_UPPER_LEVELS, _ROOF_LEVELS = 1, 2  # how much larger than those at head height these blocks are
+_UPPER_LEVELS, _UNLIKELY_LEVELS = 1, 2  # how much larger than those at head height these blocks are
 _SAMPLES_A_SQUARE = 32  # along its side, for a server, whose squares are large
-_LEAST_EFFORT, _UPPER_EFFORT, _ROOF_EFFORT = 0.1, 0.1, 0.02
+_LEAST_EFFORT, _UPPER_EFFORT, _UNLIKELY_EFFORT = 0.03, 0.05, 0.03
+_MAX_TIGHT_LEVEL = 1  # larger blocks have coarse cells alone
+_EFFORT_A_LEVEL = 0.25  # a block that is twice as wide is where a camera seldom goes
+
+
+class _Block(NamedTuple):
+    corner: Floats
+    side: float
+    level: int
+    floors: Floors
+    """In order of height."""
 
 
 def cells_on_floors(
-    graph: PortalGraph, tile: tuple[int, int], levels: Ints, limit_tops: Floats | None, settings: Settings
+    graph: PortalGraph, tile: TileKey, levels: Ints, limit_tops: Floats | None, settings: Settings
 ) -> Records:
     """PvsViewCell records. Where they overlap, the tighter comes first.
 
     `levels` are as Detail gives them, and `limit_tops` as Grid does.
     """
-    low, finest = np.array(tile) * TILE_SIDE * settings.cell_size, int(levels.min())
-    spacing = settings.cell_size * 2**finest / SAMPLES_A_SIDE
+    size, finest = settings.cell_size, int(levels.min())
+    low, spacing = np.array(tile) * TILE_SIDE * size, size * 2**finest / SAMPLES_A_SIDE
     floors = sample_floors(graph, low, spacing, (TILE_SIDE >> finest) * SAMPLES_A_SIDE)
     if limit_tops is not None:
-        floors = floors.within(
-            limit_tops[tuple(((floors.points[:, 1::-1] - low[::-1]) // settings.cell_size).astype(np.int64).T)]
-        )
+        column, row = ((floors.points[:, :2] - low) // size).astype(np.int64).T
+        floors = floors.within(limit_tops[row, column])
+    walked, unlikely = floors.rows(~floors.is_unlikely), floors.rows(floors.is_unlikely)
+    height = max(settings.ceiling, settings.eye_height)
+    return np.concatenate(
+        [
+            _at_head_height(graph, _blocks(walked, low, levels, size), spacing, settings),
+            _coarse(_blocks(walked, low, levels + _UPPER_LEVELS, size), spacing, height, _UPPER_EFFORT),
+            _coarse(_blocks(unlikely, low, levels + _UNLIKELY_LEVELS, size), spacing, height, _UNLIKELY_EFFORT),
+        ]
+    )
 
-    def blocks(chosen: Floors, more: int) -> Iterator[tuple[Floats, float, Floors]]:
-        """The low corner and the side of each block that has samples, and those in order of height."""
-        squares = ((chosen.points[:, :2] - low) // settings.cell_size).astype(np.int64)
-        level = np.minimum(_pooled(levels, more)[squares[:, 1], squares[:, 0]], TOP_LEVEL)
-        corners = squares >> level[:, None] << level[:, None]
-        block, first = label_rows(*corners.T[::-1])
-        order, starts = np.lexsort([chosen.points[:, 2], block]), starts_of(np.bincount(block))
-        for row, start, stop in zip(first, starts, starts[1:], strict=False):
-            yield (
-                low + corners[row] * settings.cell_size,
-                settings.cell_size * 2 ** level[row],
-                chosen.rows(order[start:stop]),
-            )
 
-    walked, cells, eyes = floors.rows(~floors.is_roof), [], []
-    for corner, side, own in blocks(walked, 0):
-        for band in _bands(own, side):
-            reach = np.minimum(band.headrooms - _UNDER_CEILING, settings.eye_height)
-            cells.append(
-                _cell(
-                    band,
-                    corner,
-                    side,
-                    spacing,
-                    band.points[0, 2] + _LOWEST_EYE,
-                    (band.points[:, 2] + reach).max(),
-                    len(reach) * (spacing / side) ** 2,
-                )
-            )
+def _blocks(floors: Floors, low: Floats, levels: Ints, size: float) -> Iterator[_Block]:
+    """Those of a tile that have samples."""
+    squares = ((floors.points[:, :2] - low) // size).astype(np.int64)
+    level = as_blocks(np.minimum(levels, TOP_LEVEL))[squares[:, 1], squares[:, 0]]
+    corners = squares >> level[:, None] << level[:, None]
+    block, first = label_rows(*corners.T[::-1])
+    order, starts = np.lexsort([floors.points[:, 2], block]), starts_of(np.bincount(block))
+    for row, start, stop in zip(first, starts, starts[1:], strict=False):
+        yield _Block(low + corners[row] * size, size * 2 ** level[row], level[row], floors.rows(order[start:stop]))
+
+
+def _at_head_height(graph: PortalGraph, blocks: Iterable[_Block], spacing: float, settings: Settings) -> Records:
+    """A cell for each floor of each block, divided along walls. Its effort follows its share of the block."""
+    cells, eyes = [], []
+    for block in (block for block in blocks if block.level <= _MAX_TIGHT_LEVEL):
+        for band in _bands(block.floors, block.side):
+            heights, reach = band.points[:, 2], np.minimum(band.headrooms - _UNDER_CEILING, settings.eye_height)
+            bottom = heights[0] + min(_LOWEST_EYE, settings.eye_height / 2)
+            effort = len(heights) * (spacing / block.side) ** 2 * _EFFORT_A_LEVEL**block.level
+            cells.append((_outline(band, block, spacing), bottom, (heights + reach).max(), effort, 4))
             eyes.append(band.points + np.outer(_EYE_SHARE * reach, (0, 0, 1)))
     parts = _divided(graph, np.array(cells, VIEW_CELL), eyes, thread_count(settings))
     parts["effort"] = parts["effort"].clip(_LEAST_EFFORT, 1)
+    return parts
 
-    coarse, height = [], max(settings.ceiling, settings.eye_height)
-    for chosen, more, effort in (
-        (walked, _UPPER_LEVELS, _UPPER_EFFORT),
-        (floors.rows(floors.is_roof), _ROOF_LEVELS, _ROOF_EFFORT),
-    ):
-        for corner, side, own in blocks(chosen, more):
-            for band, bottom, top in _stacked(own, height, side):
-                coarse.append(_cell(band, corner, side, 2 * spacing, bottom, top, effort))
-    return np.concatenate([parts, np.array(coarse, VIEW_CELL)])
+
+def _coarse(blocks: Iterable[_Block], spacing: float, height: float, effort: float) -> Records:
+    """Cells that fill all the room over the floors of each block."""
+    cells = [
+        (_outline(band, block, 2 * spacing), bottom, top, effort * _EFFORT_A_LEVEL ** (block.level - 1), 4)
+        for block in blocks
+        for band, bottom, top in _stacked(block.floors, height, block.side)
+    ]
+    return np.array(cells, VIEW_CELL)
 
 
 def heights_over_square(graph: PortalGraph, square: tuple[int, int], settings: Settings) -> Floats:
@@ -92,17 +104,6 @@ def heights_over_square(graph: PortalGraph, square: tuple[int, int], settings: S
     floors = floors.rows(np.argsort(floors.points[:, 2], kind="stable"))
     stacked = _stacked(floors, max(settings.ceiling, settings.eye_height), size) if len(floors.points) else ()
     return np.array([heights for _, *heights in stacked], np.float32).reshape(-1, 2)
-
-
-def _pooled(levels: Ints, more: int) -> Ints:
-    """The levels of blocks that are up to `more` levels larger, and still divide the tile."""
-    pooled = np.minimum(levels + more, TOP_LEVEL)
-    for level in reversed(range(more + 1, TOP_LEVEL + 1)):
-        count = TILE_SIDE >> level
-        least = pooled.reshape(count, 1 << level, count, 1 << level).min(axis=(1, 3))
-        is_split = np.kron(least < level, np.ones((1 << level, 1 << level), bool)) > 0
-        pooled = np.where(is_split, np.minimum(pooled, level - 1), pooled)
-    return pooled
 
 
 def _bands(floors: Floors, side: float) -> Iterator[Floors]:
@@ -134,14 +135,11 @@ def _stacked(floors: Floors, height: float, side: float) -> Iterator[tuple[Floor
             yield floors.rows(rows[bottoms[rows] <= top]), bottom, top
 
 
-def _cell(
-    floors: Floors, corner: Floats, side: float, beyond: float, bottom: float, top: float, effort: float
-) -> tuple[object, ...]:
+def _outline(floors: Floors, block: _Block, beyond: float) -> Floats:
     """The rectangle of a block that reaches `beyond` some samples."""
-    low = np.maximum(floors.points[:, :2].min(axis=0) - beyond, corner)
-    high = np.minimum(floors.points[:, :2].max(axis=0) + beyond, corner + side)
-    outline = np.where(UNIT_SQUARE[np.minimum(np.arange(CELL_CORNERS), 3)], high, low)
-    return outline, bottom, top, effort, 4
+    low = np.maximum(floors.points[:, :2].min(axis=0) - beyond, block.corner)
+    high = np.minimum(floors.points[:, :2].max(axis=0) + beyond, block.corner + block.side)
+    return np.where(UNIT_SQUARE[np.minimum(np.arange(CELL_CORNERS), 3)], high, low)
 
 
 def _divided(graph: PortalGraph, cells: Records, eyes: list[Floats], threads: int) -> Records:

@@ -44,6 +44,16 @@ static bool is_opaque(const PvsGraph *graph, int32_t index) {
     return index >= 0 && graph->faces.items[index].flags & PVS_OPAQUE;
 }
 
+/* Whether the first surface over a floor is one-sided and looks up. */
+static bool shows_back_alone(const PvsGraph *graph, const Ranked *first, const Ranked *end) {
+    for (const Ranked *each = first; each < end && each->key < first->key + SAME_HEIGHT; each++) {
+        const Face *face = is_opaque(graph, each->index) ? &graph->faces.items[each->index] : NULL;
+        if (face && !(face->flags & PVS_ONE_SIDED && face->plane.normal.z > 0))
+            return false;
+    }
+    return first < end;
+}
+
 int64_t pvs_find_floors(const PvsGraph *graph, const double *places, int32_t count, double headroom, PvsFloor *floors,
                         int64_t capacity) {
     Indices found = {0};
@@ -60,7 +70,10 @@ int64_t pvs_find_floors(const PvsGraph *graph, const double *places, int32_t cou
             if (!can_be_stood_on(graph, floor->index) || floor->key < last + SAME_HEIGHT)
                 continue;
             const Ranked *above = floor + 1;
-            while (above < end && (above->key < floor->key + SAME_HEIGHT || !is_opaque(graph, above->index)))
+            bool is_solid = floor->index < 0 || is_opaque(graph, floor->index);
+            for (; above < end && above->key < floor->key + SAME_HEIGHT; above++)
+                is_solid |= is_opaque(graph, above->index);
+            while (above < end && !is_opaque(graph, above->index))
                 above++;
             double room = above < end ? above->key - floor->key : INFINITY;
             at.z = floor->key + headroom / 2;
@@ -68,8 +81,9 @@ int64_t pvs_find_floors(const PvsGraph *graph, const double *places, int32_t cou
             if (space == PVS_SOLID || space == PVS_HOLLOW)
                 continue;
             last = floor->key;
+            bool is_unlikely = !is_solid || shows_back_alone(graph, above, end);
             if (total++ < capacity)
-                floors[total - 1] = (PvsFloor){floor->key + graph->origin.z, room, place, floor->index};
+                floors[total - 1] = (PvsFloor){floor->key + graph->origin.z, room, place, is_unlikely};
         }
     }
     free(found.items);

@@ -25,14 +25,14 @@ class Floors(Table):
     """(n, 3) in the world."""
     headrooms: Floats
     """Infinite under the open sky."""
-    is_roof: Bools
-    """Whether it is on a bare roof with no way up."""
+    is_unlikely: Bools
+    """Whether it is on a bare roof with no way up, on water, or under the back of one-sided terrain."""
     reaches: Floats
     """How far over it the artist asks for cells."""
 
     def within(self, tops: Floats) -> "Floors":
         """Those under the objects that limit the cells. `tops` has their height over each, or minus infinity."""
-        return Floors(self.points, self.headrooms, np.zeros_like(self.is_roof), tops - self.points[:, 2]).rows(
+        return Floors(self.points, self.headrooms, np.zeros_like(self.is_unlikely), tops - self.points[:, 2]).rows(
             np.isfinite(tops)
         )
 
@@ -70,4 +70,4 @@ def sample_floors(graph: PortalGraph, low: Floats, spacing: float, count: int) -
     is_small = (sizes * spacing**2 <= _MAX_ROOF_AREA) & (sizes <= _MAX_ROOF_SHARE * len(found))
     is_bare = np.bincount(island, np.isfinite(headrooms))[island] <= sizes / 4
     is_roof = is_small & is_bare & any_in_island(has_drop) & ~goes_on
-    return Floors(points, headrooms, is_roof, np.zeros(len(found))).rows(goes_on | (sizes * spacing**2 >= _LEAST_AREA))
+    return Floors(points, headrooms, is_roof | (np.asarray(found["is_unlikely"]) > 0), np.zeros(len(found))).rows(goes_on | (sizes * spacing**2 >= _LEAST_AREA))

@@ -315,6 +315,7 @@ typedef struct {
     double origin[3];       /* a point in the thick of the scene, from which floats are measured */
     double low[3], high[3]; /* a box that reaches past all faces */
     double resolution;      /* the size of the smallest boxes */
+    double large_face;      /* round faces that are wider than this, boxes are larger in proportion */
     double gap_tolerance, camera_margin;
     double sway; /* how far a vertex may move */
 } PvsGraphDef;
@@ -335,7 +336,7 @@ typedef struct {
     double height;
     double headroom; /* infinite under the open sky */
     int32_t place;
-    int32_t face; /* -1 for the assumed plane */
+    int32_t is_unlikely; /* as water is, which is seen through, or what lies under the back of one-sided terrain */
 } PvsFloor;
 
 /* The floors that have at least `headroom`, and are outside or in a room, over places of two numbers each. Returns

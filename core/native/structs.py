@@ -60,7 +60,7 @@ GRAPH_DEF = _struct(
     **dict.fromkeys(("corners", "objects", "flags", "frames", "weights"), np.uintp),
     **dict.fromkeys(("face_count", "object_count"), "i4"),
     **dict.fromkeys(("origin", "low", "high"), ("f8", 3)),
-    **dict.fromkeys(("resolution", "gap_tolerance", "camera_margin", "sway"), "f8"),
+    **dict.fromkeys(("resolution", "large_face", "gap_tolerance", "camera_margin", "sway"), "f8"),
 )
-FLOOR = _struct(height="f8", headroom="f8", place="i4", face="i4")
+FLOOR = _struct(height="f8", headroom="f8", place="i4", is_unlikely="i4")
 VIEW_CELL = _struct(outline=("f8", (CELL_CORNERS, 2)), bottom="f8", top="f8", effort="f4", corner_count="i4")

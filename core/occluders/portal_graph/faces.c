@@ -42,6 +42,7 @@ bool set_faces(Faces *faces, const PvsGraphDef *definition) {
     if (!faces->items || !RESERVE(items, definition->face_count + 1))
         return false;
     faces->count = definition->face_count;
+    faces->large_width = definition->large_face;
     for (int32_t i = 0; i < faces->count; i++) {
         const Face *face = &faces->items[i];
         faces->items[i] = face_of(definition, i);

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     Face *items;
     int32_t count;
+    double large_width; /* as in the definition */
     BvhNodes bvh; /* its root is the first node, and its flags are those of the faces */
 } Faces;
 

@@ -9,9 +9,7 @@ enum { MAX_DEPTH = 96, SAMPLE_LINES = 24, SAMPLES_A_LOSS = 4, BSP_FACES = 16 };
 /* Metres. Faces that still crowd into a box of this size, as round the tip of a cone, cannot be parted. */
 static const double SMALLEST_BOX = 0.02;
 /* A box may lose the area of a strip that is as long as the box, and this share of the resolution wide. */
-static const double ALLOWED_LOSS = 0.4;
-/* The resolution is no finer than this share of the width of a box's faces. */
-static const double FACE_WIDTH_SHARE = 0.06;
+static const double ALLOWED_LOSS = 0.15;
 
 typedef struct {
     Partition *partition;
@@ -73,7 +71,7 @@ static bool loses_little(Builder *builder, Contents box, int32_t root) {
         widths += area * faces[box.fragments[i].face].width;
     }
     /* Very large faces are a backdrop, or far from any camera. */
-    double resolution = greater(builder->resolution, FACE_WIDTH_SHARE * widths / greater(total, 1e-30));
+    double resolution = builder->resolution * greater(1, widths / greater(total, 1e-30) / builder->partition->faces->large_width);
     double allowed = ALLOWED_LOSS * resolution * size;
     if (size <= resolution || total <= allowed)
         return true;

@@ -17,7 +17,7 @@ static const double USUAL_STEPS = 1e6;
 /* Slices save about this share of the hidden triangles of an object that is drawn. */
 static const double SLICE_WORTH = 0.1;
 /* No beam is divided that is narrower than so many resolutions... */
-static const double FINEST_BEAM = 0.5;
+static const double FINEST_BEAM = 0.25;
 /* ...or than this share of the way that it has come. */
 static const double FINEST_ANGLE = 0.002;
 
@@ -297,7 +297,7 @@ static bool survey_cell(void *context, int32_t number, int32_t index) {
     worker->drawn = 0;
     worker->flood.steps = 0;
     worker->effort = survey->cells[index].effort;
-    worker->finest = FINEST_BEAM * graph->resolution / sqrt(worker->effort);
+    worker->finest = FINEST_BEAM * graph->resolution / worker->effort;
     if ((worker->items.count && !look_around(worker)) || !take_entries(worker, &survey->sets->cells[index]))
         return false;
     survey->counts[index] = (int32_t)survey->sets->cells[index].count;
