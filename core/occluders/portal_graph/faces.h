@@ -23,7 +23,7 @@ typedef struct {
     Face *items;
     int32_t count;
     double large_width; /* as in the definition */
-    BvhNodes bvh; /* its root is the first node, and its flags are those of the faces */
+    BvhNodes bvh;       /* its root is the first node, and its flags are those of the faces */
 } Faces;
 
 /* Takes the definition's triangles relative to its origin. False if memory runs out. */

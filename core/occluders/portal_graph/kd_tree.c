@@ -71,7 +71,8 @@ static bool loses_little(Builder *builder, Contents box, int32_t root) {
         widths += area * faces[box.fragments[i].face].width;
     }
     /* Very large faces are a backdrop, or far from any camera. */
-    double resolution = builder->resolution * greater(1, widths / greater(total, 1e-30) / builder->partition->faces->large_width);
+    double resolution =
+        builder->resolution * greater(1, widths / greater(total, 1e-30) / builder->partition->faces->large_width);
     double allowed = ALLOWED_LOSS * resolution * size;
     if (size <= resolution || total <= allowed)
         return true;

@@ -23,6 +23,7 @@ typedef struct {
     Range places[2], slopes[2]; /* for y and for z */
     int axes[3];                /* the world's axis for each of x, y and z */
     int octant;                 /* bit k is set where the world's axis k is mirrored */
+    float end;                  /* the x past which nothing is in doubt */
 } Packet;
 
 /* The beams that reach a contact, and about how far they have come. */

@@ -17,7 +17,7 @@ static const double BEAMS_A_BOX = 4;
 typedef struct {
     float places[2][2][STRIPS], slopes[2][2][STRIPS];
     float place_bounds[2][2], slope_bounds[2][2], runs[2][2]; /* of the strips in use; runs are inverse slopes */
-    float signs[3], centre[3], start;
+    float signs[3], centre[3], start, end;
     float level_starts[LEVELS]; /* the x from which each level of the graph will do */
     int axes[3], octant;
 } Setup;
@@ -45,6 +45,7 @@ static void set_up(Setup *setup, const Flood *flood, const Packet *packet, const
     }
     setup->octant = packet->octant;
     setup->start = -flood->reach[packet->axes[0]];
+    setup->end = packet->end;
     float width = fmaxf(packet->places[0].size, packet->places[1].size) / PLACES;
     float spread = fmaxf(packet->slopes[0].size, packet->slopes[1].size) / SLOPES;
     for (int level = 0; level < LEVELS; level++)
@@ -89,6 +90,7 @@ static inline int touch_node(const Setup *setup, const BvhNode *node, Boxes boxe
             ends[k][1] = (vector_at(setup->signs[k] > 0 ? high : low) - centre) * sign;
         }
         ends[0][0] = vector_most(ends[0][0], vector_of(setup->start));
+        ends[0][1] = vector_least(ends[0][1], vector_of(setup->end));
         for (int k = 0; k < 2; k++) {
             Vector slow = vector_of(setup->runs[k][0]), fast = vector_of(setup->runs[k][1]);
             Vector below = ends[k + 1][0] - vector_of(setup->place_bounds[k][1]);
@@ -241,6 +243,7 @@ static bool flood_beams(Flood *flood, const Packet *packet, const BeamMask *beam
     }
     for (size_t i = 0; i < flood->visits.count; i++)
         flood->visit_of[flood->visits.items[i].node] = -1;
+
     flood->visits.count = flood->queue.count = 0;
     return is_done;
 }

@@ -126,6 +126,7 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
     for (int row = 0; row < STRIPS; row++)
         within.rows[row] = rows >> row & 1 ? bits : 0;
     double weight = 0;
+    float end = -INFINITY;
     worker->doubted.count = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
@@ -138,6 +139,7 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
         }
         if (any && !PUSH(worker->doubted, hit->contact))
             return false;
+        end = any ? fmaxf(end, hit->distance) : end;
         weight += any ? weight_in_doubt(worker, hit->contact) : 0;
     }
     double spent = (double)flood->steps / (USUAL_STEPS * worker->effort);
@@ -148,6 +150,7 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
         return true;
     }
     Packet part = *packet;
+    part.end = end;
     for (int k = 0; k < 2; k++) {
         part.places[k] = part_of(packet->places[k], child->halves[k][0], child->sides[k][0]);
         part.slopes[k] = part_of(packet->slopes[k], child->halves[k][1], child->sides[k][1]);
@@ -161,8 +164,10 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
 static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level) {
     Flood *flood = &worker->flood;
     size_t first = flood->hits.count;
+
     if (!worker->flood_beams(flood, packet, beams))
         return false;
+
     size_t stop = flood->hits.count;
     double weights = 1e-30, distance = 0;
     worker->doubts++;
@@ -229,7 +234,8 @@ static bool look_around(Worker *worker) {
     /* Steep lines come first. They are soon settled, and leave less in doubt for the level ones. */
     for (int i = 0; i < 24; i++) {
         int axis = 2 - i / 8;
-        Packet packet = {.slopes = {{0, 1}, {0, 1}}, .axes = {axis, !axis, axis == 2 ? 1 : 2}, .octant = 7 - i % 8};
+        Packet packet = {
+            .slopes = {{0, 1}, {0, 1}}, .axes = {axis, !axis, axis == 2 ? 1 : 2}, .octant = 7 - i % 8, .end = INFINITY};
         for (int k = 0; k < 2; k++) {
             float half = reach[packet.axes[k + 1]] + reach[axis];
             packet.places[k] = (Range){-half, 2 * half};
