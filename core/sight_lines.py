@@ -1,5 +1,6 @@
 """Why Visible?: a line from a cell to each object that it can see, and the funnels through which it looks."""
 
+import abc
 import enum
 from dataclasses import dataclass
 from typing import Any
@@ -8,15 +9,19 @@ import numpy as np
 import shapely
 
 from .arrays import Bools, Floats
+from .cells.view_cells import Cells
+from .cells.view_records import view_records
 from .city import City
 from .methods.line_space import Trapezoids, convex_cells, find_trapezoids
 from .native.library import checked, library
 from .native.structs import PIECE_CORNERS, WITNESS
+from .occluders.portal_graph import PortalGraph, portal_graph
 from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
 from .result import Bake
 from .settings import Settings
 from .steps import Steps, finish, part
+from .visibility.registry import choose_method
 
 _TOUCHING = 0.011  # metres: what is this near a cell is drawn whole
 _OPEN_REACH = 100.0  # metres of a funnel that meets no occluder
@@ -34,10 +39,10 @@ class Reason(enum.Enum):
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """What the method `exact` finds from one cell, whichever method baked it."""
+    """What rays find from a cell of `general`, with no funnels, or what `exact` finds for any other method."""
 
     lines: Floats
-    """(objects, 2, 3): an eye on the cell's top and the point of the object's bounds that it sees, or NaN."""
+    """(objects, 2, 3): an eye in the cell and the point of the object, or of its bounds, that it sees, or NaN."""
     funnels: Floats
     """(n, 4, 3): the two ends of a stretch of the cell's side, and of the last occluder that they look at."""
     _is_within: Bools
@@ -52,22 +57,46 @@ class Explanation:
         return Reason.NO_LINE if np.isnan(self.lines[index]).any() else Reason.SIGHT_LINE
 
 
-class SightLines:
+class SightLines(abc.ABC):
     """A city's occluders and bounds, which a bake does not keep. Preparing them takes the first stages of a bake."""
 
+    @staticmethod
+    def prepare(city: City, settings: Settings) -> Steps["SightLines"]:
+        """Takes the city and the settings of the bake that is to be explained."""
+        scene = PreparedScene(city, settings)
+        if not (yield from part(choose_method(scene), 0, 0.1)).cells.stands_on_ground:
+            return _ByRays(city, (yield from part(portal_graph(scene), 0.1, 1)))
+        prisms = yield from part(prism_scene(scene), 0.1, 0.88)
+        return _ByFootprints(prisms, (yield from part(find_trapezoids(prisms), 0.88, 1)))
+
+    @abc.abstractmethod
+    def explain(self, result: Bake, cell: int) -> Explanation:
+        """Follows the lines from one cell of a bake."""
+
+
+class _ByRays(SightLines):
+    def __init__(self, city: City, graph: PortalGraph) -> None:
+        self._city, self._graph = city, graph
+
+    def explain(self, result: Bake, cell: int) -> Explanation:
+        placements, (low, high) = self._city.placements, result.cell_bounds(cell)
+        cells = Cells.apart(np.zeros((1, 2), np.int32), np.array([[low[2], high[2]]]), result.cell_outline(cell)[None])
+        runs = np.stack([self._city.first_triangle[:-1], self._city.first_triangle[1:]], axis=1)
+        lines = np.full((len(runs), 2, 3), np.nan)
+        checked(library().pvs_find_sight_lines(self._graph.handle, view_records(cells, 1), runs, len(runs), lines))
+        is_within = ((placements.bounds[:, 0] >= low - _TOUCHING) & (placements.bounds[:, 1] <= high + _TOUCHING)).all(
+            axis=1
+        )
+        return Explanation(lines, np.empty((0, 4, 3)), is_within, placements.always_visible)
+
+
+class _ByFootprints(SightLines):
     def __init__(self, scene: PrismScene, trapezoids: Trapezoids) -> None:
         self._trapezoids, self._always = trapezoids, scene.leaks.always
         self._pieces: Any = scene.bounds.pieces
         self._lift = scene.settings.camera_margin
 
-    @classmethod
-    def prepare(cls, city: City, settings: Settings) -> Steps["SightLines"]:
-        """Takes the city and the settings of the bake that is to be explained."""
-        scene = yield from part(prism_scene(PreparedScene(city, settings)), 0, 0.88)
-        return cls(scene, (yield from part(find_trapezoids(scene), 0.88, 1)))
-
     def explain(self, result: Bake, cell: int) -> Explanation:
-        """Follows all the lines from one cell of a bake."""
         outline = np.ascontiguousarray(result.cell_outline(cell)[None], np.float64)
         convex = convex_cells(outline, result.cell_bounds(cell)[1][2:] + self._lift)
         witnesses: Any = np.zeros(len(self._always), WITNESS)

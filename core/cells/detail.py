@@ -91,7 +91,7 @@ def _points_on(corners: Floats, cell_size: float) -> tuple[Ints, Ints, Floats, B
 def _count_faces(places: Ints, weights: Floats, level: int) -> tuple[Ints, Floats, Floats]:
     """The blocks that hold some points, the weight in each, and that in it and those round it."""
     block, first = label_rows(*places.T)
-    blocks, own, reach = places[first], np.bincount(block, weights, len(first)), 1 if level else 2
+    blocks, own, reach = places[first], np.bincount(block, weights, len(first)).astype(np.float64), 1 if level else 2
     keys = (blocks[:, 0] << 32) + blocks[:, 1]
     order, around = np.argsort(keys), np.zeros(len(first))
     sums = np.append(0, np.cumsum(own[order]))

@@ -109,7 +109,8 @@ def heights_over_square(graph: PortalGraph, square: tuple[int, int], settings: S
 def _bands(floors: Floors, side: float) -> Iterator[Floors]:
     """The samples of each cell of a block. A flat floor keeps apart from the stairs that leave it."""
     heights = floors.points[:, 2]
-    for storey in np.split(np.arange(len(heights)), np.flatnonzero(np.diff(heights) > _STOREY_GAP) + 1):
+    is_covered = np.maximum.accumulate(heights + floors.headrooms)[:-1] <= heights[1:] + _UNDER_CEILING
+    for storey in np.split(np.arange(len(heights)), np.flatnonzero((np.diff(heights) > _STOREY_GAP) | is_covered) + 1):
         own = heights[storey]
         stops = np.searchsorted(own, own + _FLAT)
         first = int((stops - np.arange(len(own))).argmax())

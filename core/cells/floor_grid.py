@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 import shapely
@@ -25,6 +26,8 @@ from .view_cells import Cells
 @dataclasses.dataclass(frozen=True)
 class FloorLayout:
     """The CellLayout of a FloorGrid."""
+
+    stands_on_ground: ClassVar[bool] = False
 
     def check(self, city: City, settings: Settings) -> None:
         require_few_faces(city)

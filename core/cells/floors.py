@@ -70,6 +70,5 @@ def sample_floors(graph: PortalGraph, low: Floats, spacing: float, count: int) -
     is_small = (sizes * spacing**2 <= _MAX_ROOF_AREA) & (sizes <= _MAX_ROOF_SHARE * len(found))
     is_bare = np.bincount(island, np.isfinite(headrooms))[island] <= sizes / 4
     is_roof = is_small & is_bare & any_in_island(has_drop) & ~goes_on
-    return Floors(points, headrooms, is_roof | (np.asarray(found["is_unlikely"]) > 0), np.zeros(len(found))).rows(
-        goes_on | (sizes * spacing**2 >= _LEAST_AREA)
-    )
+    floors = Floors(points, headrooms, is_roof | (np.asarray(found["is_unlikely"]) > 0), np.zeros(len(found)))
+    return floors.rows(goes_on | (sizes * spacing**2 >= _LEAST_AREA))

@@ -1,6 +1,7 @@
 """The cell stage of the methods that know only footprints: cells on the ground, except wholly within a footprint."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import shapely
@@ -24,6 +25,7 @@ from .view_cells import Cells
 class GroundLayout:
     """The CellLayout of a GroundGrid."""
 
+    stands_on_ground: ClassVar[bool] = True
     takes_outlines: bool = False
     """Whether the filter can take cells with outlines of their own. If not, the artist's faces come as squares."""
     adapts_to_buildings: bool = False

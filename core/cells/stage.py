@@ -1,7 +1,7 @@
 """What a cell stage must answer. It alone decides which view cells exist."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from ..arrays import Ints
 from ..city import City
@@ -44,6 +44,9 @@ class CellStage(Protocol):
 
 class CellLayout(Protocol):
     """A kind of cell stage, as a method names it."""
+
+    stands_on_ground: ClassVar[bool]
+    """Whether its cells are on the ground of the footprints' model, as the tools that count on that model need."""
 
     def check(self, city: City, settings: Settings) -> None:
         """Raises an InputError, and quickly, if the city cannot have such cells."""

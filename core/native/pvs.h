@@ -366,6 +366,11 @@ PVS_API int32_t pvs_divide_cells(const PvsGraph *graph, const PvsViewCell *cells
 PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
                                   int32_t allow_avx2, int32_t *counts);
 
+/* Casts rays from a cell at objects, each given as its first face and the one after its last. For one that they
+ * reach it writes an eye and the point that it sees, six numbers. The other lines stay as they are. */
+PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph, const PvsViewCell *cell, const int64_t *runs, int32_t count,
+                                     double *lines);
+
 /* ---- Virtual occluders ----
  * A box is its low corner and then its high one. A screen is the two ends of an occluder's top edge: six numbers. */
 

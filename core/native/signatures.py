@@ -102,6 +102,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
         *(DOUBLES, INT64S, c_int32, _array(VIEW_CELL), INT32S),
     ),
     "pvs_general_sets": (c_void_p, c_void_p, _array(VIEW_CELL), c_int32, c_int32, c_int32, INT32S),
+    "pvs_find_sight_lines": (c_int32, c_void_p, _array(VIEW_CELL), INT64S, c_int32, DOUBLES),
     # Virtual occluders
     "pvs_find_occluders": (
         c_int32,

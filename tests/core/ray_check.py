@@ -8,10 +8,11 @@ ELBOW_ROOM = 0.06
 
 
 class Rays:
-    def __init__(self, objects, cull_back_faces=False):
-        self.cull_back_faces = cull_back_faces
+    def __init__(self, objects, one_sided=False, opaque=True):
+        """Each flag holds for all faces, or comes for each."""
         self.meshes = list(objects.values())
         self.corners = np.concatenate(self.meshes)
+        self.one_sided, self.opaque = (np.broadcast_to(flag, len(self.corners)) for flag in (one_sided, opaque))
         self.has_ground = any(name.startswith("ground") for name in objects)
         # Plücker coordinates: a line passes through a triangle if it passes all three edges the same way round.
         starts, ends = self.corners, np.roll(self.corners, -1, axis=1)
@@ -26,9 +27,8 @@ class Rays:
             origin, step = origins[first : first + 256], steps[first : first + 256]
             a, b, c = np.hstack([step, np.cross(origin, step)]) @ self.edges
             ray, face = np.nonzero((a * b >= 0) & (b * c >= 0) & (a * c >= 0) & (np.abs(a + b + c) > 1e-9))
-            if self.cull_back_faces:
-                is_front = (step[ray] * self.normals[face]).sum(axis=1) < 0
-                ray, face = ray[is_front], face[is_front]
+            stops = self.opaque[face] & (~self.one_sided[face] | ((step[ray] * self.normals[face]).sum(axis=1) < 0))
+            ray, face = ray[stops], face[stops]
             normal = self.normals[face]
             along = ((self.corners[face, 0] - origin[ray]) * normal).sum(axis=1) / (step[ray] * normal).sum(axis=1)
             np.minimum.at(hits, first + ray[along > 0], along[along > 0])
@@ -112,3 +112,48 @@ def find_misses(objects, result, seed, cells=12, points=60, among=None):
             for i in np.flatnonzero(rays.are_clear(sources, targets))
         ]
     return misses, tried
+
+
+def roam(rng, walls, starts, steps, walkers):
+    """Places that cameras reach from some others in straight moves through open air. Many end against a wall."""
+    points, places = np.array(starts, float)[np.arange(walkers) % len(starts)], []
+    for _ in range(steps):
+        heading = rng.normal(size=points.shape) * (1, 1, 0.25)
+        heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+        free = np.min([walls.first_hit(points + offset, heading) for offset in (0, *_ring(heading, TUBE)[::2])], axis=0)
+        moved = points + heading * np.clip(free - 2 * ELBOW_ROOM, 0, rng.uniform(0, 12, walkers))[:, None]
+        is_roomy = np.all([walls.first_hit(moved, way) > ELBOW_ROOM for way in (*np.eye(3), *-np.eye(3))], axis=0)
+        points = np.where(is_roomy[:, None], moved, points)
+        places.append(moved[is_roomy])
+    return np.concatenate(places)
+
+
+def find_misses_in_soup(soup, result, seed, walkers=60, lines=6000):
+    """As `find_misses`, from anywhere that a camera can reach, indoors too, and with each face's own flags."""
+    rng, one_sided = np.random.default_rng(seed), soup.one_sided | result.settings.cull_back_faces
+    rays, walls = Rays(soup.objects, one_sided, soup.opaque), Rays(soup.objects, opaque=soup.opaque)
+    floors = Rays(soup.objects, one_sided, np.abs(rays.normals[:, 2]) > 0.2 * np.linalg.norm(rays.normals, axis=1))
+    eyes = roam(rng, walls, soup.cameras, 6, walkers)
+    eyes = eyes[np.isfinite(floors.first_hit(eyes, -UP))]
+    cells = np.array([-1 if (cell := result.cell_at(eye)) is None else cell for eye in eyes])
+    eyes, cells = eyes[cells >= 0], cells[cells >= 0]
+    if margin := result.settings.camera_margin:
+        steps = rng.normal(size=eyes.shape)
+        steps *= margin / np.linalg.norm(steps, axis=1, keepdims=True)
+        eyes = eyes + steps * (walls.first_hit(eyes, steps) > 1.2)[:, None]
+
+    owners = np.repeat(np.arange(len(rays.meshes)), [len(mesh) for mesh in rays.meshes])
+    sizes = np.linalg.norm(rays.normals, axis=1) ** 0.25
+    eye, face = rng.integers(len(eyes), size=lines), rng.choice(len(owners), lines, p=sizes / sizes.sum())
+    targets = np.einsum("nk,nkd->nd", 0.001 + 0.997 * rng.dirichlet([0.4] * 3, lines), rays.corners[face])
+    is_tried = ~one_sided[face] | (((targets - eyes[eye]) * rays.normals[face]).sum(axis=1) < 0)
+    pairs = cells[eye] * len(rays.meshes) + owners[face]
+    for pair in np.unique(pairs[is_tried]).tolist():
+        own = is_tried & (pairs == pair)
+        is_tried[own] = ~result.drawn(*divmod(pair, len(rays.meshes)), np.repeat(targets[own, None], 3, axis=1))
+    eye, face, targets, names = eye[is_tried], face[is_tried], targets[is_tried], list(soup.objects)
+    misses = [
+        (int(cells[eye[i]]), names[owners[face[i]]], eyes[eye[i]].round(3).tolist(), targets[i].round(3).tolist())
+        for i in np.flatnonzero(rays.are_clear(eyes[eye], targets))
+    ]
+    return misses, len(targets)

@@ -61,11 +61,9 @@ def test_a_camera_under_a_bridge_sees_less_than_one_on_it(method):
         assert held == [0.25, 0.75, 1.25, 1.75, 15.25, 15.75, 16.25, 16.75]
     else:
         assert heights_at(result, 5, 5) == [[0, 2], [14, 17]]
+    assert "shed" not in seen_from(result, (5, 5, 1.7))
     assert "shed" in seen_from(result, (5, 5, 16.7))
     assert find_misses(objects, result, 1, cells=20)[0] == []
-    if result.method == "general" and "shed" in seen_from(result, (5, 5, 1.7)):
-        pytest.xfail("general lists a shed behind a free-standing wall")
-    assert "shed" not in seen_from(result, (5, 5, 1.7))
 
 
 def test_the_air_is_filled_between_a_street_and_a_deck_and_over_it():

@@ -96,6 +96,6 @@ bool build_bsp(Partition *partition, Extent extent, const Fragment *fragments, s
     size_t first_portal = partition->portals.count;
     bool is_built = build_node(&bsp, 0, 0, root);
     free(bsp.pieces.items);
-    merge_portals(&partition->portals, first_portal, partition->parents.items);
+    merge_portals(&partition->portals, first_portal, partition->parents.items, partition->resolution);
     return is_built;
 }

@@ -34,7 +34,8 @@ static bool cut_top(PvsGraph *graph, Extent extent, Fragments fragments, int dep
     bool is_made;
     if (fragments.count <= SUBTREE_FRAGMENTS || depth == MAX_TOP_DEPTH) {
         *node = ~(int32_t)builder->subtrees.count;
-        if (PUSH(builder->subtrees, (Subtree){extent, fragments, {.faces = &graph->faces}, 0}))
+        if (PUSH(builder->subtrees,
+                 (Subtree){extent, fragments, {.faces = &graph->faces, .resolution = graph->resolution}, 0}))
             return true;
         is_made = false;
     } else {
@@ -72,9 +73,9 @@ static bool start_graph(PvsGraph *graph) {
     return cut_top(graph, graph->extent, fragments, 0, &graph->root);
 }
 
-static bool build_subtree(const PvsGraph *graph, Subtree *subtree) {
+static bool build_subtree(Subtree *subtree) {
     bool is_built = build_kd_tree(&subtree->partition, subtree->extent, subtree->fragments.items,
-                                  subtree->fragments.count, graph->resolution, &subtree->root);
+                                  subtree->fragments.count, &subtree->root);
     free(subtree->fragments.items);
     subtree->fragments = (Fragments){0};
     return is_built;
@@ -142,7 +143,7 @@ static bool take_top_portals(PvsGraph *graph) {
         for (size_t i = 0; i < top->portals.count; i++)
             if (!PUSH(graph->portals, top->portals.items[i]))
                 return false;
-    merge_portals(&graph->portals, 0, NULL);
+    merge_portals(&graph->portals, 0, NULL, graph->resolution);
     graph->first_portal = calloc((size_t)graph->region_count + 1, sizeof(int32_t));
     if (!graph->first_portal)
         return false;
@@ -174,7 +175,7 @@ static bool run_stage_task(void *context, int32_t worker, int32_t offset) {
     GraphBuilder *builder = graph->builder;
     int32_t index = builder->done + offset, first = index * CONTACT_FACES;
     if (builder->stage == SUBTREES)
-        return build_subtree(graph, &builder->subtrees.items[index]);
+        return build_subtree(&builder->subtrees.items[index]);
     if (builder->stage == TOP_PORTALS)
         return find_top_portals(graph, index);
     int32_t stop = graph->faces.count - first < CONTACT_FACES ? graph->faces.count : first + CONTACT_FACES;

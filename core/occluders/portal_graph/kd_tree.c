@@ -8,12 +8,13 @@
 enum { MAX_DEPTH = 96, SAMPLE_LINES = 24, SAMPLES_A_LOSS = 4, BSP_FACES = 16 };
 /* Metres. Faces that still crowd into a box of this size, as round the tip of a cone, cannot be parted. */
 static const double SMALLEST_BOX = 0.02;
-/* A box may lose the area of a strip that is as long as the box, and this share of the resolution wide. */
+/* A box may lose the area of a strip that is this share of the resolution wide, and as long as its faces reach... */
 static const double ALLOWED_LOSS = 0.15;
+/* ...or so many resolutions long. */
+static const double LEAST_STRIP = 4;
 
 typedef struct {
     Partition *partition;
-    double resolution;
     Indices saved; /* scratch memory */
 } Builder;
 
@@ -33,10 +34,13 @@ static double longest_side(Extent extent) {
     return greater(size.x, greater(size.y, size.z));
 }
 
-/* About the area that a fragment shows to the nearly level lines that matter. */
-static double shown_area(const Face *faces, const Fragment *fragment) {
+/* Walls and floors are judged apart, or a wide floor would outweigh the one wall on it. */
+typedef enum { WALLS, FLOORS } Slope;
+
+/* About the area that a fragment shows to the nearly level lines that matter, or 0 if it has the other slope. */
+static double shown_area(const Face *faces, const Fragment *fragment, Slope slope) {
     double up = faces[fragment->face].plane.normal.z;
-    return fragment->area * (0.7 - 0.5 * up * up);
+    return (up * up > 0.5) == slope ? fragment->area * (0.7 - 0.5 * up * up) : 0;
 }
 
 static Point point_on(const Face *face, Extent extent, uint64_t *random) {
@@ -62,27 +66,32 @@ static int32_t region_at_exit(Partition *partition, int32_t root, Extent extent,
 }
 
 /* Whether few of the lines that a box's faces stop enter and leave it by the same region. */
-static bool loses_little(Builder *builder, Contents box, int32_t root) {
+static bool loses_little_of(Builder *builder, Contents box, int32_t root, Slope slope) {
     const Face *faces = builder->partition->faces->items;
-    double total = 0, widths = 0, size = longest_side(box.extent);
+    double total = 0, widths = 0;
+    Box round = NO_BOX;
     for (size_t i = 0; i < box.count; i++) {
-        double area = shown_area(faces, &box.fragments[i]);
+        double area = shown_area(faces, &box.fragments[i], slope);
         total += area;
+        round = area > 0 ? box_union(round, box.fragments[i].box) : round;
         widths += area * faces[box.fragments[i].face].width;
     }
+    if (!total)
+        return true;
     /* Very large faces are a backdrop, or far from any camera. */
     double resolution =
-        builder->resolution * greater(1, widths / greater(total, 1e-30) / builder->partition->faces->large_width);
-    double allowed = ALLOWED_LOSS * resolution * size;
-    if (size <= resolution || total <= allowed)
+        builder->partition->resolution * greater(1, widths / total / builder->partition->faces->large_width);
+    double allowed = ALLOWED_LOSS * resolution * greater(longest_side(extent_of_box(round)), LEAST_STRIP * resolution);
+    if (longest_side(box.extent) <= resolution || total <= allowed)
         return true;
     int samples = (int)lesser(greater(SAMPLES_A_LOSS * total / allowed, SAMPLE_LINES / 2), 8 * SAMPLE_LINES);
     uint64_t random = box.count;
     double lost = 0, passed = 0, step = total / samples;
     const Fragment *fragment = box.fragments;
     for (int i = 0; i < samples && lost <= allowed; i++) {
-        while (fragment < box.fragments + box.count - 1 && passed + shown_area(faces, fragment) < (i + 0.5) * step)
-            passed += shown_area(faces, fragment++);
+        while (fragment < box.fragments + box.count - 1 &&
+               passed + shown_area(faces, fragment, slope) < (i + 0.5) * step)
+            passed += shown_area(faces, fragment++, slope);
         Point p = point_on(&faces[fragment->face], box.extent, &random), direction;
         direction.x = next_random(&random) - 0.5;
         direction.y = next_random(&random) - 0.5;
@@ -92,6 +101,10 @@ static bool loses_little(Builder *builder, Contents box, int32_t root) {
             lost += step;
     }
     return lost <= allowed;
+}
+
+static bool loses_little(Builder *builder, Contents box, int32_t root) {
+    return loses_little_of(builder, box, root, WALLS) && loses_little_of(builder, box, root, FLOORS);
 }
 
 /* Drops the cuts that have one region on both sides. */
@@ -122,7 +135,7 @@ static bool try_to_join(Builder *builder, Contents box, Mark mark, size_t first,
             join_sets(parents, partition->portals.items[i].from, partition->portals.items[i].to);
     *is_joined = loses_little(builder, box, root);
     if (*is_joined)
-        merge_portals(&partition->portals, mark.portals, parents);
+        merge_portals(&partition->portals, mark.portals, parents, partition->resolution);
     else
         memcpy(parents + mark.leaves, builder->saved.items, leaves * sizeof *parents);
     return true;
@@ -162,7 +175,7 @@ static bool build_box(Builder *builder, Contents box, int depth, int32_t *root, 
     *root = (int32_t)partition->cuts.count;
     if (!PUSH(partition->cuts, cut) || !find_portals(partition, &cut, &section, NULL, 0))
         return false;
-    merge_portals(&partition->portals, first, partition->parents.items);
+    merge_portals(&partition->portals, first, partition->parents.items, partition->resolution);
     *is_one_box = false;
     if (are_one_box[BACK] && are_one_box[FRONT] && !try_to_join(builder, box, mark, first, *root, is_one_box))
         return false;
@@ -170,9 +183,8 @@ static bool build_box(Builder *builder, Contents box, int depth, int32_t *root, 
     return true;
 }
 
-bool build_kd_tree(Partition *partition, Extent extent, const Fragment *fragments, size_t count, double resolution,
-                   int32_t *root) {
-    Builder builder = {.partition = partition, .resolution = resolution};
+bool build_kd_tree(Partition *partition, Extent extent, const Fragment *fragments, size_t count, int32_t *root) {
+    Builder builder = {.partition = partition};
     bool is_one_box, is_built = build_box(&builder, (Contents){extent, fragments, count}, 0, root, &is_one_box);
     free(builder.saved.items);
     return is_built;

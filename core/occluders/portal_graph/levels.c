@@ -152,7 +152,7 @@ static bool coarsen(PvsGraph *graph, Level *level, int number) {
         portal->from = level->numbers.items[portal->from];
         portal->to = level->numbers.items[portal->to];
     }
-    merge_portals(&level->portals, 0, NULL);
+    merge_portals(&level->portals, 0, NULL, greater(graph->resolution, graph->box_sizes[number] / 2));
     size_t count = level->contacts->count, first = graph->contacts.count - count;
     for (size_t i = 0; i < count; i++) {
         PlacedContact *contact = &level->contacts->items[i];

@@ -25,6 +25,7 @@ typedef LIST(Portal) Portals;
 
 typedef struct {
     const Faces *faces;
+    double resolution; /* the size of the smallest boxes, in metres */
     Cuts cuts;
     Indices parents; /* per leaf: disjoint sets, each a region */
     Portals portals;
@@ -73,18 +74,17 @@ bool build_bsp(Partition *partition, Extent extent, const Fragment *fragments, s
  * leaves instead where they are open both ways. */
 bool find_portals(Partition *partition, const Cut *cut, const Polygon *section, const int32_t *faces, size_t count);
 
-/* portals.c: from `first` on, leaves one portal for each pair of regions, between their roots if there are `parents`.
- */
-void merge_portals(Portals *portals, size_t first, int32_t *parents);
+/* portals.c: from `first` on, leaves few portals for each pair of regions, in order of `from`. With `parents` they are
+ * between the roots. */
+void merge_portals(Portals *portals, size_t first, int32_t *parents, double resolution);
 
 /* kd_split.c: the cut for a box, and the fragments on one side of it. */
 Cut choose_cut(const Face *faces, Extent extent, const Fragment *fragments, size_t count);
 bool take_side(const Face *faces, Extent half, const Cut *cut, const Fragment *fragments, size_t count,
                Fragments *side);
 
-/* kd_tree.c: cuts a box until its regions lose little occlusion. `resolution` is in metres. */
-bool build_kd_tree(Partition *partition, Extent extent, const Fragment *fragments, size_t count, double resolution,
-                   int32_t *root);
+/* kd_tree.c: cuts a box until its regions lose little occlusion. */
+bool build_kd_tree(Partition *partition, Extent extent, const Fragment *fragments, size_t count, int32_t *root);
 
 static inline void free_partition(Partition *partition) {
     free(partition->cuts.items);

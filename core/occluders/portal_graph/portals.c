@@ -4,6 +4,10 @@
 
 /* Metres. A part of a kd-tree's cut that is wider cannot be a crack between faces, and is open without a test. */
 static const double WIDEST_SLIVER = 0.05;
+/* Two portals between the same regions become one if that opens less than so many squares of the resolution... */
+static const double OPENED_AREA = 4;
+/* ...or if there would be more than these. */
+enum { MOST_PORTALS = 8 };
 
 typedef struct {
     Partition *partition;
@@ -81,14 +85,36 @@ bool find_portals(Partition *partition, const Cut *cut, const Polygon *section, 
     return section->count < 3 || filter_polygon(&search, section, cut->children[BACK], cut->children[FRONT]);
 }
 
-static int compare_portals(const void *first, const void *second) {
-    const Portal *a = first, *b = second;
-    return a->from != b->from ? (a->from > b->from) - (a->from < b->from) : (a->to > b->to) - (a->to < b->to);
+static double area_of(Box box) {
+    double x = box.high[0] - box.low[0], y = box.high[1] - box.low[1], z = box.high[2] - box.low[2];
+    return x * y + y * z + z * x;
 }
 
-void merge_portals(Portals *portals, size_t first, int32_t *parents) {
+/* By the pair of regions, and then the largest first. Equal portals may come in any order. */
+static int compare_portals(const void *first, const void *second) {
+    const Portal *a = first, *b = second;
+    if (a->from != b->from || a->to != b->to)
+        return a->from != b->from ? (a->from > b->from) - (a->from < b->from) : (a->to > b->to) - (a->to < b->to);
+    double one = area_of(a->box), other = area_of(b->box);
+    if (one != other)
+        return one > other ? -1 : 1;
+    int order = memcmp(&a->box, &b->box, sizeof a->box);
+    return order ? order : a->octants != b->octants ? a->octants - b->octants : a->is_two_way - b->is_two_way;
+}
+
+/* About the area that the box round two portals opens beside them. */
+static double opened_area(Box a, Box b) {
+    Box both = box_union(a, b), shared;
+    for (int axis = 0; axis < 3; axis++) {
+        shared.low[axis] = fmaxf(a.low[axis], b.low[axis]);
+        shared.high[axis] = fmaxf(shared.low[axis], fminf(a.high[axis], b.high[axis]));
+    }
+    return area_of(both) - area_of(a) - area_of(b) + area_of(shared);
+}
+
+void merge_portals(Portals *portals, size_t first, int32_t *parents, double resolution) {
     Portal *items = portals->items;
-    size_t count = first, merged = first;
+    size_t count = first, merged = first, pair = first;
     for (size_t i = first; i < portals->count; i++) {
         items[i].from = parents ? find_root(parents, items[i].from) : items[i].from;
         items[i].to = parents ? find_root(parents, items[i].to) : items[i].to;
@@ -98,13 +124,20 @@ void merge_portals(Portals *portals, size_t first, int32_t *parents) {
     if (count > first)
         qsort(items + first, count - first, sizeof *items, compare_portals);
     for (size_t i = first; i < count; i++) {
-        if (merged > first && !compare_portals(&items[merged - 1], &items[i])) {
-            Portal *portal = &items[merged - 1];
-            portal->box = box_union(portal->box, items[i].box);
-            portal->octants |= items[i].octants;
-            portal->is_two_way |= items[i].is_two_way;
+        Portal portal = items[i], *best = NULL;
+        pair = portal.from == items[pair].from && portal.to == items[pair].to ? pair : merged;
+        double least = merged - pair < MOST_PORTALS ? OPENED_AREA * resolution * resolution : INFINITY;
+        for (Portal *other = items + pair; other < items + merged; other++) {
+            double area = opened_area(other->box, portal.box);
+            if (area < least)
+                least = area, best = other;
+        }
+        if (best) {
+            best->box = box_union(best->box, portal.box);
+            best->octants |= portal.octants;
+            best->is_two_way |= portal.is_two_way;
         } else {
-            items[merged++] = items[i];
+            items[merged++] = portal;
         }
     }
     portals->count = merged;

@@ -17,9 +17,13 @@ static const double USUAL_STEPS = 1e6;
 /* Slices save about this share of the hidden triangles of an object that is drawn. */
 static const double SLICE_WORTH = 0.1;
 /* No beam is divided that is narrower than so many resolutions... */
-static const double FINEST_BEAM = 0.25;
+static const double FINEST_BEAM = 0.5;
 /* ...or than this share of the way that it has come. */
 static const double FINEST_ANGLE = 0.002;
+/* Beams that might cull whole objects of more than this share of what the cell draws may be finer... */
+static const double USUAL_DOUBT = 0.001;
+/* ...by up to this factor. */
+static const double MOST_FINER = 8;
 
 typedef struct {
     Flood flood;
@@ -169,11 +173,12 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
         return false;
 
     size_t stop = flood->hits.count;
-    double weights = 1e-30, distance = 0;
+    double weights = 1e-30, unlisted = 0, distance = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
         double weight = weight_in_doubt(worker, hit->contact);
         weights += weight;
+        unlisted += worker->sighting_of[flood->graph->contacts.items[hit->contact].object] < 0 ? weight : 0;
         distance += weight * hit->distance;
     }
     distance = greater(distance / weights, flood->reach[packet->axes[0]]);
@@ -185,7 +190,8 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
         widths[k][1] = packet->slopes[k].size / SLOPES * distance * 0.5;
         widest = greater(widest, greater(widths[k][0], widths[k][1]));
     }
-    double finest = greater(worker->finest, FINEST_ANGLE * distance);
+    double worth = lesser(greater(sqrt(unlisted / (USUAL_DOUBT * worker->drawn + 1)), 1), MOST_FINER);
+    double finest = greater(worker->finest, FINEST_ANGLE * distance) / worth;
     bool is_done = true;
     if (widest <= finest || level == MAX_LEVEL) {
         for (size_t i = first; i < stop && is_done; i++)
