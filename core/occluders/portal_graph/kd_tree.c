@@ -95,7 +95,8 @@ static bool loses_little_of(Builder *builder, Contents box, int32_t root, Slope 
         Point p = point_on(&faces[fragment->face], box.extent, &random), direction;
         direction.x = next_random(&random) - 0.5;
         direction.y = next_random(&random) - 0.5;
-        direction.z = 0.4 * (next_random(&random) - 0.4999);
+        /* A sloping line would leave a wide box under the floor, so in another region whatever the wall does. */
+        direction.z = slope == WALLS ? 0 : 0.4 * (next_random(&random) - 0.4999);
         if (region_at_exit(builder->partition, root, box.extent, p, direction) ==
             region_at_exit(builder->partition, root, box.extent, p, scaled(direction, -1)))
             lost += step;
