@@ -1011,7 +1011,7 @@ int32_t upvs_cell_at(const UpvsCity *city, const double point[3]) {
         }
         double u = upvs_in_tile(point[0] / city->cell_size, x), v = upvs_in_tile(point[1] / city->cell_size, y);
         for (int32_t rank = 0; rank < layer->cell_count; rank++, outline = upvs_skip_outlines(outline, 1))
-            if (upvs_outline_holds(outline, u, v) && upvs_holds_height(layer, rank, point[2]))
+            if (upvs_holds_height(layer, rank, point[2]) && upvs_outline_holds(outline, u, v))
                 return layer->first_cell + rank;
     }
     return -1;
@@ -1053,7 +1053,26 @@ static bool upvs_awaits_decoding(const UpvsLayer *layer, int64_t number) {
     return layer && layer->number == number && !layer->failed && !(layer->sets && layer->sets->complete);
 }
 
-/* A layer that is not yet decoded, or NULL: a cell's own in the tiles within two squares, or one above or below. */
+/* A layer of some tiles that is not yet decoded, or NULL. Also NULL if they have more than the cache can keep. */
+static UpvsLayer *upvs_any_layer(const UpvsCity *city, int32_t left, int32_t front, int32_t right, int32_t back) {
+    UpvsLayer *found = NULL, *end = city->layers + city->layer_count;
+    int count = 0;
+    for (int32_t y = front; y <= back; y++) {
+        for (int32_t x = left; x <= right; x++) {
+            UpvsLayer *layer = upvs_layer_from(city, x, y, 0);
+            for (; layer && layer < end && layer->x == x && layer->y == y; layer++) {
+                if (++count > UPVS_CACHED_LAYERS / UPVS_PREPARED_CELLS)
+                    return NULL;
+                if (!found && upvs_awaits_decoding(layer, layer->number))
+                    found = layer;
+            }
+        }
+    }
+    return found;
+}
+
+/* A layer that is not yet decoded, or NULL: a cell's own in the tiles within two squares, or one above or below.
+ * Then any other of those tiles, if the cell has an outline: its neighbours may be in any layer. */
 static UpvsLayer *upvs_layer_ahead(const UpvsCity *city, int32_t cell) {
     int32_t slot;
     const UpvsLayer *own = upvs_layer_of(city, cell, &slot);
@@ -1073,7 +1092,7 @@ static UpvsLayer *upvs_layer_ahead(const UpvsCity *city, int32_t cell) {
             }
         }
     }
-    return NULL;
+    return own->outlines ? upvs_any_layer(city, left, front, right, back) : NULL;
 }
 
 int32_t upvs_cell_count(const UpvsCity *city) {
@@ -1767,7 +1786,7 @@ int32_t upvs_view_cells(const UpvsView *view, const int32_t **cells) {
 }
 
 bool upvs_prepare(UpvsView *view, int32_t entries) {
-    /* Each cell has up to ten layers ahead. Those of more cells could push each other out of the cache. */
+    /* Each cell has up to twelve layers ahead. Those of more cells could push each other out of the cache. */
     for (int32_t i = 0; !view->prepared && i < view->cell_count && i < UPVS_PREPARED_CELLS; i++) {
         UpvsLayer *layer = upvs_layer_ahead(view->city, view->cells[i]);
         if (layer) {

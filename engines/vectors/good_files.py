@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from urban_pvs.core import Bake, Settings, bake
+from urban_pvs.core import Bake, City, Settings, bake
 from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
 from urban_pvs.core.generator import generate_city, to_city
 from urban_pvs.core.outlines import stacked
@@ -23,6 +23,7 @@ Cells = dict[tuple[int, int], tuple[float, float, Entries]]  # by square: bottom
 Row = tuple[str, str, tuple[float, ...]]  # name, mesh and bounds
 
 WHOLE = (0, 0, 0)
+_BOX_SIDES = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
 
 _STREET: list[Row] = [
     ("Ground", "Plane", (-200, -200, 0, 200, 200, 0)),
@@ -131,7 +132,21 @@ def layers() -> bytes:
     return b"".join(write_sections(reversed(list(read_sections(data)))))
 
 
-LAYERED_FILES: dict[str, Callable[[], bytes]] = {"layers": layers}
+def storeys() -> bytes:
+    boxes = {"Ground": (-12, -9, -0.1, 12, 9, 0)}
+    for level, z in enumerate((0, 3.2, 6.4)):
+        walls = (-8, -5, 8, -4.8), (-8, 4.8, 8, 5), (-8, -5, -7.8, 5), (7.8, -5, 8, 3), (0, -3, 0.2, 5)
+        boxes |= {f"Wall {level}.{side}": (x, y, z, u, v, z + 3) for side, (x, y, u, v) in enumerate(walls)}
+        boxes |= {f"Ceiling {level}": (-8, -5, z + 3, 8, 5, z + 3.2), f"Desk {level}": (-6, 2, z, -4, 3, z + 0.8)}
+    corners = np.array([list(itertools.product(*zip(box[:3], box[3:], strict=True))) for box in boxes.values()])
+    turned = corners @ [[0.8, 0.6, 0], [-0.6, 0.8, 0], [0, 0, 1]] + (18, 14, 0)
+    triangles = _BOX_SIDES[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) + 8 * np.arange(len(boxes))[:, None, None]
+    owners, is_ground = np.arange(len(boxes)).repeat(12), [name == "Ground" for name in boxes]
+    city = City.from_arrays(turned.reshape(-1, 3), triangles.reshape(-1, 3), owners, list(boxes), is_ground)
+    return bake(city, Settings(method="general", cell_size=2.0, margin=2.0)).to_bytes()
+
+
+LAYERED_FILES: dict[str, Callable[[], bytes]] = {"layers": layers, "storeys": storeys}
 GOOD_FILES: dict[str, Callable[[], bytes]] = {
     "street": street,
     "noise": noise,

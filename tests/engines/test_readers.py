@@ -302,6 +302,7 @@ def test_a_look_reports_exactly_what_changed(reader, answers):
         {"ceiling": 5},
         {"ceiling": 40, "adaptive_cells": True},
         {"method": "virtual_occluders"},
+        {"method": "general", "ceiling": 5, "cell_size": 20},
     ],
     ids=str,
 )
@@ -325,6 +326,18 @@ def test_a_fresh_bake_with_layers_prepared_ahead_and_forgotten(reader, fresh):
             steps += 1
     assert steps >= 3  # a tile of rebuilt sets takes one
     assert reader.errors == []
+
+
+def test_every_layer_of_outlined_cells_is_prepared_from_the_next_tile(reader):
+    storeys = Bake.from_bytes(data_of("storeys"))
+    reader.load(data_of("storeys"))
+    view, eyes = new_view(reader), eyes_in(storeys).values()
+    look(reader, view, max(eyes))
+    assert max(eyes)[0] > 32
+    assert not all(reader.integers("prepare", view, 200)[0] for _ in range(1000))
+    for eye in (eye for eye in eyes if eye[1] > 12):  # far from the other tiles
+        look(reader, view, eye)
+        assert reader.integers("prepare", view, 200) == [0]
 
 
 def test_the_c_reader_survives_each_allocation_failing(reader, reader_name):

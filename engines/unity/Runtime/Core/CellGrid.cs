@@ -8,6 +8,7 @@ namespace UrbanPvs.Core
     /// <summary>Where the cells are. Nothing else knows their shape.</summary>
     internal sealed class CellGrid
     {
+        public const int MostLayersAhead = 12;
         private const int MaxSquares = 64, Side = Layer.Side;
         private readonly double _size;
         private readonly Layer[] _layers;
@@ -126,12 +127,15 @@ namespace UrbanPvs.Core
             return _layers[first];
         }
 
-        /// <summary>One not yet decoded: a cell's own in the tiles within two squares, or one above or below.</summary>
+        /// <summary>One not yet decoded: a cell's own in the tiles within two squares, or one above or below.
+        /// Then any other of those tiles, if the cell has an outline: its neighbours may be in any layer.</summary>
         public Layer? LayerAhead(int cell)
         {
             Layer own = LayerOf(cell);
             Box box = Bounds(cell);
             double reach = 1.5 * _size;
+            Layer? other = null;
+            int count = 0;
             for (int y = TileOf(Square(box.Low.Y - reach)); y <= TileOf(Square(box.High.Y + reach)); y++)
             {
                 for (int x = TileOf(Square(box.Low.X - reach)); x <= TileOf(Square(box.High.X + reach)); x++)
@@ -139,14 +143,17 @@ namespace UrbanPvs.Core
                     foreach (Layer layer in LayersOf(x, y))
                     {
                         bool isNear = Math.Abs(layer.Number - own.Number) <= ((x, y) == (own.X, own.Y) ? 1 : 0);
-                        if (isNear && layer is { IsDamaged: false, Sets: not { IsComplete: true } })
+                        bool isWaiting = layer is { IsDamaged: false, Sets: not { IsComplete: true } };
+                        if (isNear && isWaiting)
                         {
                             return layer;
                         }
+                        other ??= isWaiting ? layer : null;
+                        count++;
                     }
                 }
             }
-            return null;
+            return own.Outlines.Length > 0 && count <= MostLayersAhead ? other : null;
         }
 
         private static int TileOf(long square) => (int)(square >> 4);

@@ -68,8 +68,8 @@ namespace UrbanPvs.Core
         /// take all its time in one frame. Returns whether more is left.</summary>
         public bool Prepare(int entries)
         {
-            // Each cell has up to ten layers ahead. Those of more cells could push each other out of the cache.
-            for (int i = 0; !_prepared && i < Math.Min(_cells.Count, Bake.CachedLayers / 11); i++)
+            // Each cell has up to twelve layers ahead. Those of more cells could push each other out of the cache.
+            for (int i = 0; !_prepared && i < Math.Min(_cells.Count, Bake.CachedLayers / CellGrid.MostLayersAhead); i++)
             {
                 if (_city.Bake.Grid.LayerAhead(_cells[i]) is { } layer)
                 {
