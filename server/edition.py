@@ -46,12 +46,13 @@ class Edition:
         return _json(revision=self.revision, cells=cells)
 
     def occluders(self, x: int, y: int) -> bytes:
-        assert self.baker.virtual_occluders
-        settings, cells = self.baker.scene.settings, []
+        settings, layers, cells = self.baker.scene.settings, self.baker.virtual_occluders, []
         for cell in self.baker.cells.cells_over((x, y)):
             (box,) = boxes = cell.boxes(settings.cell_size)
-            screens = Shadows(box, self.baker.virtual_occluders.finder.find(boxes)[0], settings.camera_margin).screens
-            cells.append({"heights": cell.heights[0].tolist(), "occluders": screens.tolist()})
+            shadows = layers and Shadows(box, layers.finder.find(boxes)[0], settings.camera_margin)
+            cells.append(
+                {"heights": cell.heights[0].tolist(), "occluders": shadows.screens.tolist() if shadows else []}
+            )
         return _json(revision=self.revision, cells=cells)
 
     def mesh(self, index: int) -> bytes:

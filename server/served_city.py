@@ -17,6 +17,7 @@ from ..core.pipeline.prepared_scene import PreparedScene
 from ..core.pipeline.stages import TileBaker
 from ..core.settings import Settings, thread_count
 from ..core.steps import finish
+from ..core.visibility.registry import choose_method
 from ..core.workshop import Workshop
 from .editing import combine
 from .edition import Edition
@@ -36,6 +37,7 @@ class ServedCity:
         if settings.ceiling > _MAX_STACK * settings.cell_size:
             raise InputError(f"A server stacks at most {_MAX_STACK} cells: choose larger cells or a lower ceiling")
         self._settings = dataclasses.replace(settings, adaptive_cells=False, occluders=settings.occluders or _OCCLUDERS)
+        self._wants_occluders = settings.occluders > 0
         self._lock = threading.Lock()
         self._parts: list[tuple[City, Ints]] = [(city, np.arange(len(city.placements)))]
         self._next_number = len(city.placements)
@@ -75,4 +77,9 @@ class ServedCity:
         workshop = Workshop(thread_count(self._settings), (earlier and earlier.baker.scene.workshop.memory) or {})
         workshop.seconds = math.inf
         with reporting_memory():
-            return finish(TileBaker.prepare(PreparedScene(city, self._settings, workshop)))
+            scene = PreparedScene(city, self._settings, workshop)
+            method = finish(choose_method(scene))
+            if method.name == "general" and not self._wants_occluders:
+                # Virtual occluders need footprints, for which a game level would wait minutes.
+                scene = PreparedScene(city, dataclasses.replace(self._settings, occluders=0), workshop)
+            return finish(TileBaker.prepare(scene, method))

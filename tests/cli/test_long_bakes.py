@@ -86,6 +86,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(town, tmp_path):
 
 
 @pytest.mark.cluster
+def test_a_cluster_bakes_by_general_what_one_machine_does(tmp_path):
+    from distributed import LocalCluster
+
+    arguments = [write_town(tmp_path / "town.obj"), "--method", "general", "--cell-size", "12"]
+    bake(*arguments, "-o", tmp_path / "alone.pvs")
+    with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        bake(*arguments, "-o", tmp_path / "spread.pvs", "--scheduler", cluster.scheduler_address)
+    assert (tmp_path / "spread.pvs").read_bytes() == (tmp_path / "alone.pvs").read_bytes()
+
+
+@pytest.mark.cluster
 def test_a_scheduler_that_does_not_answer_is_named(town, tmp_path):
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))

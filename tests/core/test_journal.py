@@ -6,7 +6,7 @@ import pytest
 from meshes import box, city_of
 from plain import plain_settings
 
-from urban_pvs.core import BakeJob, PvsError, bake
+from urban_pvs.core import BakeJob, PvsError, Settings, bake
 
 TOWN = {"screen": box(-20, -20, -10, 20, 10), "hut": box(10, 0, 20, 10, 3)}
 SETTINGS = plain_settings(cell_size=8)
@@ -31,6 +31,18 @@ def journal(tmp_path):
 
 def test_finished_tiles_are_kept(journal):
     assert 0 < resume(journal) < resume(journal)
+
+
+@pytest.mark.parametrize("method", ["general", "auto"])
+def test_tiles_of_stacked_and_overlapping_cells_are_kept(tmp_path, method):
+    house = {f"storey {z}": box(-8, -8, 8, 8, z + 3, z) for z in (0, 4)}
+    house |= {f"desk {z}": box(1, 1, 2, 2, z + 1, z) for z in (0, 4)}
+    settings, journal = Settings(method=method, cell_size=4, margin=2, threads=1), tmp_path / "house.partial"
+    job = BakeJob(city_of(house), settings, journal=journal)
+    while job.fraction < 0.7:
+        job.step(0)
+    assert 0 < resume(journal, house, settings) < 4
+    assert bake(city_of(house), settings, journal=journal).method == "general"
 
 
 def test_a_tile_that_was_cut_short_is_baked_again(journal):

@@ -81,6 +81,28 @@ def test_by_default_a_square_has_a_cell_for_a_jump_over_the_one_on_the_ground():
     assert np.round([cell["heights"] for cell in cells], 1).tolist() == [[0, 2], [2, 5]]
 
 
+@pytest.mark.parametrize("method", ["general", "auto"])
+def test_each_storey_of_a_house_has_its_own_set_through_an_edit(method):
+    def city_of(boxes):
+        triangles = np.concatenate([FACES + 8 * number for number in range(len(boxes))])
+        owners = np.arange(len(triangles)) // 12
+        return City.from_arrays(np.vstack(list(boxes.values())), triangles, owners, list(boxes), [0] * len(boxes))
+
+    def names_by_storey():
+        cells = json.loads(fetch(server, "sets/0/0"))["cells"]
+        held = (next(cell for cell in cells if cell["heights"][0] <= z <= cell["heights"][1]) for z in (1.5, 5.5))
+        return [set(meshes(server, np.cumsum(cell["objects"]))) for cell in held]
+
+    rooms = {"shop": CUBE * (12, 12, 3) - (1, 1, 0), "flat": CUBE * (12, 12, 3) + (-1, -1, 4)}
+    city = ServedCity(city_of(rooms | {"desk": CUBE + (4, 4, 0), "bed": CUBE + 4}), Settings(method=method))
+    with serve(city, port=0, page=False) as server:
+        assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed"}]
+        assert "Footprints" not in city.edition.baker.scene.clock.seconds
+        assert {len(cell["occluders"]) for cell in json.loads(fetch(server, "occluders/0/0"))["cells"]} == {0}
+        city.add("stool", CUBE + (7, 7, 4), FACES)
+        assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed", "stool"}]
+
+
 def test_it_listens_on_loopback_and_sends_the_meshes_asked_for(street):
     _, server = street
     assert server.url.startswith("http://127.0.0.1:")
