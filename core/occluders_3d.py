@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from .arrays import Bools, Floats, Records, greatest_by, label_rows, least_by
+from .footprints.grilles import find_grilles
 from .footprints.prisms import Prisms
 from .geometry import normals
 from .ground import Sheet
@@ -48,6 +49,11 @@ def find_raised(shrunk: Shells, prisms: Prisms) -> Bools:
 def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Erosion) -> Steps[Slabs]:
     """Of the shells that are raised."""
     real = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
+    # Joints would close the gaps of a grille.
+    is_bar = find_grilles(real.corners, np.ones(len(real.shells), bool), scene.settings.gap_tolerance)
+    real = real.rows(~np.isin(real.shells, real.shells[is_bar]))
+    if not len(real.shells):
+        return Slabs.none()
     shells = np.split(real.corners, np.flatnonzero(np.diff(real.shells)) + 1)
     cutting = scene.workshop.run(lambda shell: slabs_within(shell, 2 * erosion.rise), shells)
     raised = Slabs.joined((yield from part(cutting, 0, 0.3)))

@@ -21,6 +21,7 @@ from ..workshop import Workshop
 from .columns import Columns
 from .copies import place_copies
 from .districts import find_districts
+from .grilles import find_grilles
 from .notes import explain
 from .prisms import OUTLINE_ERROR, Prisms, fuse_columns
 from .shells import Faces, find_shells
@@ -58,7 +59,7 @@ def extract_footprints(
     candidates = yield from part(place_copies(city, ground, settings, workshop), 0, 0.1)
     ground_faces = yield from part(weld(np.flatnonzero(city.placements.is_ground)), 0.1, 0.1)
     ground_low, ground_high = ground_faces.corners[:, :, :2].min(axis=1), ground_faces.corners[:, :, :2].max(axis=1)
-    hides, is_closed, is_placed = np.zeros((3, len(bounds)), bool)
+    hides, is_closed, is_placed, is_grille, is_intricate = np.zeros((5, len(bounds)), bool)
 
     def cut(objects: Ints) -> Steps[tuple[Prisms, Columns, Columns, bool]]:
         faces = yield from part(weld(objects[~candidates.is_placed[objects]]), 0, 0.1)
@@ -70,6 +71,7 @@ def extract_footprints(
         )
         solids = yield from part(find_solids(faces, ground.level, city.lod_groups, tolerance, workshop), 0.1, 0.7)
         hides[solids.owners] = is_closed[faces.owners[faces.is_closed]] = is_placed[copies.is_placed] = True
+        is_grille[solids.grilles] = is_intricate[solids.intricate] = True
         columns = _together(solids.columns, copies.columns, tolerance)
         prisms = yield from part(fuse_columns(columns, tolerance, workshop), 0.7, 1)
         unsealed = columns.rows(~columns.is_sealed)
@@ -91,9 +93,11 @@ def extract_footprints(
     on_plane = any(are_on_plane) or bool(
         (bounds[is_placed, 0, 2] <= ground.level + tolerance).any() and not ground.bears(bounds[is_placed]).all()
     )
-    notes = explain(city, ground, settings, is_closed, hides | is_placed)
+    notes = explain(city, ground, settings, is_closed, hides | is_placed, is_grille, is_intricate)
+    # A line passes through a grating in the ground as through a hole.
+    solid_ground = ground_faces.corners[~find_grilles(ground_faces.corners, ground_faces.is_closed, tolerance)]
     return Footprints(
-        Prisms.joined(prisms), ground_faces.corners, on_plane, notes, Columns.joined(slopes), Columns.joined(unsealed)
+        Prisms.joined(prisms), solid_ground, on_plane, notes, Columns.joined(slopes), Columns.joined(unsealed)
     )
 
 

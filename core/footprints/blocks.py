@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Shapes, batches, greatest_by, label_rows, least_by, ranges, runs_of
+from ..arrays import Bools, Floats, Ints, Shapes, batches, greatest_by, label_rows, least_by, ranges, runs_of
 from ..geometry import PlanTree, components, hulls, rectangles
 from ..steps import Steps
 from ..workshop import batches_by_place
@@ -29,6 +29,10 @@ class Blocks:
 
     def __len__(self) -> int:
         return len(self.boxes)
+
+    def without(self, is_left_out: Bools) -> "Blocks":
+        """The same blocks, less some faces."""
+        return Blocks(self.boxes, self.faces.rows(~is_left_out), self.block[~is_left_out])
 
     def plan_bounds(self, faces: Ints) -> tuple[Floats, Floats]:
         """The bounds of faces within their blocks' bounds, which the ground may far exceed."""

@@ -1,6 +1,6 @@
 """How high each plot is solid: from the ground up, through all that is indoors, to the first face with air above it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class Solids:
     owners: Ints
     """The objects that have a face in some column."""
     stand_on_plane: bool
+    grilles: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    intricate: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The objects that have a shell which was left out, for either reason."""
 
 
 def find_columns(blocks: Blocks, plots: Plots, lod_groups: Ints, tolerance: float, threads: int) -> Steps[Solids]:

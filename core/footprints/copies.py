@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, greatest_by
 from ..city import City
 from ..forms import Form, find_forms, tilts
 from ..geometry import THIN, PlanTree, rectangles
@@ -15,6 +15,7 @@ from ..settings import Settings
 from ..steps import Steps
 from ..workshop import Workshop
 from .columns import Columns
+from .grilles import WIDEST_BAR
 from .prisms import fuse_columns
 from .shells import WELD, Faces, weld
 from .solids import find_solids
@@ -44,12 +45,21 @@ class Copies:
         return Copies(columns, slopes, is_placed)
 
     def apart_from(self, needy: Ints, bounds: Floats, tolerance: float) -> "Copies":
-        """Without the copies that touch objects with an open shell, which may need their faces to be closed."""
+        """Without the copies that touch objects with an open shell, which may need their faces to be closed.
+
+        Narrow ones that touch each other are left out too, since they may be the bars of a grille.
+        """
         placed = np.flatnonzero(self.is_placed)
         if not len(placed):
             return self
         tree = PlanTree(rectangles(bounds[placed, 0] - tolerance, bounds[placed, 1] + tolerance))
-        return self.only(np.delete(placed, tree.query(rectangles(bounds[needy, 0], bounds[needy, 1]))[1]))
+        widths = 2 * shapely.area(self.columns.shapes) / np.maximum(shapely.length(self.columns.shapes), THIN)
+        is_narrow = greatest_by(self.columns.block, widths, len(bounds)) < WIDEST_BAR * tolerance
+        narrow = placed[is_narrow[placed]]
+        bar, other = tree.query(rectangles(bounds[narrow, 0], bounds[narrow, 1]))
+        bars = other[is_narrow[placed[other]] & (placed[other] != narrow[bar])]
+        touched = tree.query(rectangles(bounds[needy, 0], bounds[needy, 1]))[1]
+        return self.only(np.delete(placed, np.union1d(bars, touched)))
 
 
 def place_copies(city: City, ground: Ground, settings: Settings, workshop: Workshop) -> Steps[Copies]:

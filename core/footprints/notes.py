@@ -10,7 +10,15 @@ from ..placements import Note
 from ..settings import Settings
 
 
-def explain(city: City, ground: Ground, settings: Settings, is_closed: Bools, hides: Bools) -> tuple[Note, ...]:
+def explain(
+    city: City,
+    ground: Ground,
+    settings: Settings,
+    is_closed: Bools,
+    hides: Bools,
+    is_grille: Bools,
+    is_intricate: Bools,
+) -> tuple[Note, ...]:
     """`hides` says which objects are part of some solid, and `is_closed` which have a closed shell."""
     idle = np.setdiff1d(np.flatnonzero(city.is_building & ~hides), [note.index for note in city.notes]).astype(np.int64)
     bounds = city.placements.bounds[idle]
@@ -26,6 +34,8 @@ def explain(city: City, ground: Ground, settings: Settings, is_closed: Bools, hi
 
     causes = {
         "has no opaque faces": ~has(meshes.may_hide),
+        "is a grille: a pattern of gaps that is more than a tenth open is see-through": is_grille[idle],
+        "is too intricate for footprints: give it a proxy, or use the method general": is_intricate[idle],
         "has one-sided faces, and is not closed with all of them facing outward": has(
             meshes.may_hide & (meshes.one_sided | settings.cull_back_faces)
         )

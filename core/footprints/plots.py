@@ -29,15 +29,14 @@ class Plots:
 
 def find_plots(blocks: Blocks, tolerance: float) -> Steps[Plots]:
     """Draws every edge as seen from above, and every line along which two faces cross."""
-    triangle, corner = np.nonzero(blocks.faces.is_outline)
-    edges = np.stack(
-        [blocks.faces.corners[triangle, corner, :2], blocks.faces.corners[triangle, (corner + 1) % 3, :2]], axis=1
-    )
-    lines, block = _distinct(edges, blocks.block[triangle])
+    lines, triangle = outline_edges(blocks)
+    block = blocks.block[triangle]
     crossings, crossing_block = _crossings(blocks)
     lines, block = np.concatenate([lines, crossings]), np.concatenate([block, crossing_block])
     bridges, bridge_block = _bridges(lines, block, tolerance)
-    lines, block = _distinct(np.concatenate([lines, bridges]), np.concatenate([block, bridge_block]))
+    block = np.concatenate([block, bridge_block])
+    lines, kept = _distinct(np.concatenate([lines, bridges]), block)
+    block = block[kept]
 
     drawn, starts = np.asarray(shapely.linestrings(lines)), runs_of(block, len(blocks))
     yield 0
@@ -59,14 +58,22 @@ def find_plots(blocks: Blocks, tolerance: float) -> Steps[Plots]:
     return Plots(shapes, block, shapely.get_coordinates(probes) + _OFF_CENTRE, shapely.distance(probes, borders))
 
 
+def outline_edges(blocks: Blocks) -> tuple[Floats, Ints]:
+    """The distinct (2, 2) lines of the faces' edges in plan, in order of block, and a face that has each."""
+    triangle, corner = np.nonzero(blocks.faces.is_outline)
+    edges = blocks.faces.corners[triangle[:, None], (corner[:, None] + np.arange(2)) % 3, :2]
+    lines, kept = _distinct(edges, blocks.block[triangle])
+    return lines, triangle[kept]
+
+
 def _distinct(lines: Floats, block: Ints) -> tuple[Floats, Ints]:
-    """Each (2, 2) line of some length once, in order of block."""
+    """Each (2, 2) line of some length once, in order of block, and where it was."""
     step = lines[:, 1] - lines[:, 0]
     is_backward = (step[:, 0] < 0) | ((step[:, 0] == 0) & (step[:, 1] < 0))
     lines = np.where(is_backward[:, None, None], lines[:, ::-1], lines)
     _, first = label_rows(block, *lines.reshape(-1, 4).T)
     first = first[step[first].any(axis=1)]
-    return lines[first], block[first]
+    return lines[first], first
 
 
 def _drawn_out(lines: Floats) -> Floats:

@@ -4,19 +4,25 @@ import dataclasses
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..steps import Steps, part
 from ..workshop import Workshop
 from .blocks import Blocking, outline_shells
 from .columns import Columns, Solids, find_columns
+from .foliage import find_foliage
+from .grilles import find_grilles
+from .plan_cost import find_intricate
 from .plots import find_plots
 from .shells import Faces
 
 
 def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, workshop: Workshop) -> Steps[Solids]:
     """The columns in order of block. `level` is the assumed plane's."""
+    is_foliage = find_foliage(faces)
+    trees = np.unique(faces.owners[is_foliage])
+    faces = faces.rows(~is_foliage) if len(trees) else faces
     if faces.is_ground.all():
-        return Solids(Columns.none(), faces.owners[:0], stand_on_plane=False)
+        return Solids(Columns.none(), faces.owners[:0], stand_on_plane=False, intricate=trees)
     blocking = Blocking(faces, (yield from part(outline_shells(faces), 0, 0)), level, tolerance)
     level_counts = np.bincount(lod_groups + 1)
 
@@ -25,11 +31,17 @@ def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, 
         owners = np.unique(blocks.faces.owners)
 
         def cut() -> Steps[Solids]:
-            whole = blocking.complete(blocks)
+            is_grille = _in_grilles(blocks.faces, tolerance)
+            yield 0
+            whole = blocking.complete(blocks.without(is_grille))
+            is_intricate = find_intricate(whole, tolerance)
+            left_out = blocks.faces.owners[is_grille], whole.faces.owners[is_intricate]
+            whole = whole.without(is_intricate)
             yield 0
             plots = yield from find_plots(whole, tolerance)
             solids = yield from find_columns(whole, plots, lod_groups, tolerance, threads=1)
-            return dataclasses.replace(solids, owners=np.searchsorted(owners, solids.owners))
+            hiding, grilles, intricate = (np.searchsorted(owners, np.unique(it)) for it in (solids.owners, *left_out))
+            return Solids(solids.columns, hiding, solids.stand_on_plane, grilles, intricate)
 
         # Objects, shells and groups count only by their order, which lasts when others come and go.
         groups = lod_groups[blocks.faces.owners]
@@ -37,7 +49,9 @@ def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, 
         ranks = {name: np.unique(fields[name], return_inverse=True)[1] for name in ("owners", "shells", "groups")}
         solids = yield from workshop.recall_steps(cut, level, tolerance, blocks.block, *(fields | ranks).values())
         columns = dataclasses.replace(solids.columns, block=batch[solids.columns.block])
-        return Solids(columns, owners[solids.owners], solids.stand_on_plane)
+        return Solids(
+            columns, owners[solids.owners], solids.stand_on_plane, owners[solids.grilles], owners[solids.intricate]
+        )
 
     yield 0
     parts = yield from workshop.run_steps(solve, blocking.batches)
@@ -46,4 +60,12 @@ def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, 
         columns.rows(np.argsort(columns.block, kind="stable")),
         np.concatenate([solids.owners for solids in parts]),
         any(solids.stand_on_plane for solids in parts),
+        np.concatenate([solids.grilles for solids in parts]),
+        np.concatenate([trees, *(solids.intricate for solids in parts)]),
     )
+
+
+def _in_grilles(faces: Faces, tolerance: float) -> Bools:
+    """Whole shells are left out, so that no later step can close their gaps."""
+    built = faces.rows(~faces.is_ground)
+    return np.isin(faces.shells, built.shells[find_grilles(built.corners, built.is_closed, tolerance)])

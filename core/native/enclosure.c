@@ -9,8 +9,9 @@
 
 /* Faces can cross, and so open a hole, at a height where there is no vertex. */
 static const double MAX_STEP = 0.25;
-/* A block that needs more than this, some ten seconds, is given up, and none of it counts as enclosed. */
-static const int64_t MAX_WORK = 4000000000;
+/* A block that needs more work than its size allows, or than some ten seconds, is given up, and none of it counts as
+ * enclosed. */
+static const double BASE_WORK = 5e7, TRIANGLE_WORK = 5e4, MAX_WORK = 4e9;
 /* Landmarks with less room than this come from rounding. */
 static const double LEAST_ROOM = 1e-6;
 
@@ -191,13 +192,14 @@ static bool run_flood(Flood *flood) {
     if (!sweep(flood, &below->space, below->height, below->height) || !add_rooms(flood, below, -INFINITY))
         return false;
     double stride = greater(1, floor(MAX_STEP / flood->spacing));
+    int64_t budget = (int64_t)lesser(BASE_WORK + TRIANGLE_WORK * (double)flood->triangle_count, MAX_WORK);
     for (size_t i = 1; i < flood->heights.count; i++) {
         while (below->height < flood->heights.items[i].key) {
             double goal =
                 lesser(flood->heights.items[i].key, (round(below->height / flood->spacing) + stride) * flood->spacing);
             if (!rise(flood, below, above, goal, !has_vertex_between(flood, below->height, goal)))
                 return false;
-            if (below->space.work + above->space.work + flood->between.work > MAX_WORK)
+            if (below->space.work + above->space.work + flood->between.work > budget)
                 return true;
             Cut *spare = below;
             below = above;

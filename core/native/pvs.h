@@ -85,6 +85,13 @@ PVS_API int32_t pvs_find_enclosed(const double *corners, const int64_t *triangle
                                   const int64_t *probe_starts, const double *boxes, int32_t block_count,
                                   double tolerance, int32_t threads);
 
+/* Sets `is_grille` for the triangles that are bars between narrow gaps, near probes that lie on the `probed` ones. */
+PVS_API int32_t pvs_find_grilles(const double *corners, int32_t count, const int32_t *probed, const double *probes,
+                                 int32_t probe_count, double tolerance, uint8_t *is_grille);
+
+/* For lines in plan, as the x and y of both ends: about how many longer ones cross each or pass close by its ends. */
+PVS_API int32_t pvs_count_crowding(const double *ends, int32_t count, double tolerance, int32_t *crowding);
+
 enum { PVS_PIECE_CORNERS = 8, PVS_MAX_PIECES = 96, PVS_SLICES = 16 };
 
 /* All that lies under a roof plane and within a convex outline. An object's pieces together contain it. */
