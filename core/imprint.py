@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .arrays import Floats, Ints, Table
 from .sections import BodyReader, corrupt, pack_number
 
-REVISION = 7
+REVISION = 8
 """Goes up with any change to what a bake finds, so that no cells of an earlier release are kept or resumed."""
 
 _DIGEST_SIZE = 16

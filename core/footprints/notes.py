@@ -34,7 +34,7 @@ def explain(
 
     causes = {
         "has no opaque faces": ~has(meshes.may_hide),
-        "is a grille: a pattern of gaps that is more than a tenth open is see-through": is_grille[idle],
+        "has fine gaps as a grille does, and what is more than a tenth open is see-through": is_grille[idle],
         "is too intricate for footprints: give it a proxy, or use the method general": is_intricate[idle],
         "has one-sided faces, and is not closed with all of them facing outward": has(
             meshes.may_hide & (meshes.one_sided | settings.cull_back_faces)

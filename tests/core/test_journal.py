@@ -41,7 +41,7 @@ def test_tiles_of_stacked_and_overlapping_cells_are_kept(tmp_path, method):
     job = BakeJob(city_of(house), settings, journal=journal)
     while job.fraction < 0.7:
         job.step(0)
-    assert 0 < resume(journal, house, settings) < 4
+    assert 0 < resume(journal, house, settings) < resume(journal, house, settings)
     assert bake(city_of(house), settings, journal=journal).method == "general"
 
 

@@ -142,3 +142,16 @@ def test_a_tile_loses_the_cells_that_a_new_building_takes_indoors():
     earlier = bake(city_of(objects, cell_limits=limits), settings)
     result, count = update(earlier, objects | {"hall": box(-5, -5, 15, 15, 8)}, settings, cell_limits=limits)
     assert (earlier.cell_count, result.cell_count, count) == (1, 0, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "method"), [("ccity", "shrink"), ("oasago2", "shrink"), ("oasago2", "auto")])
+def test_random_edits_of_a_level(shared_level, name, method):
+    with np.load(shared_level(name).with_suffix(".npz")) as data:
+        meshes = np.split(data["vertices"][data["triangles"]].astype(float), np.flatnonzero(np.diff(data["owner"])) + 1)
+    objects = {f"{'ground' if np.ptp(mesh[:, :, 2]) < 0.3 else 'other'} {i}": mesh for i, mesh in enumerate(meshes)}
+    rng, settings = np.random.default_rng(1), plain_settings(method=method, cell_size=25, margin=0)
+    result = bake(city_of(objects), settings)
+    for kind in ("sink", "move", "remove"):
+        objects = edited(objects, rng, kind)
+        result, _ = update(result, objects, settings)
