@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, greatest_by, ranges, runs_of
+from ..arrays import Bools, Floats, Ints, greatest_by, label_rows, ranges, runs_of
+from ..geometry import THIN, edges_of, is_upright
 from ..native.library import checked, library
 from ..native.structs import PROBE
 from .blocks import Blocks
@@ -34,6 +35,7 @@ def find_rooms(
     triangles = triangles[faces.is_barrier[triangles]]
     status = library().pvs_find_enclosed(
         faces.corners[triangles] - origins[blocks.block[triangles], None],
+        _are_slanting(faces.corners[triangles]).view(np.uint8),
         runs_of(np.searchsorted(flooded, blocks.block[triangles]), len(flooded)),
         probes,
         runs_of(np.searchsorted(flooded, block), len(flooded)),
@@ -55,6 +57,19 @@ def find_rooms(
     enclosed_to = np.full(len(in_doubt), np.nan)
     enclosed_to[asked[is_room]] = probes["enclosed_to"][is_room]
     return enclosed_to
+
+
+def _are_slanting(corners: Floats) -> Bools:
+    """Whether each triangle slopes, or is upright with a slanting edge that no other upright one continues."""
+    edges, upright = edges_of(corners), is_upright(corners)
+    edges = np.where(edges[:, :1, 2:] > edges[:, 1:, 2:], edges[:, ::-1], edges)
+    steps, to_apex = edges[:, 1] - edges[:, 0], np.roll(corners, -2, axis=1).reshape(-1, 3) - edges[:, 0]
+    runs = (steps[:, :2] ** 2).sum(axis=1)
+    is_above = to_apex[:, 2] * runs > steps[:, 2] * (to_apex[:, :2] * steps[:, :2]).sum(axis=1)
+    edge, _ = label_rows(*edges.reshape(-1, 6).T)
+    above, below = (np.bincount(edge, upright.repeat(3) & side)[edge] > 0 for side in (is_above, ~is_above))
+    is_free = (steps[:, 2] > 0) & (runs > THIN**2) & ~(above & below)
+    return np.where(upright, is_free.reshape(-1, 3).any(axis=1), np.ptp(corners[:, :, 2], axis=1) > 0)
 
 
 def _blocks_to_flood(blocks: Blocks, plots: Plots, roofed: Ints) -> Ints:

@@ -7,8 +7,10 @@
 #include "parallel.h"
 #include "pvs.h"
 
-/* Faces can cross, and so open a hole, at a height where there is no vertex. */
+/* Metres between cuts, so that every probe meets one. */
 static const double MAX_STEP = 0.25;
+/* Spacings between cuts where faces slant. Those can cross, and so open a hole, at a height that has no vertex. */
+static const double SLANTING_STRIDE = 2;
 /* A block that needs more work than its size allows, or than some ten seconds, is given up, and none of it counts as
  * enclosed. */
 static const double BASE_WORK = 5e7, TRIANGLE_WORK = 5e4, MAX_WORK = 4e9;
@@ -32,6 +34,7 @@ typedef struct {
 
 typedef struct {
     const double *corners;
+    const uint8_t *is_slanting;
     int64_t triangle_count;
     PvsProbe *probes;
     int64_t probe_count;
@@ -177,6 +180,16 @@ static bool has_vertex_between(const Flood *flood, double low, double high) {
     return false;
 }
 
+static bool slants_between(const Flood *flood, double low, double high) {
+    for (int64_t i = 0; i < flood->triangle_count; i++) {
+        const double *z = flood->corners + 9 * i + 2;
+        if (flood->is_slanting[i] && lesser(z[0], lesser(z[3], z[6])) < low &&
+            greater(z[0], greater(z[3], z[6])) > high)
+            return true;
+    }
+    return false;
+}
+
 static bool run_flood(Flood *flood) {
     for (int64_t i = 0; i < flood->probe_count; i++) {
         flood->probes[i].enclosed_to = NAN;
@@ -191,9 +204,11 @@ static bool run_flood(Flood *flood) {
     below->height = flood->heights.items[0].key;
     if (!sweep(flood, &below->space, below->height, below->height) || !add_rooms(flood, below, -INFINITY))
         return false;
-    double stride = greater(1, floor(MAX_STEP / flood->spacing));
     int64_t budget = (int64_t)lesser(BASE_WORK + TRIANGLE_WORK * (double)flood->triangle_count, MAX_WORK);
     for (size_t i = 1; i < flood->heights.count; i++) {
+        double stride = slants_between(flood, below->height, flood->heights.items[i].key)
+                            ? SLANTING_STRIDE
+                            : greater(1, floor(MAX_STEP / flood->spacing));
         while (below->height < flood->heights.items[i].key) {
             double goal =
                 lesser(flood->heights.items[i].key, (round(below->height / flood->spacing) + stride) * flood->spacing);
@@ -214,6 +229,7 @@ static bool run_flood(Flood *flood) {
 
 typedef struct {
     const double *corners, *boxes;
+    const uint8_t *is_slanting;
     const int64_t *triangle_starts, *probe_starts;
     PvsProbe *probes;
     double tolerance;
@@ -225,6 +241,7 @@ static bool flood_block(void *context, int32_t worker, int32_t block) {
     const double *box = blocks->boxes + 6 * (int64_t)block, tolerance = blocks->tolerance;
     Flood flood = {
         .corners = blocks->corners + 9 * blocks->triangle_starts[block],
+        .is_slanting = blocks->is_slanting + blocks->triangle_starts[block],
         .triangle_count = blocks->triangle_starts[block + 1] - blocks->triangle_starts[block],
         .probes = blocks->probes + blocks->probe_starts[block],
         .probe_count = blocks->probe_starts[block + 1] - blocks->probe_starts[block],
@@ -247,9 +264,9 @@ static bool flood_block(void *context, int32_t worker, int32_t block) {
     return ok;
 }
 
-int32_t pvs_find_enclosed(const double *corners, const int64_t *triangle_starts, PvsProbe *probes,
-                          const int64_t *probe_starts, const double *boxes, int32_t block_count, double tolerance,
-                          int32_t threads) {
-    Blocks blocks = {corners, boxes, triangle_starts, probe_starts, probes, tolerance};
+int32_t pvs_find_enclosed(const double *corners, const uint8_t *is_slanting, const int64_t *triangle_starts,
+                          PvsProbe *probes, const int64_t *probe_starts, const double *boxes, int32_t block_count,
+                          double tolerance, int32_t threads) {
+    Blocks blocks = {corners, boxes, is_slanting, triangle_starts, probe_starts, probes, tolerance};
     return run_tasks(flood_block, &blocks, block_count, threads) ? 0 : PVS_OUT_OF_MEMORY;
 }

@@ -80,10 +80,11 @@ typedef struct {
 } PvsProbe;
 
 /* Floods blocks from outside and from the sky, through every opening wider than `tolerance`. Each block has a run of
- * triangles, a run of probes, and in `boxes` the low and high corner of its buildings. */
-PVS_API int32_t pvs_find_enclosed(const double *corners, const int64_t *triangle_starts, PvsProbe *probes,
-                                  const int64_t *probe_starts, const double *boxes, int32_t block_count,
-                                  double tolerance, int32_t threads);
+ * triangles, a run of probes, and in `boxes` the low and high corner of its buildings. A triangle is slanting
+ * if its level cut changes with the height, other than along a seam within one upright wall. */
+PVS_API int32_t pvs_find_enclosed(const double *corners, const uint8_t *is_slanting, const int64_t *triangle_starts,
+                                  PvsProbe *probes, const int64_t *probe_starts, const double *boxes,
+                                  int32_t block_count, double tolerance, int32_t threads);
 
 /* Sets `is_grille` for the triangles that are bars between narrow gaps, near probes that lie on the `probed` ones. */
 PVS_API int32_t pvs_find_grilles(const double *corners, int32_t count, const int32_t *probed, const double *probes,

@@ -49,7 +49,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "pvs_measure_objects": (None, DOUBLES, INT32S, DOUBLES, BYTES, INT64S, INT64S, c_int32, DOUBLES, BYTES),
     "pvs_ground_heights": (None, DOUBLES, c_int32, c_double, c_int32, c_int32, c_int32, c_int32, DOUBLES),
     "pvs_ground_spans": (c_int64, DOUBLES, c_int32, c_double, c_int32, c_int32, c_int32, _array(SPAN), c_int64),
-    "pvs_find_enclosed": (c_int32, DOUBLES, INT64S, _array(PROBE), INT64S, DOUBLES, c_int32, c_double, c_int32),
+    "pvs_find_enclosed": (c_int32, DOUBLES, BYTES, INT64S, _array(PROBE), INT64S, DOUBLES, c_int32, c_double, c_int32),
     "pvs_find_grilles": (c_int32, DOUBLES, c_int32, INT32S, DOUBLES, c_int32, c_double, BYTES),
     "pvs_count_crowding": (c_int32, DOUBLES, c_int32, c_double, INT32S),
     "pvs_bound_objects": (c_int32, DOUBLES, INT64S, c_int32, c_double, c_int32, _array(PIECE), INT32S, _array(FRAME)),

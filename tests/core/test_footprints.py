@@ -6,6 +6,7 @@ import shapely
 from meshes import (
     ball,
     box,
+    cap,
     city_of,
     extrude,
     gabled,
@@ -207,3 +208,17 @@ def test_the_assumed_plane_is_where_most_buildings_begin():
     houses = [box(12 * i, 0, 12 * i + 10, 10, 20, 3) for i in range(4)]
     city = city_of(named(*houses, box(0, 20, 10, 30, 9, -1), box(0, 0, 10, 10, 30, 20)))
     assert Ground(city, plain_settings()).level == 3
+
+
+@pytest.mark.parametrize("height", [2.8, 2.9, 3.0])
+def test_a_hole_between_crossing_edges_opens_a_room(height):
+    """It is a diamond 14 cm high, and no vertex is near its height."""
+    diamond = [(5.07, height), (5, height + 0.07), (4.93, height), (5, height - 0.07)]
+    front = []
+    for start, end in zip(np.array(diamond), np.roll(diamond, -1, axis=0), strict=True):
+        along, outward = 200 * (end - start), 200 * (end - start)[::-1] * (1, -1)
+        half = shapely.Polygon([start - along, start + along, start + along + outward, start - along + outward])
+        front.append(cap(half & shapely.box(0, 0, 10, 6), 0)[:, :, [0, 2, 1]])
+    footprints = footprints_of(box(0, 0, 10, 8, 6, without="s"), *front)
+    assert not solid_at(footprints, height + 0.1).contains(shapely.Point(5, 4))
+    assert solid_at(footprints, height - 0.2).contains(shapely.Point(5, 4))

@@ -28,7 +28,7 @@ CASES = {
 }
 HASHES = {
     "general": ("6d4bd34d3db5", "77f952240c88", "42a16bd7f78d", "c552cb1a086e", "7cb718b6d7ef", "e86012e50539"),
-    "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "e330af037d58", "2c54329f92ce", "c4aafa754ca4"),
+    "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "4692a6b37cae", "2c54329f92ce", "c4aafa754ca4"),
     "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "abcf2f95fcaa"),
     "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),
     "exact": ("f3f20bc7d124", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),
