@@ -45,14 +45,13 @@ def frames_of(steps: Any) -> Iterator[FrameType]:
     while isinstance(steps, GeneratorType) and steps.gi_frame:
         yield steps.gi_frame
         names = steps.gi_frame.f_locals
-        inner = steps.gi_yieldfrom, getattr(names.get("job"), "_work", None), names.get("shares"), names.get("steps")
-        steps = next((each for each in inner if isinstance(each, GeneratorType)), None)
+        steps = steps.gi_yieldfrom or names.get("steps")
 
 
-def paused_at(owner: Any) -> str:
-    frames = [each for each in frames_of(owner._steps) if each.f_code.co_name not in ("part", "_stage")]
+def paused_at(task: Any) -> str:
+    frames = [each for each in frames_of(task and task._steps) if each.f_code.co_name != "part"]
     if not frames:
-        return "the end"
+        return "waiting for the worker"
     return f"{Path(frames[-1].f_code.co_filename).relative_to(_ROOT)}:{frames[-1].f_lineno}"
 
 
@@ -94,8 +93,10 @@ def main() -> None:
         return SceneBake(scene, view_layer, coverage.objects_to_bake(scene, view_layer), settings_of(scene))
 
     job = watch.time(start, lambda: "the click")
-    while not watch.time(lambda: job.step(_STEP_SECONDS), lambda: f"up to {paused_at(job)}"):
-        pass
+    while not watch.time(
+        lambda: job.step(_STEP_SECONDS if job.is_reading else 0), lambda: f"up to {paused_at(job._reading)}"
+    ):
+        time.sleep(0 if job.is_reading else 0.01)
     bake = watch.time(job.store, lambda: "storing")
     watch.time(lambda: facts_of(scene), lambda: "the panel's figures")
     task = binding_task(scene, view_layer, bake)

@@ -18,7 +18,6 @@ from urban_pvs.core.footprints.prisms import Prisms
 from urban_pvs.core.methods import shrink
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import PrismScene, prism_scene
-from urban_pvs.core.steps import finish
 from urban_pvs.core.visibility.method import Filter
 
 _PATCH = 4  # cells on a side, which share their samples
@@ -57,8 +56,8 @@ def main() -> None:
     city, settings = load_city(options.city), Settings(method="shrink", ceiling=0, threads=1)
     print(describe(city), flush=True)
     prepared = PreparedScene(city, settings)
-    scene, grid = finish(prism_scene(prepared)), finish(GroundLayout().prepare(prepared))
-    methods = [finish(shrink.prepare(each)) for each in (scene, repeated(scene, options.times))]
+    scene, grid = prism_scene(prepared), GroundLayout().prepare(prepared)
+    methods = [shrink.Shrink(each) for each in (scene, repeated(scene, options.times))]
 
     totals, counts = np.zeros((2, 2)), [0, 0]  # of patches whose sets differ, and of those whose sets are equal
     dice = random.Random(1)

@@ -11,13 +11,13 @@ from urban_pvs.core import City, Settings
 from urban_pvs.core.arrays import Floats
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model
-from urban_pvs.core.steps import finish
 
 
 def triangulated(points: Floats) -> Floats:
     """The triangles of an (n, m, 3) grid."""
     a, b, c, d = points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]
-    return np.concatenate([np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)]).reshape(-1, 3, 3)
+    corners: Floats = np.concatenate([np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)])
+    return corners.reshape(-1, 3, 3)
 
 
 def lathed(rng: Generator, radii: Floats, heights: Floats, sides: int, noise: float = 0.0) -> Floats:
@@ -104,7 +104,7 @@ def measure(meshes: list[Floats]) -> tuple[int, float]:
     triangles, names = np.arange(3 * len(corners)).reshape(-1, 3), list(map(str, range(count)))
     city = City.from_arrays(corners.reshape(-1, 3), triangles, owners, names, np.arange(count) == 0)
     started = time.process_time()
-    finish(ground_model(PreparedScene(city, Settings(method="shrink", threads=1))))
+    ground_model(PreparedScene(city, Settings(method="shrink", threads=1)))
     return len(corners), time.process_time() - started
 
 

@@ -15,14 +15,12 @@ from urban_pvs.core import City, Settings
 from urban_pvs.core.arrays import Floats, Ints, Records
 from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
 from urban_pvs.core.cells.view_cells import Cells
-from urban_pvs.core.methods import dual_ray
 from urban_pvs.core.methods.dual_ray import DualRay
 from urban_pvs.core.methods.virtual_occluders import VirtualOccluders
 from urban_pvs.core.native.library import library
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
 from urban_pvs.core.shadows import Shadows, frame_records
-from urban_pvs.core.steps import finish
 
 RESOLUTIONS = (16, 32, 64, 128, 256)
 TARGETS_A_CELL = 200  # for single buildings
@@ -34,8 +32,8 @@ class Bench:
     def __init__(self, city: City) -> None:
         self.city, self.settings = city, Settings(method="dual_ray", cell_size=100, threads=1)
         prepared = PreparedScene(city, self.settings)
-        self.model, self.scene = finish(ground_model(prepared)), finish(prism_scene(prepared))
-        self.native, self.frames = finish(dual_ray.prepare(self.scene)).native, self.scene.bounds.slice_frames()
+        self.model, self.scene = ground_model(prepared), prism_scene(prepared)
+        self.frames = self.scene.bounds.slice_frames()
         self.areas = self.frames.sizes[:, :2].prod(axis=1, dtype=np.float64) * city.is_building
         arrays = arrays_of(city)
         owners = np.zeros(len(arrays["vertices"]), np.int64)
@@ -56,7 +54,7 @@ class Bench:
         for resolution in (0, *RESOLUTIONS):
             test = {"resolution": resolution} if resolution else {"exact_test": True}
             settings = dataclasses.replace(self.settings, cell_size=size, **test)
-            method = DualRay(dataclasses.replace(self.scene, settings=settings), self.native)
+            method = DualRay(dataclasses.replace(self.scene, settings=settings))
             started = time.process_time()
             found = method.apply(cells, None)
             seconds, outdoors = time.process_time() - started, len(cells)
@@ -73,7 +71,8 @@ class Bench:
         boxes, frames = self.cells(size, count).boxes(size), frame_records(self.frames)
         for height_count in heights:
             settings = Settings(method="virtual_occluders", occluder_heights=height_count, threads=1)
-            finder, started = VirtualOccluders(self.native, self.city, settings), time.process_time()
+            finder = VirtualOccluders(dataclasses.replace(self.scene, settings=settings))
+            started = time.process_time()
             found = finder.find(boxes)
             seconds, started = time.process_time() - started, time.process_time()
             for box, own in zip(boxes, found, strict=True):

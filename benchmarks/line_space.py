@@ -16,11 +16,10 @@ from growth import repeated, timed
 from urban_pvs.core import Settings
 from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
 from urban_pvs.core.cells.view_cells import Cells
-from urban_pvs.core.methods import line_space, shrink
-from urban_pvs.core.methods.line_space import LineSpace, find_trapezoids
+from urban_pvs.core.methods import shrink
+from urban_pvs.core.methods.line_space import LineSpace
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
-from urban_pvs.core.steps import finish
 
 PERIMETERS = (40, 600)  # metres
 LARGE_SHARE = 10  # small cells for each large one
@@ -28,7 +27,7 @@ LARGE_SHARE = 10  # small cells for each large one
 
 def random_cells(prepared: PreparedScene, settings: Settings, count: int) -> list[Cells]:
     """Each is alone, as in the papers, and so shares no side."""
-    grid, dice = GroundGrid(prepared.city, settings, finish(ground_model(prepared)), GroundLayout()), random.Random(1)
+    grid, dice = GroundGrid(prepared.city, settings, ground_model(prepared), GroundLayout()), random.Random(1)
     layers = [layer for key in dice.choices(grid.tiles(), k=40) for layer in grid.plan(key).layers]
     every = [(layer, index) for layer in layers for index in range(len(layer.squares))]
     return [Cells.of_squares(layer.squares[[i]], layer.heights[[i]]) for layer, i in dice.choices(every, k=count)]
@@ -36,17 +35,16 @@ def random_cells(prepared: PreparedScene, settings: Settings, count: int) -> lis
 
 def compare_methods(prepared: PreparedScene, count: int) -> None:
     print("Perimeter  Method        Set size  ms a cell  Tests a cell  Settled  Stabbed and culled")
-    scene = finish(prism_scene(prepared))
-    trapezoids = finish(find_trapezoids(scene))
+    scene = prism_scene(prepared)
     for perimeter in PERIMETERS:
         sized = dataclasses.replace(scene, settings=dataclasses.replace(scene.settings, cell_size=perimeter / 4))
         cells = random_cells(
             prepared, sized.settings, count if perimeter == PERIMETERS[0] else max(count // LARGE_SHARE, 1)
         )
-        exact = LineSpace(sized, trapezoids, is_exact=True)
+        exact = LineSpace(sized, is_exact=True)
         methods = {
-            "shrink": finish(shrink.prepare(sized)),
-            "line_space": LineSpace(sized, trapezoids, is_exact=False),
+            "shrink": shrink.Shrink(sized),
+            "line_space": LineSpace(sized),
             "exact": exact,
         }
         for name, method in methods.items():
@@ -62,9 +60,9 @@ def compare_methods(prepared: PreparedScene, count: int) -> None:
 
 def compare_sizes(prepared: PreparedScene, count: int, repeats: Sequence[int]) -> None:
     """As in the paper, only cells that see the same in every city count."""
-    scene = finish(prism_scene(prepared))
+    scene = prism_scene(prepared)
     scenes = [scene, *(repeated(scene, times) for times in repeats)]
-    methods = [finish(line_space.prepare(each)) for each in scenes]
+    methods = [LineSpace(each) for each in scenes]
     totals, equal = np.zeros(len(scenes)), 0
     for cell in random_cells(prepared, prepared.settings, count):
         sets, seconds = zip(*(timed(method, cell) for method in methods), strict=True)

@@ -17,6 +17,7 @@ import bpy
 import numpy as np
 
 import urban_pvs
+from urban_pvs.core import bake
 from urban_pvs.core.generator import GeneratedObject, generate_city
 from urban_pvs.scene import coverage
 from urban_pvs.scene.baking import SceneBake
@@ -25,7 +26,6 @@ from urban_pvs.scene.stub_gaps import current_context
 
 COPIES, COPY_TRIANGLES, KINDS = 6144, 40_000_000, 32
 UNSHARED_TRIANGLES = 8_000_000
-_STEP = 0.1  # seconds, as the Bake button takes
 
 
 @dataclass
@@ -33,7 +33,6 @@ class Stage:
     """Times are in seconds of CPU time."""
 
     seconds: float = 0.0
-    longest_step: float = 0.0
     megabytes: float = 0.0
     """The process's peak during the stage, over what it held before the bake."""
 
@@ -111,33 +110,26 @@ def make_scene(kind: str, share: float) -> None:
 
 
 def measure() -> dict[str, Any]:
-    """Bakes the scene as the Bake button does."""
+    """Reads and bakes the scene, all in this process."""
     scene, view_layer = current_context().scene, current_context().view_layer
     stages: dict[str, Stage] = defaultdict(Stage)
     peak_megabytes()
-    before, started = peak_megabytes(), time.process_time()
+    before, started, running = peak_megabytes(), time.process_time(), "Reading meshes"
 
-    def note(name: str) -> None:
-        nonlocal started
-        stage, spent = stages[name], time.process_time() - started
-        stage.seconds, stage.longest_step = stage.seconds + spent, max(stage.longest_step, spent)
+    def note(name: str, _: float = 0) -> None:
+        """Books the time since the last call to the stage that was running."""
+        nonlocal started, running
+        stage = stages[running]
+        stage.seconds += time.process_time() - started
         stage.megabytes = max(stage.megabytes, peak_megabytes() - before)
-        started = time.process_time()
+        started, running = time.process_time(), name
 
-    job, is_finished = (
-        SceneBake(scene, view_layer, coverage.objects_to_bake(scene, view_layer), settings_of(scene)),
-        False,
-    )
-    while not is_finished:
-        is_reading = not stages or job.stage == next(iter(stages))
-        name, is_finished = job.stage, job.step(_STEP)
-        note(name if is_reading else job.stage)
-    bake = job.store()
-    note("Storing")
-    assert bake.provenance
+    settings = settings_of(scene)
+    city = SceneBake(scene, view_layer, coverage.objects_to_bake(scene, view_layer), settings).read_city()
+    result = bake(city, settings, progress=note)
     return {
-        "title": f"{len(bake.names):,} objects, {bake.provenance.triangle_counts.sum():,} triangles, "
-        f"{bake.cell_count:,} cells; Blender held {before:,.0f} MB",
+        "title": f"{len(result.names):,} objects, {city.first_triangle[-1]:,} triangles, "
+        f"{result.cell_count:,} cells; Blender held {before:,.0f} MB",
         "stages": {name: asdict(stage) for name, stage in stages.items()},
     }
 
@@ -148,9 +140,9 @@ def measure_apart(kind: str, share: float) -> dict[str, Stage]:
     found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1])
     stages = {name: Stage(**fields) for name, fields in found["stages"].items()}
     total = sum(stage.seconds for stage in stages.values())
-    print(f"{found['title']}\n{'':16}{'seconds':>9}{'share':>7}{'longest step':>14}{'peak MB':>9}")
+    print(f"{found['title']}\n{'':16}{'seconds':>9}{'share':>7}{'peak MB':>9}")
     for name, it in stages.items():
-        print(f"{name:16}{it.seconds:9.2f}{it.seconds / total:7.0%}{it.longest_step:14.2f}{it.megabytes:9.0f}")
+        print(f"{name:16}{it.seconds:9.2f}{it.seconds / total:7.0%}{it.megabytes:9.0f}")
     return stages
 
 

@@ -1,7 +1,6 @@
 """Times the stages of a bake, and what threads and vectors gain, as ratios within one run."""
 
 import argparse
-import math
 import resource
 import tempfile
 import time
@@ -9,19 +8,20 @@ from pathlib import Path
 
 from cities import HELP, describe, load_city
 
-from urban_pvs.core import BakeJob, City, Settings
+from urban_pvs.core import Bake, City, Settings
 from urban_pvs.core.methods.shrink import Shrink
 from urban_pvs.core.native.library import library
+from urban_pvs.core.pipeline.prepared_scene import PreparedScene
+from urban_pvs.core.pipeline.stages import Shortcuts, run_stages
 
 
-def timed(city: City, settings: Settings) -> tuple[BakeJob, float]:
-    """A finished job, and the seconds that it took to bake and save as the command line does."""
+def timed(city: City, settings: Settings) -> tuple[Bake, dict[str, float], float]:
+    """A bake, the seconds of each stage, and those that it took to bake and save as the command line does."""
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        job = BakeJob(city, settings, journal=Path(folder, "city.partial"))
-        job.step(math.inf)
-        job.result.save(Path(folder, "city.pvs"))
-        return job, time.perf_counter() - started
+        started, scene = time.perf_counter(), PreparedScene(city, settings)
+        result = run_stages(scene, Shortcuts(journal=Path(folder, "city.partial"))).bake
+        result.save(Path(folder, "city.pvs"))
+        return result, scene.progress.seconds, time.perf_counter() - started
 
 
 def main() -> None:
@@ -35,24 +35,22 @@ def main() -> None:
     city = load_city(options.city)
     print(describe(city), flush=True)
 
-    job, seconds = timed(
+    result, stages, seconds = timed(
         city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=0 if options.once else 1)
     )
-    cells, size = job.result.cell_count, len(job.result.to_bytes())
+    cells, size = result.cell_count, len(result.to_bytes())
     print(f"{cells:,} cells of {size / cells:.0f} bytes in {seconds:.1f} s, {1000 * seconds / cells:.2f} ms each")
-    for stage, spent in job.stage_seconds.items():
+    for stage, spent in stages.items():
         print(f"  {stage}: {spent / seconds:.0%}")
     print(f"Peak memory, the city's included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB")
     if options.once:
         return
-    both = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=2))[1]
+    both = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=2))[2]
     print(f"Two threads against one, whole bake: {seconds / both:.2f} times")
     if options.vectors and library().pvs_has_avx2():
         Shrink.allow_avx2 = False
-        portable = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=1))[
-            0
-        ].stage_seconds["Visibility"]
-        print(f"AVX2 against the portable path, visibility: {portable / job.stage_seconds['Visibility']:.2f} times")
+        portable = timed(city, Settings(method="shrink", ceiling=0, cell_size=options.cell_size, threads=1))[1]
+        print(f"AVX2 against the portable path, visibility: {portable['Visibility'] / stages['Visibility']:.2f} times")
 
 
 if __name__ == "__main__":

@@ -12,9 +12,9 @@ import urban_pvs
 from urban_pvs.core import City
 from urban_pvs.core.files import replacing
 from urban_pvs.core.placements import ids_from_names
-from urban_pvs.core.steps import finish
 from urban_pvs.scene.city import build_city, choose_pieces
 from urban_pvs.scene.reading import read_scene
+from urban_pvs.scene.steps import finish
 from urban_pvs.scene.stub_gaps import current_context
 
 

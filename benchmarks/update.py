@@ -16,11 +16,11 @@ from urban_pvs.core.generator import GeneratedObject, generate_city, to_city
 
 def timed(objects: Sequence[GeneratedObject], earlier: Bake | None) -> tuple[BakeJob, float]:
     """On one thread, from the triangles to the file's bytes."""
-    city, started = to_city(objects), time.process_time()
+    city, started = to_city(objects), time.perf_counter()
     job = BakeJob(city, Settings(method="shrink", ceiling=0, threads=1), earlier=earlier)
     job.step(math.inf)
     job.result.to_bytes()
-    return job, time.process_time() - started
+    return job, time.perf_counter() - started
 
 
 def edit(objects: list[GeneratedObject], kind: str, dice: random.Random) -> None:

@@ -1,5 +1,6 @@
 """What the commands ask of Blender."""
 
+import contextlib
 import dataclasses
 import importlib
 import sys
@@ -17,6 +18,7 @@ from .. import scene as scene_package
 from ..core.city import City
 from ..core.errors import PvsError
 from ..core.generator import GeneratedObject
+from ..core.pipeline.worker import Worker
 from ..core.report import Summary
 from ..core.result import Bake
 from ..core.settings import Settings
@@ -70,9 +72,10 @@ def bake_scene(settings: Mapping[str, Any], **shortcuts: Any) -> Bake:
     scene, view_layer = current_context().scene, current_context().view_layer
     for name, value in settings.items():
         setattr(properties_of(scene), name, value)
-    job = SceneBake(scene, view_layer, _objects_to_bake(), settings_of(scene), **shortcuts)
-    job.warn = _warn
-    with _progress_bar(job.stage) as bar:
+    job = SceneBake(scene, view_layer, _objects_to_bake(), settings_of(scene), _warn, **shortcuts)
+    with _progress_bar(job.stage) as bar, contextlib.ExitStack() as stack:
+        stack.callback(Worker.close_idle)
+        stack.callback(job.cancel)
         while not job.step(_STEP_SECONDS):
             interrupts.check()
             bar.set_description_str(job.stage, refresh=False)
@@ -88,9 +91,7 @@ def read_city(settings: Mapping[str, Any]) -> tuple[City, Settings]:
     """What `bake_scene` would bake, and with which settings."""
     scene, view_layer = current_context().scene, current_context().view_layer
     chosen = dataclasses.replace(settings_of(scene), **settings)
-    job = SceneBake(scene, view_layer, _objects_to_bake(), chosen)
-    job.warn = _warn
-    return job.read_city(), chosen
+    return SceneBake(scene, view_layer, _objects_to_bake(), chosen, _warn).read_city(), chosen
 
 
 def stored_bake() -> Bake:

@@ -18,7 +18,6 @@ from ..core.presets import PRESETS
 from ..core.report import Summary, summarise
 from ..core.result import Bake
 from ..core.settings import Settings
-from ..core.steps import finish
 from . import interrupts
 from .exporting import check_output, export_open_scene, load_bake
 from .seal import is_sealed, seal
@@ -85,7 +84,7 @@ def info(file: Path) -> None:
         _print(describe(blender.stored_bake(), blender.stored_report()[0]))
     else:
         result = load_bake(file)
-        _print(describe(result, finish(summarise(result))))
+        _print(describe(result, summarise(result)))
 
 
 def check(scene: Path, file: Path | None) -> None:

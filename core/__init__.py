@@ -1,11 +1,12 @@
 """Potentially visible sets for cities, on numpy arrays. Nothing here needs Blender.
 
-A bake extracts footprints, shrinks them, lays out cells, finds what is visible, chooses slices and stores: see job.py.
+pipeline/stages.py lists the stages of a bake, and docs/architecture.md explains them.
 """
 
 from .city import City
 from .errors import FormatError, InputError, PvsError
-from .job import BakeJob, bake
+from .pipeline.job import BakeJob
+from .pipeline.stages import bake
 from .result import Bake
 from .settings import Settings
 

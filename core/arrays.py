@@ -1,6 +1,7 @@
 """Names for the kinds of array that pass between stages, and for runs within flat arrays."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
@@ -12,6 +13,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Records = NDArray[np.void]
 Shapes = NDArray[Any]  # of shapely geometries
+
+_NEIGHBOURHOOD = 256.0  # metres
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -82,3 +85,11 @@ def batches(starts: Ints, size: int) -> Iterator[tuple[int, int]]:
         stop = max(first + 1, int(np.searchsorted(starts, starts[first] + size, "right")) - 1)
         yield first, stop
         first = stop
+
+
+def batches_by_place(places: Floats, sizes: Ints, limit: int) -> list[Ints]:
+    """Divides items, each at a point in plan, so that an edit of the city leaves the batches far from it alone."""
+    square, _ = label_rows(*np.floor(places[:, :2] / _NEIGHBOURHOOD).T)
+    order, starts = np.argsort(square, kind="stable"), runs_of(square, 0)
+    near = (order[first:stop] for first, stop in itertools.pairwise(starts))
+    return [items[first:stop] for items in near for first, stop in batches(starts_of(sizes[items]), limit)]

@@ -12,12 +12,11 @@ from . import checks, limits
 from .arrays import Bools, Floats, Ints, ranges, starts_of
 from .errors import InputError
 from .input import enclosures
-from .memory import reporting_memory
 from .meshes import Meshes, TriangleFlags
 from .outlines import stacked
+from .pipeline.memory import reporting_memory
 from .placements import Note, Placements, ids_from_names
 from .sharing import share_meshes
-from .steps import Steps, finish, part
 
 MAX_COORDINATE = 1e7  # metres from the origin
 MAX_FACE_CORNERS = 32
@@ -96,9 +95,9 @@ class City:
                 cell_limits=cell_limits,
                 cell_faces=None if cell_faces is None else tuple(cell_faces),
             )
-            city = finish(build(unusable=unusable))
+            city = build(unusable=unusable)
             skies = dict.fromkeys(city._enclosures(), enclosures.REASON)
-            return finish(build(unusable=skies | dict(unusable or {}))) if skies else city
+            return build(unusable=skies | dict(unusable or {})) if skies else city
 
     @classmethod
     def from_meshes(
@@ -118,14 +117,14 @@ class City:
         lod_groups: ArrayLike | None = None,
         cell_limits: ArrayLike | None = None,
         cell_faces: Iterable[ArrayLike] | None = None,
-    ) -> Steps["City"]:
-        """The rest of `from_arrays`, in steps, for a caller within the package whose meshes are sound."""
+    ) -> "City":
+        """The rest of `from_arrays`, for a caller within the package whose meshes are sound."""
         count = len(names)
         ground = checks.flags("is_ground", is_ground, count)
         firsts, stops = meshes.first_triangle[mesh_of], meshes.first_triangle[mesh_of + 1]
         proxies = meshes.first_proxy[mesh_of]
-        bounds, has_area = yield from part(meshes.measure(firsts, proxies, transforms, is_copy), 0, 0.9)
-        proxy_bounds, _ = yield from part(meshes.measure(proxies, stops, transforms, is_copy), 0.9, 1)
+        bounds, has_area = meshes.measure(firsts, proxies, transforms, is_copy)
+        proxy_bounds, _ = meshes.measure(proxies, stops, transforms, is_copy)
 
         reasons = _find_unusable(bounds, has_area, proxies > firsts) | dict(unusable or {})
         is_unusable = np.zeros(count, bool)

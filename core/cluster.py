@@ -12,8 +12,7 @@ from typing import Any
 from .cells.tiles import TileKey
 from .errors import PvsError
 from .imprint import REVISION
-from .pipeline.stages import TileBaker
-from .steps import finish
+from .pipeline.tile_baker import TileBaker
 
 _PATIENCE = 10  # seconds for the scheduler to answer
 _PATIENCE_FOR_WORKERS = 120
@@ -39,8 +38,8 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
 
-    def bake_tiles(self, baker: TileBaker, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes] | None]:
-        """The tiles as they finish, and None every so often while none does."""
+    def bake_tiles(self, baker: TileBaker, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes]]:
+        """The tiles as they finish."""
         try:
             yield from self._run(pickle.dumps(baker), keys)
         except PvsError:
@@ -48,7 +47,7 @@ class Cluster:
         except Exception as error:  # a task can fail in any way, such as on a worker without the package
             raise PvsError(f"The cluster at {self._address!r} failed: {type(error).__name__}: {error}") from error
 
-    def _run(self, pickled: bytes, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes] | None]:
+    def _run(self, pickled: bytes, keys: Sequence[TileKey]) -> Iterator[tuple[TileKey, bytes]]:
         # As a task and not as scattered data, so that it outlives the workers that hold it.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -67,7 +66,6 @@ class Cluster:
             done = [future for future in running if future.done()]
             if not done:
                 time.sleep(_POLL)
-                yield None
             for future in done:
                 yield running.pop(future), future.result()
 
@@ -90,5 +88,4 @@ class _Parcel:
 
 
 def _bake_tile(parcel: _Parcel, x: int, y: int) -> bytes:
-    parcel.baker.scene.workshop.seconds = float("inf")
-    return finish(parcel.baker.bake_tile((x, y)))
+    return parcel.baker.bake_tile((x, y))

@@ -13,9 +13,9 @@ from .city import City
 from .errors import FormatError, PvsError
 from .files import FilePath, write_atomically
 from .imprint import REVISION
+from .pipeline.memo import digest_of
 from .sections import MAGIC, framed, section_at
 from .settings import Settings
-from .workshop import digest_of
 
 _START = MAGIC.replace(b"PVS", b"PVJ")
 _TAG = b"part"

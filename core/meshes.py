@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, batches, starts_of
+from .arrays import Bools, Floats, Ints
 from .native.library import library
-from .steps import Steps
-
-_BATCH = 2_000_000  # triangles
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +34,14 @@ class Meshes:
         )
         return corners
 
-    def measure(self, firsts: Ints, stops: Ints, transforms: Floats, is_moved: Bools) -> Steps[tuple[Floats, Bools]]:
+    def measure(self, firsts: Ints, stops: Ints, transforms: Floats, is_moved: Bools) -> tuple[Floats, Bools]:
         """For objects that each show a range of triangles: their bounds, and whether any triangle has an area.
 
         The bounds are NaN if a corner is, and from infinity to its negative without triangles.
         """
         bounds, has_area = np.empty((len(firsts), 2, 3)), np.empty(len(firsts), np.uint8)
         columns = transforms, is_moved.view(np.uint8), firsts.astype(np.int64), stops.astype(np.int64)
-        for first, stop in batches(starts_of(stops - firsts), _BATCH):
-            some = (column[first:stop] for column in columns)
-            library().pvs_measure_objects(
-                self.vertices, self.triangles, *some, stop - first, bounds[first:stop], has_area[first:stop]
-            )
-            yield stop / len(firsts)
+        library().pvs_measure_objects(self.vertices, self.triangles, *columns, len(firsts), bounds, has_area)
         return bounds, has_area.view(bool)
 
 

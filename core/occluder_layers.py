@@ -1,57 +1,41 @@
 """Gives the finished layers of a tile their virtual occluders."""
 
 import dataclasses
-import time
 
 import numpy as np
 
-from .arrays import Floats, Records
+from .arrays import Floats
 from .cells.tiles import StoredLayer, TileKey
 from .cells.view_cells import Cells
 from .methods.virtual_occluders import OccludersForAnyEye
 from .occluder_codec import pack_occluders
 from .outlines import in_world
 from .pipeline.prepared_scene import PreparedScene
-from .pipeline.prism_scene import PrismScene, prism_scene
+from .pipeline.prism_scene import prism_scene
 from .shadows import Shadows, frame_records
-from .steps import Steps, part
 from .visibility.cell_sets import Sets
 
 
 class OccluderLayers:
     """A post-pass for any filter. The occluders are found among the footprints."""
 
-    def __init__(self, scene: PrismScene, finder: OccludersForAnyEye) -> None:
-        self._scene, self._settings, self.finder = scene, scene.settings, finder
+    def __init__(self, prepared: PreparedScene) -> None:
+        scene = prism_scene(prepared)
+        self._scene, self._settings, self.finder = scene, scene.settings, OccludersForAnyEye(scene)
         self._underground = scene.leaks.underground
         self._levels = np.flatnonzero(scene.city.lod_groups >= 0)
         self._level_frames = frame_records(scene.bounds.slice_frames())[self._levels]
 
-    @classmethod
-    def prepare(cls, scene: PreparedScene) -> Steps["OccluderLayers"]:
-        prisms = yield from part(prism_scene(scene), 0, 0.5)
-        return cls(prisms, (yield from part(OccludersForAnyEye.prepare(prisms), 0.5, 1)))
-
-    def complete(self, key: TileKey, layer: StoredLayer) -> Steps[StoredLayer]:
+    def complete(self, key: TileKey, layer: StoredLayer) -> StoredLayer:
         """One layer of the tile at `key`, with its occluders."""
         settings, sets = self._settings, layer.sets
         outlines = None if layer.outlines is None else in_world(layer.outlines, key, settings.cell_size)
         boxes = Cells.apart(layer.squares, layer.heights, outlines).boxes(settings.cell_size)
-        found = yield from self._find(boxes)
+        found = self.finder.find(boxes)
         shadows = [Shadows(box, own, settings.camera_margin) for box, own in zip(boxes, found, strict=True)]
         if settings.rebuilds_sets and len(self._levels):
             sets = sets.adding(Sets.joined([self._other_levels(each) for each in shadows]))
         return dataclasses.replace(layer, sets=sets, occluders=pack_occluders(self._floor(boxes, shadows), found))
-
-    def _find(self, boxes: Floats) -> Steps[list[Records]]:
-        workshop, found = self._scene.workshop, list[Records]()
-        count = workshop.threads
-        while len(found) < len(boxes):
-            started = time.perf_counter()
-            found += self.finder.find(boxes[len(found) : len(found) + count])
-            count = count * 2 if time.perf_counter() - started < workshop.seconds / 2 else count
-            yield len(found) / len(boxes)
-        return found
 
     def _floor(self, boxes: Floats, shadows: list[Shadows]) -> float:
         """The highest opening in the ground that may lie between a cell and one of its occluders."""

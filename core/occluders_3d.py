@@ -13,11 +13,11 @@ from .geometry import normals
 from .ground import Sheet
 from .joints import Joiner, Slabs, slabs_within
 from .native.structs import POLYGON
+from .occluders.occluders import crests
 from .pipeline.prism_scene import PrismScene
 from .ridges import find_ridges
 from .shrinking import SAME_CORNER, shrink_prisms
 from .solids import Shells, Solids
-from .steps import Steps, part
 
 _BATCH = 40  # slabs
 _STEP = 0.6  # metres: a lower wall is a step in a sloping roof
@@ -46,7 +46,7 @@ def find_raised(shrunk: Shells, prisms: Prisms) -> Bools:
     return np.isin(shrunk.shells, shrunk.shells[np.repeat(under, 4)[is_free]])
 
 
-def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Erosion) -> Steps[Slabs]:
+def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Erosion) -> Slabs:
     """Of the shells that are raised."""
     real = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
     # Joints would close the gaps of a grille.
@@ -55,24 +55,21 @@ def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Er
     if not len(real.shells):
         return Slabs.none()
     shells = np.split(real.corners, np.flatnonzero(np.diff(real.shells)) + 1)
-    cutting = scene.workshop.run(lambda shell: slabs_within(shell, 2 * erosion.rise), shells)
-    raised = Slabs.joined((yield from part(cutting, 0, 0.3)))
+    raised = Slabs.joined(list(scene.executor.map(lambda shell: slabs_within(shell, 2 * erosion.rise), shells)))
     joiner = Joiner(raised, scene.prisms, erosion.reach, erosion.rise, scene.settings.gap_tolerance)
     groups = np.array_split(np.arange(len(raised.tops)), len(raised.tops) // _BATCH + 1)
-    return Slabs.joined((yield from part(scene.workshop.run(joiner.joints_of, groups), 0.3, 1)))
+    return Slabs.joined(list(scene.executor.map(joiner.joints_of, groups)))
 
 
-def gather_polygons(
-    scene: PrismScene, shrunk: Shells, is_raised: Bools, joints: Slabs, erosion: Erosion
-) -> Steps[Records]:
+def gather_polygons(scene: PrismScene, shrunk: Shells, is_raised: Bools, joints: Slabs, erosion: Erosion) -> Records:
     """PvsPolygon records."""
-    prisms = yield from shrink_prisms(scene.prisms, erosion.reach, scene.workshop)
+    prisms = shrink_prisms(scene.prisms, erosion.reach, scene.executor)
     floor = scene.city.placements.bounds[:, 0, 2].min() - _DEPTH
     walls = _prism_walls(prisms, shrunk, floor, erosion.rise)
     ridges = find_ridges(scene.edges, erosion.reach, erosion.rise, scene.settings.gap_tolerance)
-    crests = ridges["ends"] - ridges["drop"][:, None, None] * np.array([0, 0, 1])
-    feet = np.dstack([crests[:, ::-1, :2], np.minimum(crests[:, ::-1, 2] - 1, floor)])
-    hills = _polygons(np.concatenate([crests, feet], axis=1))
+    tops = crests(ridges)
+    feet = np.dstack([tops[:, ::-1, :2], np.minimum(tops[:, ::-1, 2] - 1, floor)])
+    hills = _polygons(np.concatenate([tops, feet], axis=1))
     return np.concatenate([_meshes(shrunk, is_raised), _walls(joints), walls, hills])
 
 

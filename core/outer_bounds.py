@@ -1,6 +1,5 @@
 """Bounds from outside for everything that can be culled, and the frames of its slices."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +11,9 @@ from .forms import Form, find_forms, tilts
 from .native.library import allocated, checked, library
 from .native.structs import FRAME, MAX_PIECES, PIECE, SLICES
 from .slices import SliceFrames
-from .steps import Steps
 
-_BATCH = 20_000  # triangles
+_BATCH = 20_000  # triangles: each object of a batch takes the memory for the most pieces
 _OBJECT_COST = 10  # in triangles, so that a batch of tiny objects stays small too
-_COPY_BATCH = 2000  # pieces
 _MOST_TILT = 0.3  # a copy that leans more is bounded by its own triangles, since its floor would stand out too far
 
 
@@ -36,20 +33,17 @@ class OuterBounds:
         return SliceFrames(frames["origin"].copy(), frames["axis"].copy(), frames["size"].copy(), counts)
 
 
-def bound_objects(city: City, is_wanted: Bools, margin: float, threads: int) -> Steps[OuterBounds]:
+def bound_objects(city: City, is_wanted: Bools, margin: float, threads: int) -> OuterBounds:
     """Covers each wanted object with a few convex pieces."""
     frames, is_left = np.zeros(len(city.placements), FRAME), is_wanted & (np.diff(city.first_triangle) > 0)
     frames["axis"][:, 0], frames["size"] = 1, 1
     parts, wanted = [np.empty(0, PIECE)], max(int(is_left.sum()), 1)
     for form in find_forms(city, np.flatnonzero(is_left), _MOST_TILT):
         is_left[form.members] = False
-        for pieces in _bound_copies(city, form, margin, threads, frames):
-            parts.append(pieces)
-            yield 1 - is_left.sum() / wanted
+        parts.append(_bound_copies(city, form, margin, threads, frames))
     left = np.flatnonzero(is_left)
     for first, stop in batches(starts_of(np.diff(city.first_triangle)[left] + _OBJECT_COST), _BATCH):
         parts.append(_bound_each(city, left[first:stop], margin, threads, frames))
-        yield 1 - (len(left) - stop) / wanted
     pieces = np.concatenate(parts)
     is_mixed = len(left) < wanted
     return OuterBounds(pieces[np.argsort(pieces["object"], kind="stable")] if is_mixed else pieces, frames, margin)
@@ -69,19 +63,17 @@ def _bound_each(city: City, objects: Ints, margin: float, threads: int, frames: 
     return kept
 
 
-def _bound_copies(city: City, form: Form, margin: float, threads: int, frames: Records) -> Iterator[Records]:
-    """The pieces of a form's members, a few at a time. Writes their frames."""
+def _bound_copies(city: City, form: Form, margin: float, threads: int, frames: Records) -> Records:
+    """The pieces of a form's members. Writes their frames."""
     corners = form.corners(city, np.arange(city.meshes.first_triangle[form.mesh], city.meshes.first_proxy[form.mesh]))
     piece_count = np.zeros(1, np.int32)
     handle = allocated(library().pvs_form_new(corners, len(corners), piece_count))
     try:
-        step = max(1, _COPY_BATCH // int(piece_count[0]))
-        for first in range(0, len(form.members), step):
-            members, moves = form.members[first : first + step], form.moves[first : first + step]
-            pieces, own = np.empty((len(members), piece_count[0]), PIECE), np.zeros(len(members), FRAME)
-            copies = moves, tilts(moves), city.placements.bounds[members], len(members)
-            library().pvs_bound_copies(handle, *copies, margin, threads, pieces, own)
-            frames[members], pieces["object"] = own, members[:, None]
-            yield pieces.ravel()
+        members, moves = form.members, form.moves
+        pieces, own = np.empty((len(members), piece_count[0]), PIECE), np.zeros(len(members), FRAME)
+        copies = moves, tilts(moves), city.placements.bounds[members], len(members)
+        library().pvs_bound_copies(handle, *copies, margin, threads, pieces, own)
+        frames[members], pieces["object"] = own, members[:, None]
+        return pieces.ravel()
     finally:
         library().pvs_form_free(handle)

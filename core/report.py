@@ -9,7 +9,6 @@ import numpy as np
 from .arrays import Ints
 from .placements import Note
 from .result import Bake
-from .steps import Steps
 
 HIDING_NOTHING = "Hiding nothing"
 
@@ -27,7 +26,6 @@ _HEADINGS = {
 _WARNING_KINDS = ("suspect", "missing_material", "culled_whole")
 _WARNINGS_OF_A_KIND = 3
 _OTHER_HEADING = "Other notes"
-_CELLS_A_STEP = 64
 
 
 @dataclass(frozen=True)
@@ -40,15 +38,13 @@ class Summary:
     """The first of those that draw the most triangles, or the most objects where triangles are unknown."""
 
 
-def summarise(bake: Bake) -> Steps[Summary]:
+def summarise(bake: Bake) -> Summary:
     """It leaves out the upper cells: a camera is seldom there, and they would always be the worst."""
     weights, rows = _triangle_counts(bake), []
     for cell in range(bake.cell_count):
         if bake.is_at_head_height(cell):
             visible = bake.visible(cell)
             rows.append((len(visible), weights[visible].sum(), cell))
-        if cell % _CELLS_A_STEP == 0:
-            yield cell / bake.cell_count
     drawn = np.array(rows or [(0, 0, 0)], np.int64)
     objects, triangles = drawn[:, :2].mean(axis=0).tolist()
     return Summary(objects, triangles, int(drawn[drawn[:, 1 if weights.any() else 0].argmax(), 2]))

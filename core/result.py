@@ -9,7 +9,7 @@ import operator
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,6 @@ from .shadows import Shadows, frame_records
 from .slices import SliceFrames
 from .tile_codec import Layer, decode_sets, read_tile
 from .visibility.cell_sets import Sets
-from .workshop import Memory
 
 _CACHED_LAYERS = 16
 _CACHED_REBUILDS = 32
@@ -64,8 +63,6 @@ class Bake:
         self.notes = notes
         self.provenance = provenance
         self.imprint = imprint
-        self.memory: Memory | None = None
-        """Footprints that an update need not cut again. They are not saved."""
         keys = sorted(((int(x), int(y)) for x, y in tiles), key=lambda key: key[::-1])
         self._encoded = {key: tiles[key] for key in keys}
         self._layers: list[tuple[tuple[int, int], Layer]] = []
@@ -78,6 +75,9 @@ class Bake:
         self._decoded: OrderedDict[int, Sets] = OrderedDict()
         self._rebuilt: dict[int, Sets] = {}
         self._upper_cells: dict[tuple[int, int], Bools] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_bytes, (self.to_bytes(),)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -8,15 +8,13 @@ from .footprints.columns import Columns
 from .geometry import THIN, gradients, heights_on
 from .native.structs import RIDGE
 from .shrinking import erode
-from .steps import Steps
 
 _SPARE = 0.01  # metres off every edge, so that no roof lies on its own occluder
 _LEAST_AREA = 0.25  # square metres of plan; smaller faces add too little to the prisms under them
 _SAME_RISE, _SAME_HEIGHT = 1.1e-4, 0.011  # not round numbers, so that round planes do not fall between two groups
-_BATCH = 1000  # slopes
 
 
-def find_roof_edges(columns: Columns, distance: float, lowering: float) -> Steps[tuple[Records, Ints]]:
+def find_roof_edges(columns: Columns, distance: float, lowering: float) -> tuple[Records, Ints]:
     """PvsRidge records round the tops of solid columns, which stay `lowering` deep in them if moved by `distance`.
 
     The records of each slope are a run, and the runs' starts are returned too.
@@ -24,12 +22,9 @@ def find_roof_edges(columns: Columns, distance: float, lowering: float) -> Steps
     slope, first = _group_by_plane(columns)
     planes, order, starts = columns.roofs[first], np.argsort(slope, kind="stable"), runs_of(slope, len(first))
     shapes: Shapes = columns.shapes[first]
-    for begin in range(0, len(shapes), _BATCH):
-        batch = slice(begin, begin + _BATCH)
-        for index in begin + np.flatnonzero(np.diff(starts)[batch] > 1):
-            shapes[index] = shapely.union_all(columns.shapes[order[starts[index] : starts[index + 1]]])
-        shapes[batch] = erode(shapes[batch], distance + THIN)
-        yield begin / len(shapes)
+    for index in np.flatnonzero(np.diff(starts) > 1):
+        shapes[index] = shapely.union_all(columns.shapes[order[starts[index] : starts[index + 1]]])
+    shapes = erode(shapes, distance + THIN)
 
     polygons, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     is_large = shapely.area(polygons) >= _LEAST_AREA

@@ -5,10 +5,9 @@ import dataclasses
 import numpy as np
 import shapely
 
-from .arrays import Ints, Shapes, ranges
+from .arrays import Ints, Shapes, batches_by_place, ranges
 from .footprints.prisms import OUTLINE_ERROR, Prisms
-from .steps import Steps
-from .workshop import Workshop, batches_by_place
+from .pipeline.parallel import Executor
 
 SAME_CORNER = 0.002  # metres
 _SIMPLIFY = 0.015  # metres by which a shrunk outline may be moved to save corners
@@ -22,9 +21,9 @@ def lowered(prisms: Prisms, distance: float) -> Prisms:
     return dataclasses.replace(prisms, tops=prisms.tops - distance - _SPARE, steps=prisms.steps - distance - _SPARE)
 
 
-def shrink_prisms(prisms: Prisms, reach: float, workshop: Workshop | None = None) -> Steps[Prisms]:
+def shrink_prisms(prisms: Prisms, reach: float, executor: Executor | None = None) -> Prisms:
     """Prisms that stay inside the true solids however they are moved sideways by up to `reach`."""
-    shapes, starts, workshop = prisms.shapes.copy(), prisms.stack_starts, workshop or Workshop()
+    shapes, starts, executor = prisms.shapes.copy(), prisms.stack_starts, executor or Executor()
 
     def shrink(batch: Ints) -> None:
         rows = ranges(starts[batch], starts[batch + 1])
@@ -39,10 +38,10 @@ def shrink_prisms(prisms: Prisms, reach: float, workshop: Workshop | None = None
                 eroded[upper - 1] = shapely.snap(eroded[upper - 1], eroded[upper], SAME_CORNER)
             return eroded
 
-        shapes[rows] = workshop.recall(shrink_afresh, reach, heights, prisms.shapes[rows])
+        shapes[rows] = executor.memo.recall(shrink_afresh, reach, heights, prisms.shapes[rows])
 
     places = np.nan_to_num(shapely.bounds(shapes[starts[:-1]]))
-    yield from workshop.run(shrink, batches_by_place(places, np.diff(starts), _BATCH))
+    list(executor.map(shrink, batches_by_place(places, np.diff(starts), _BATCH)))
     return dataclasses.replace(prisms, shapes=shapes)
 
 

@@ -1,7 +1,7 @@
 """Why Visible?: a line from a cell to each object that it can see, and the funnels through which it looks."""
 
-import abc
 import enum
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +12,16 @@ from .arrays import Bools, Floats
 from .cells.view_cells import Cells
 from .cells.view_records import view_records
 from .city import City
-from .methods.line_space import Trapezoids, convex_cells, find_trapezoids
+from .methods.line_space import Trapezoids, convex_cells
 from .native.library import checked, library
 from .native.structs import PIECE_CORNERS, WITNESS
 from .occluders.portal_graph import PortalGraph, portal_graph
 from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
+from .pipeline.progress import Progress
+from .pipeline.worker import Worker
 from .result import Bake
 from .settings import Settings
-from .steps import Steps, finish, part
 from .visibility.registry import choose_method
 
 _TOUCHING = 0.011  # metres: what is this near a cell is drawn whole
@@ -57,30 +58,47 @@ class Explanation:
         return Reason.NO_LINE if np.isnan(self.lines[index]).any() else Reason.SIGHT_LINE
 
 
-class SightLines(abc.ABC):
-    """A city's occluders and bounds, which a bake does not keep. Preparing them takes the first stages of a bake."""
+class SightLines:
+    """A city's occluders and bounds, which a bake does not keep. A worker process holds them while this lives."""
 
-    @staticmethod
-    def prepare(city: City, settings: Settings) -> Steps["SightLines"]:
-        """Takes the city and the settings of the bake that is to be explained."""
-        scene = PreparedScene(city, settings)
-        if not (yield from part(choose_method(scene), 0, 0.1)).cells.stands_on_ground:
-            return _ByRays(city, (yield from part(portal_graph(scene), 0.1, 1)))
-        prisms = yield from part(prism_scene(scene), 0.1, 0.88)
-        return _ByFootprints(prisms, (yield from part(find_trapezoids(prisms), 0.88, 1)))
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
 
-    @abc.abstractmethod
+    @classmethod
+    def prepare(cls, city: City, settings: Settings) -> Generator[float, None, "SightLines"]:
+        """Takes the city and the settings of the bake. Each step waits a moment, and yields the share that is done."""
+        worker = Worker()
+        yield from worker.call(_prepare, city, settings).steps()
+        return cls(worker)
+
     def explain(self, result: Bake, cell: int) -> Explanation:
         """Follows the lines from one cell of a bake."""
+        return self._worker.call(_explain, result.cell_outline(cell), *result.cell_bounds(cell)).result()
 
 
-class _ByRays(SightLines):
+def _prepare(progress: Progress, kept: dict[str, Any], city: City, settings: Settings) -> None:
+    kept["finder"] = _finder_for(PreparedScene(city, settings, progress))
+
+
+def _explain(_: Progress, kept: dict[str, Any], *cell: Floats) -> Explanation:
+    explanation: Explanation = kept["finder"].explain(*cell)
+    return explanation
+
+
+def _finder_for(scene: PreparedScene) -> "_ByRays | _ByFootprints":
+    if choose_method(scene).cells.stands_on_ground:
+        return _ByFootprints(prism_scene(scene))
+    with scene.progress.stage("Occluders"):
+        return _ByRays(scene.city, portal_graph(scene))
+
+
+class _ByRays:
     def __init__(self, city: City, graph: PortalGraph) -> None:
         self._city, self._graph = city, graph
 
-    def explain(self, result: Bake, cell: int) -> Explanation:
-        placements, (low, high) = self._city.placements, result.cell_bounds(cell)
-        cells = Cells.apart(np.zeros((1, 2), np.int32), np.array([[low[2], high[2]]]), result.cell_outline(cell)[None])
+    def explain(self, outline: Floats, low: Floats, high: Floats) -> Explanation:
+        placements = self._city.placements
+        cells = Cells.apart(np.zeros((1, 2), np.int32), np.array([[low[2], high[2]]]), outline[None])
         runs = np.stack([self._city.first_triangle[:-1], self._city.first_triangle[1:]], axis=1)
         lines = np.full((len(runs), 2, 3), np.nan)
         checked(library().pvs_find_sight_lines(self._graph.handle, view_records(cells, 1), runs, len(runs), lines))
@@ -90,15 +108,15 @@ class _ByRays(SightLines):
         return Explanation(lines, np.empty((0, 4, 3)), is_within, placements.always_visible)
 
 
-class _ByFootprints(SightLines):
-    def __init__(self, scene: PrismScene, trapezoids: Trapezoids) -> None:
-        self._trapezoids, self._always = trapezoids, scene.leaks.always
+class _ByFootprints:
+    def __init__(self, scene: PrismScene) -> None:
+        self._trapezoids, self._always = Trapezoids(scene), scene.leaks.always
         self._pieces: Any = scene.bounds.pieces
         self._lift = scene.settings.camera_margin
 
-    def explain(self, result: Bake, cell: int) -> Explanation:
-        outline = np.ascontiguousarray(result.cell_outline(cell)[None], np.float64)
-        convex = convex_cells(outline, result.cell_bounds(cell)[1][2:] + self._lift)
+    def explain(self, corners: Floats, _: Floats, high: Floats) -> Explanation:
+        outline = np.ascontiguousarray(corners[None], np.float64)
+        convex = convex_cells(outline, high[2:] + self._lift)
         witnesses: Any = np.zeros(len(self._always), WITNESS)
         funnels, count = np.empty((0, 4, 3)), _USUAL_FUNNELS
         while count > len(funnels):
@@ -123,4 +141,5 @@ class _ByFootprints(SightLines):
 
 def why_visible(city: City, result: Bake, cell: int) -> Explanation:
     """Explains one cell of a city's bake. For several cells, prepare SightLines once."""
-    return finish(SightLines.prepare(city, result.settings)).explain(result, cell)
+    finder = _finder_for(PreparedScene(city, result.settings))
+    return finder.explain(result.cell_outline(cell), *result.cell_bounds(cell))

@@ -10,8 +10,7 @@ from .footprints.shells import Faces, find_shells
 from .geometry import edges_of, is_upright, plan_areas
 from .ground import Ground
 from .native.library import checked, library
-from .steps import Steps, finish
-from .workshop import Workshop
+from .pipeline.parallel import Executor
 
 MAX_TRIANGLES = 20_000  # of a shell, and of a building
 _BATCH = 4000  # triangles
@@ -40,9 +39,7 @@ class Solids:
     """Per object: whether its real triangles are all of it that can be seen."""
 
 
-def shrink_solids(
-    city: City, ground: Ground, distance: float, workshop: Workshop, *, cull_back_faces: bool
-) -> Steps[Solids]:
+def shrink_solids(city: City, ground: Ground, distance: float, executor: Executor, *, cull_back_faces: bool) -> Solids:
     """Every point of the shrunk meshes lies `distance` within its solid, taken as going on below the ground."""
     counts, is_ground = np.diff(city.first_triangle), city.placements.is_ground
     is_wanted = city.lod_groups < 0
@@ -52,7 +49,7 @@ def shrink_solids(
     is_whole = np.zeros(len(counts), bool)
 
     def shrink(objects: Ints) -> tuple[Shells, Bools, Shells]:
-        faces = _closed(finish(find_shells(city, objects, ground, cull_back_faces=cull_back_faces)))
+        faces = _closed(find_shells(city, objects, ground, cull_back_faces=cull_back_faces))
         triangles = city.triangles_of(objects)
         has_proxy = np.isin(objects, city.owners_of(triangles[~city.is_drawn[triangles]]))
         found = np.bincount(np.searchsorted(objects, faces.owners), minlength=len(objects))
@@ -61,7 +58,7 @@ def shrink_solids(
         is_whole[objects] = (found == counts[objects]) & ~has_proxy & ~shows_floor
         return _shrink(faces.rows(~is_floor), distance)
 
-    real, has_front, shrunk = zip(*(yield from workshop.run(shrink, groups)), strict=True)
+    real, has_front, shrunk = zip(*executor.map(shrink, groups), strict=True)
     return Solids(Shells.joined(real), np.concatenate(has_front), Shells.joined(shrunk), is_whole)
 
 

@@ -12,22 +12,20 @@ from .footprints.prisms import Prisms
 from .geometry import rectangles
 from .imprint import REVISION, Digests, Imprint, Regions
 from .native.structs import MAX_PROBES
-from .pipeline.stages import TileBaker
+from .pipeline.memo import digest_of
+from .pipeline.tile_baker import TileBaker
 from .placements import Placements
 from .result import Bake
 from .slices import SliceFrames
-from .steps import Steps, part
 from .tile_codec import decode_sets, encode_tile, read_tile, renumber_tile
 from .visibility.cell_sets import Sets
 from .visibility.method import Incremental
-from .workshop import digest_of
 
 _SPARE = 0.1  # metres round a change
 _SQUARE = 24.0  # metres: occluders are digested square by square
-_BATCH = 2000  # blocks
 
 
-def take_imprint(baker: TileBaker) -> Steps[Imprint | None]:
+def take_imprint(baker: TileBaker) -> Imprint | None:
     """None for a filter that can only bake everything."""
     incremental = baker.filter.incremental()
     if incremental is None or baker.virtual_occluders:
@@ -46,15 +44,10 @@ def take_imprint(baker: TileBaker) -> Steps[Imprint | None]:
         np.sort(_mixed(ids ^ members[groups])[incremental.always]),
     )
 
-    prisms, starts, blocks = incremental.walls, incremental.walls.stack_starts, []
-    for first in range(0, len(starts) - 1, _BATCH):
-        yield first / len(starts)
-        firsts = starts[first : first + _BATCH + 1]
-        blocks.append(_digest_blocks(prisms.rows(np.arange(firsts[0], firsts[-1])), firsts - firsts[0]))
+    prisms, starts = incremental.walls, incremental.walls.stack_starts
     plan = np.nan_to_num(shapely.bounds(prisms.shapes[starts[:-1]]))
     boxes = np.column_stack([plan, prisms.tops[starts[1:] - 1]])
-    of_blocks = Regions.round(np.concatenate([objects[:0], *blocks]), boxes)
-    yield 1
+    of_blocks = Regions.round(_digest_blocks(prisms, starts), boxes)
     return Imprint(whole, baker.cells.extent, objects, of_blocks, _digest_edges(incremental.occluder_edges()))
 
 
@@ -93,7 +86,7 @@ class Update:
     def __init__(self, baker: TileBaker, incremental: Incremental, new: Imprint, earlier: Bake, old: Imprint) -> None:
         self._baker, self._incremental, self._earlier = baker, incremental, earlier
         self._extents = old.extent, new.extent
-        placements, frames = baker.scene.city.placements, baker.scene.bounds.slice_frames()
+        placements, frames = baker.scene.city.placements, baker.filter.bounds.slice_frames()
         numbers = {identifier: number for number, identifier in enumerate(placements.ids)}
         self._numbers = np.array([numbers.get(identifier, -1) for identifier in earlier.placements.ids], np.int32)
         self._is_renumbered = bool((self._numbers != np.arange(len(self._numbers))).any())
@@ -121,12 +114,10 @@ class Update:
         kept = before[np.isin(before, after)], after[np.isin(after, before)]
         return cls(baker, incremental, new, earlier, old) if np.array_equal(*kept) else None
 
-    def bake_tile(self, key: TileKey) -> Steps[bytes]:
+    def bake_tile(self, key: TileKey) -> bytes:
         """As in TileBaker."""
-        plan, tile, staleness = self._baker.cells.plan(key), self._earlier.encoded_tile(key), []
-        for cells in plan.layers:
-            is_stale = yield from part(self._find_stale(cells), 0, 0)
-            staleness.append(is_stale)
+        plan, tile = self._baker.cells.plan(key), self._earlier.encoded_tile(key)
+        staleness = [self._find_stale(cells) for cells in plan.layers]
         # New walls may have taken a cell indoors, and so out of the plan.
         size = TILE_SIDE * self._earlier.settings.cell_size
         low = size * np.array([key])
@@ -141,25 +132,23 @@ class Update:
             return encode_tile(*old)
         if plan.merges:
             self.surveyed += sum(len(cells.squares) for cells in plan.layers)
-            return (yield from self._baker.bake_tile(key))
+            return self._baker.bake_tile(key)
         names = np.concatenate([np.zeros(0, np.int64), *map(_names, old)])
         order, known, sets = np.argsort(names, kind="stable"), Sets.joined([layer.sets for layer in old]), []
-        for number, (cells, is_stale) in enumerate(zip(plan.layers, staleness, strict=True)):
+        for cells, is_stale in zip(plan.layers, staleness, strict=True):
             is_stale[~np.isin(_names(cells), names)] = True
             kept = known.rows(order[np.searchsorted(names[order], _names(cells)[~is_stale])])
             self.surveyed += int(is_stale.sum())
-            shares = number / len(staleness), (number + 1) / len(staleness)
-            fresh = yield from part(self._baker.compute_sets(cells.rows(is_stale)), *shares)
+            fresh = self._baker.compute_sets(cells.rows(is_stale))
             sets.append(kept.spread(~is_stale).adding(fresh.spread(is_stale)))
         return encode_tile(*plan.finish(sets))
 
-    def _find_stale(self, cells: Cells) -> Steps[Bools]:
+    def _find_stale(self, cells: Cells) -> Bools:
         is_stale = np.zeros(len(cells.squares), bool)
         boxes = cells.boxes(self._earlier.settings.cell_size)
         is_stale[self._changed_walls.query(rectangles(boxes[:, 0], boxes[:, 1]))[0]] = True
         if (len(self._changes) or len(self._changed_walls.geometries)) and len(is_stale):
             is_stale |= self._incremental.may_see(cells, self._changes)
-            yield 1
         # A cell's sides are as high as its neighbours, which may have come or gone.
         if cells.outlines is not None:
             is_stale |= not np.array_equal(*self._extents)

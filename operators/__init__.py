@@ -37,8 +37,6 @@ def register() -> None:
 
 
 def unregister() -> None:
-    bake.baking.stop()
-    verify.verifying.stop()
     bpy.types.TOPBAR_MT_file_export.remove(export.draw_menu_entry)
     bpy.types.VIEW3D_MT_mesh_add.remove(add_city.draw_menu_entry)
     for operator in reversed(_CLASSES):

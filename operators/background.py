@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Event, Timer
 
 from ..core.errors import PvsError
+from ..scene.session import session
 from ..scene.stub_gaps import Context
 from ..viewport.redraw import redraw_viewports
 from .base import Outcome, ReportingOperator
@@ -17,21 +18,20 @@ Work = TypeVar("Work")
 
 
 class Background(Generic[Work]):
-    """Holds what is running. An operator cannot, since Blender drops it without a word when the add-on is disabled."""
+    """Holds what is running, as a part of the session. Blender drops an operator without a word on disabling."""
+
+    cancelled: str
+    """What to report then."""
+    work: Work | None = None
+    _timer: Timer | None = None
 
     def __class_getitem__(cls, item: Any) -> GenericAlias:
         return GenericAlias(cls, item)  # for the same reason as Task
 
-    def __init__(self, cancelled: str) -> None:
-        self.cancelled = cancelled
-        """What to report then."""
-        self.work: Work | None = None
-        self._timer: Timer | None = None
-
     def start(self, context: Context, work: Work) -> None:
         self.work, self._timer = work, context.window_manager.event_timer_add(0.01, window=context.window)
 
-    def stop(self) -> None:
+    def close(self) -> None:
         """Drops the work, if any, with its timer and its text in the status bar."""
         timer, self._timer, self.work = self._timer, None, None
         if timer is None:
@@ -46,7 +46,11 @@ class Background(Generic[Work]):
 class BackgroundOperator(ReportingOperator):
     """Takes a step at each tick of a timer, until it is finished or Esc is pressed."""
 
-    background: Background[Any]
+    kind: type[Background[Any]]
+
+    @property
+    def background(self) -> Background[Any]:
+        return session[self.kind]
 
     def begin(self, context: Context) -> Any:
         """The work, which `advance` is then given."""
@@ -69,7 +73,7 @@ class BackgroundOperator(ReportingOperator):
 
     def modal(self, context: Context, event: Event) -> Outcome:
         if self.background.work is None or (event.type == "ESC" and event.value == "PRESS"):
-            self.background.stop()
+            self.background.close()
             self.report({"INFO"}, self.background.cancelled)
             return {"CANCELLED"}
         if event.type != "TIMER":
@@ -81,8 +85,8 @@ class BackgroundOperator(ReportingOperator):
             self.refuse(error)
         finally:
             if outcome != {"PASS_THROUGH"}:
-                self.background.stop()
+                self.background.close()
         return outcome
 
     def cancel(self, context: Context) -> None:
-        self.background.stop()
+        self.background.close()

@@ -1,5 +1,6 @@
 """Baking, in the background for a click and at once for a script, and deleting the result."""
 
+import functools
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from bpy.types import Event
 from ..core.report import HIDING_NOTHING, first_of, notes_by_heading
 from ..scene import coverage, storage
 from ..scene.baking import SceneBake, delete_bake
+from ..scene.session import session
 from ..scene.settings import settings_of
 from ..scene.stub_gaps import Context
 from ..viewport.redraw import redraw_viewports
@@ -29,24 +31,31 @@ class _Running:
     tagged_at: float | None = None
 
 
-baking: Background[_Running] = Background("Bake cancelled: nothing was changed")
+class _Bakes(Background[_Running]):
+    cancelled = "Bake cancelled: nothing was changed"
+
+    def close(self) -> None:
+        if self.work:
+            self.work.job.cancel()
+        super().close()
 
 
 def running_job() -> SceneBake | None:
     """The bake that is going on in the background, if any."""
-    return baking.work.job if baking.work else None
+    running = session[_Bakes].work
+    return running.job if running else None
 
 
 def can_change_bake(operator: Any, context: Context) -> bool:
     """For `poll`."""
-    if baking.work:
+    if running_job():
         operator.poll_message_set("A bake is running: wait for it, or press Esc")
         return False
     return is_in_object_mode(operator, context)
 
 
 class _Baking(BackgroundOperator):
-    background = baking
+    kind = _Bakes
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -54,16 +63,18 @@ class _Baking(BackgroundOperator):
 
     def run(self, context: Context) -> None:
         job = self.begin(context).job
-        while not job.step(1.0):
-            pass
+        try:
+            while not job.step(1.0):
+                pass
+        finally:
+            job.cancel()
         self._finish(context, job)
 
     def begin(self, context: Context) -> _Running:
         scene, view_layer, shortcuts = context.scene, context.view_layer, self._shortcuts(context)
         objects = coverage.objects_to_bake(scene, view_layer)
-        job = SceneBake(scene, view_layer, objects, settings_of(scene), **shortcuts)
-        job.warn = lambda sentence: self.report({"WARNING"}, sentence)
-        return _Running(job)
+        warn = functools.partial(self.report, {"WARNING"})
+        return _Running(SceneBake(scene, view_layer, objects, settings_of(scene), warn, **shortcuts))
 
     def _shortcuts(self, context: Context) -> dict[str, Any]:
         return {}
@@ -76,7 +87,7 @@ class _Baking(BackgroundOperator):
         if running.is_finished:  # storing takes a step of its own
             self._finish(context, job)
             return {"FINISHED"}
-        running.is_finished = job.step(STEP_SECONDS)
+        running.is_finished = job.step(STEP_SECONDS if job.is_reading else 0)
         if time.perf_counter() >= running.redraw_at:
             running.tagged_at = time.perf_counter()
             context.workspace.status_text_set_internal(f"Urban PVS: {job.stage}, {job.fraction:.0%}. Esc cancels")

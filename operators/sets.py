@@ -5,12 +5,12 @@ from bpy.types import Event, Object, UILayout
 
 from ..core.errors import InputError
 from ..core.result import Bake
-from ..core.steps import finish
 from ..scene import storage
 from ..scene.active_cell import require_active_cell
 from ..scene.cell_objects import add_cell_objects, parse_cells
 from ..scene.current import current_binding
 from ..scene.sets import cells_seeing, objects_by_sight, rows_of
+from ..scene.steps import finish
 from ..scene.stub_gaps import Context
 from .base import Outcome, SelectingOperator
 

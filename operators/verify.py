@@ -7,16 +7,17 @@ from bpy.props import IntProperty
 
 from ..core.errors import PvsError
 from ..core.result import Bake
-from ..core.steps import Steps, finish, part
 from ..scene import storage
 from ..scene.active_cell import active_cell, pick
 from ..scene.current import Stamp, binding_task, stamp_of
 from ..scene.navigation import stand_in
+from ..scene.session import session
 from ..scene.settings import properties_of
+from ..scene.steps import Steps, finish, part
 from ..scene.stub_gaps import Context
 from ..scene.tasks import Task
 from ..scene.verification import DEFAULT_CELLS, DEFAULT_RAYS, MAX_RAYS, Verdict, verify
-from ..viewport.misses import verdicts
+from ..viewport.misses import Verdicts
 from ..viewport.redraw import redraw_viewports
 from .background import STEP_SECONDS, Background, BackgroundOperator
 from .base import Outcome, ReportingOperator, viewport_of
@@ -29,7 +30,8 @@ class _Running:
     stamp: Stamp
 
 
-verifying: Background[_Running] = Background("Verify cancelled")
+class Verifying(Background[_Running]):
+    cancelled = "Verify cancelled"
 
 
 class URBAN_PVS_OT_verify(BackgroundOperator):
@@ -37,7 +39,7 @@ class URBAN_PVS_OT_verify(BackgroundOperator):
 
     bl_idname = "urban_pvs.verify"
     bl_label = "Verify Bake"
-    background = verifying
+    kind = Verifying
 
     cells: IntProperty(  # type: ignore[valid-type]
         name="Cells", description="How many to try, the active one first. 0 tries all", default=DEFAULT_CELLS, min=0
@@ -47,9 +49,9 @@ class URBAN_PVS_OT_verify(BackgroundOperator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        if verifying.work:
+        if session[Verifying].work:
             cls.poll_message_set("Verify is running: wait for it, or press Esc")
-        return not verifying.work
+        return not session[Verifying].work
 
     def run(self, context: Context) -> None:
         bake = storage.require_bake(context.scene)
@@ -81,7 +83,7 @@ class URBAN_PVS_OT_verify(BackgroundOperator):
         return {"PASS_THROUGH"}
 
     def _finish(self, context: Context, bake: Bake, verdict: Verdict) -> None:
-        verdicts[bake] = verdict
+        session[Verdicts][bake] = verdict
         if verdict.misses:
             properties_of(context.scene).show_overlay = True
             self.report({"WARNING"}, verdict.misses[0].sentence())
@@ -100,9 +102,9 @@ class URBAN_PVS_OT_show_miss(ReportingOperator):
 
     def run(self, context: Context) -> None:
         bake = storage.require_bake(context.scene)
-        if bake not in verdicts or self.index >= len(verdicts[bake].misses):
+        if bake not in session[Verdicts] or self.index >= len(session[Verdicts][bake].misses):
             raise PvsError(f"Verify has found no miss {self.index}")
-        miss = verdicts[bake].misses[self.index]
+        miss = session[Verdicts][bake].misses[self.index]
         pick(context.scene, bake, miss.cell)
         stand_in(viewport_of(context), bake, miss.cell, np.array(miss.eye), np.array(miss.point))
         redraw_viewports()
@@ -115,5 +117,5 @@ class URBAN_PVS_OT_clear_misses(ReportingOperator):
     bl_label = "Clear Misses"
 
     def run(self, context: Context) -> None:
-        verdicts.pop(storage.require_bake(context.scene), None)
+        session[Verdicts].pop(storage.require_bake(context.scene), None)
         redraw_viewports()

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import export, freshness, result, roles, sidebar, viewport
+from . import export, result, roles, sidebar, viewport
 
 _CLASSES = (
     sidebar.URBAN_PVS_PT_bake,
@@ -27,6 +27,5 @@ def register() -> None:
 
 
 def unregister() -> None:
-    freshness.stop()
     for panel in reversed(_CLASSES):
         bpy.utils.unregister_class(panel)

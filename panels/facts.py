@@ -7,6 +7,7 @@ from bpy.types import Scene
 from ..core.errors import FormatError
 from ..core.report import assumes_level_ground, culling_figures, method_of, notes_by_heading
 from ..scene import changes, coverage, storage
+from ..scene.session import session
 
 
 @dataclass(frozen=True)
@@ -23,18 +24,19 @@ class Facts:
     covers_everything: bool = False
 
 
-_cache: dict[tuple[int, int], Facts] = {}
+class _Cache:
+    key: tuple[int, int] | None = None
+    facts = Facts()
 
 
 def facts_of(scene: Scene) -> Facts:
-    key = (scene.session_uid, changes.count())
-    if key not in _cache:
-        _cache.clear()
+    cache, key = session[_Cache], (scene.session_uid, changes.count())
+    if cache.key != key:
         try:
-            _cache[key] = _gather(scene)
+            cache.facts, cache.key = _gather(scene), key
         except FormatError as error:
-            _cache[key] = Facts(problem=str(error))
-    return _cache[key]
+            cache.facts, cache.key = Facts(problem=str(error)), key
+    return cache.facts
 
 
 def _gather(scene: Scene) -> Facts:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import bpy
 from bpy.types import Scene, ViewLayer
 
 from ..core.errors import PvsError
 from ..scene import storage
 from ..scene.binding import Staleness, with_settings
 from ..scene.current import Stamp, binding_task, stamp_of
+from ..scene.session import session
 from ..scene.viewports import windows_by_layer
 from ..viewport.redraw import redraw_viewports
 
@@ -22,16 +22,16 @@ class _Check:
     found: Staleness | None = None
 
 
-_checks: dict[tuple[int, str], _Check] = {}
+class _Checks(dict[tuple[int, str], _Check]):
+    """By scene and view layer."""
 
 
 def staleness_of(scene: Scene, view_layer: ViewLayer) -> Staleness | None:
     """None while it is being found out. The scene must have a readable bake."""
-    check = _checks.setdefault((scene.session_uid, view_layer.name), _Check())
+    check = session[_Checks].setdefault((scene.session_uid, view_layer.name), _Check())
     if check.stamp == stamp_of(scene) and check.found is not None:
         return with_settings(check.found, scene, storage.require_bake(scene))
-    if not bpy.app.timers.is_registered(advance):
-        bpy.app.timers.register(advance)
+    session.start_timer(advance)
     return None
 
 
@@ -39,24 +39,18 @@ def advance() -> float | None:
     """Works a little on what the windows show, and forgets the rest. Returns the seconds until the next call."""
     shown = windows_by_layer()
     waits = []
-    for key in list(_checks):
+    for key in list(session[_Checks]):
         try:
             if key in shown:
-                waits.append(_advance(_checks[key], shown[key].scene, shown[key].view_layer))
+                waits.append(_advance(session[_Checks][key], shown[key].scene, shown[key].view_layer))
                 continue
         except PvsError:
             pass  # the bake is gone or unreadable, which the panel tells
-        del _checks[key]
+        del session[_Checks][key]
     wait = min((each for each in waits if each is not None), default=None)
     if wait is None:
         redraw_viewports("UI")
     return wait
-
-
-def stop() -> None:
-    _checks.clear()
-    if bpy.app.timers.is_registered(advance):
-        bpy.app.timers.unregister(advance)
 
 
 def _advance(check: _Check, scene: Scene, view_layer: ViewLayer) -> float | None:

@@ -1,11 +1,12 @@
 """The panels for looking at a bake: the active cell, the overlay's layers, and Verify."""
 
-from ..operators.verify import verifying
+from ..operators.verify import Verifying
 from ..scene import storage
+from ..scene.session import session
 from ..scene.settings import properties_of
 from ..scene.stub_gaps import Context
 from ..viewport.layers import LAYERS
-from ..viewport.misses import verdicts
+from ..viewport.misses import Verdicts
 from ..viewport.preview import is_previewing
 from .widgets import BakedPanel, button, paragraph
 
@@ -58,10 +59,10 @@ class URBAN_PVS_PT_verify(BakedPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        if verifying.work:
+        if session[Verifying].work:
             self.layout.label(text="Verifying. Press Esc to cancel")
             return
-        verdict, row = verdicts.get(storage.require_bake(context.scene)), self.layout.row(align=True)
+        verdict, row = session[Verdicts].get(storage.require_bake(context.scene)), self.layout.row(align=True)
         # Each click tries other cells and rays.
         button(row, "urban_pvs.verify", "Verify", seed=verdict.seed + 1 if verdict else 0)
         if verdict is None:

@@ -1,20 +1,43 @@
 """Between Blender's data and the core: reading meshes, the settings, and what is stored in the .blend."""
 
-from . import changes, coverage, current, identity, roles, settings
+from typing import Any
+
+import bpy
+
+from ..core.pipeline.worker import Worker
+from . import changes, coverage, identity, roles, settings
+from .session import before_loading, session
+
+
+def _hooks() -> list[tuple[list[Any], Any]]:
+    handlers = bpy.app.handlers
+    return [
+        (handlers.load_pre, before_loading),
+        (handlers.load_post, changes.announce),
+        (handlers.load_post, identity.meet_new_scenes),
+        (handlers.load_post, coverage.after_loading),
+        (handlers.save_pre, identity.before_saving),
+        (handlers.depsgraph_update_post, changes.on_update),
+        (handlers.undo_post, changes.announce),
+        (handlers.redo_post, changes.announce),
+    ]
 
 
 def register() -> None:
     settings.register()
     roles.register()
-    changes.register()
-    identity.register()
-    coverage.register()
+    for handlers, handler in _hooks():
+        handlers.append(handler)
+    if hasattr(bpy.data, "scenes"):
+        identity.meet_new_scenes()
+    else:  # Blender withholds its data while it enables an add-on
+        session.start_timer(identity.meet_new_scenes)
 
 
 def unregister() -> None:
-    current.forget()
-    coverage.unregister()
-    identity.unregister()
-    changes.unregister()
+    session.reset()
+    Worker.close_idle()
+    for handlers, handler in _hooks():
+        handlers.remove(handler)
     roles.unregister()
     settings.unregister()

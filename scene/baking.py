@@ -1,7 +1,7 @@
-"""Bakes a scene in short steps, for the operator and the command line alike."""
+"""Bakes a scene in the background, for the operator and the command line alike."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import bpy
@@ -9,75 +9,87 @@ from bpy.types import Object, Scene, ViewLayer
 
 from ..core import Bake, BakeJob, City, FormatError, InputError, PvsError, Settings
 from ..core.input.oddities import find_oddities
-from ..core.memory import reporting_memory
-from ..core.placements import Note
-from ..core.provenance import Provenance
-from ..core.report import Summary, early_warnings, summarise
-from ..core.steps import Steps, finish, part
+from ..core.pipeline.memory import reporting_memory
+from ..core.provenance import Source
+from ..core.report import early_warnings
 from . import changes, coverage, identity, storage
-from .city import build_city, choose_pieces, merge_notes, notes_on, provenance_of
+from .city import build_city, choose_pieces, notes_on, provenance_of
 from .limits import require_within_limits
 from .matching import group_by_owner, inherit_instance_ids
 from .pieces import Piece
 from .reading import read_scene
+from .steps import Steps, finish, part
+from .tasks import Task
 
 _READING = "Reading meshes"
-_READ, _BAKED = 0.1, 0.97  # on the progress bar
+_READ = 0.1  # on the progress bar
 _OBJECT_MEMORY = 2000  # bytes of custom properties
 
 
 class SceneBake:
-    """Writes nothing until `store` is called, so dropping it cancels it.
+    """Reads the scene in steps, and then waits for a BakeJob. Nothing is written until `store` is called.
 
     Between steps the scene may change in any way. Reading then starts again; after that, Blender's data is
     known only by `session_uid`, since undo and deleting leave references dangling.
     """
 
     def __init__(
-        self, scene: Scene, view_layer: ViewLayer, objects: Iterable[Object], settings: Settings, **shortcuts: Any
+        self,
+        scene: Scene,
+        view_layer: ViewLayer,
+        objects: Iterable[Object],
+        settings: Settings,
+        warn: Callable[[str], object] = lambda _: None,
+        **shortcuts: Any,
     ) -> None:
-        """`shortcuts` are BakeJob's keyword arguments."""
-        self._shortcuts = shortcuts
+        """`warn` gets what looks wrong in the scene, before the heavy stages. `shortcuts` are BakeJob's keywords."""
         storage.require_writable(scene)
         self._scene_uid, self._layer_name = scene.session_uid, view_layer.name
         objects = list(objects)
         self._covered = {obj.session_uid for obj in objects}
         self._is_everything = coverage.is_everything(scene, view_layer, objects)
-        self._settings = settings
-        self._steps: Iterator[float] | None = None
+        self._settings, self._warn, self._shortcuts = settings, warn, shortcuts
+        self._reading: Task[tuple[City, Source]] | None = None
         self._read_at = -1
         self._job: BakeJob | None = None
-        self._finished: tuple[Bake, Summary] | None = None
-        self._step_seconds = 0.0
-        self._spent = 0.0
-        self._read_in = 0.0
-        self.stage = _READING
-        self.fraction = 0.0
-        self.warnings: list[str] = []
-        """What looks wrong in the scene. They are known once it has been read, before the heavy stages."""
-        self.warn: Callable[[str], object] = lambda _: None
-        """Is called with each of them then."""
+        self._read_in = self._baked_in = self._job_started = 0.0
         self._object_ids: dict[int, str] = {}
         self._rows: dict[int, list[int]] = {}
+        self.warnings: list[str] = []
+        """What `warn` has been told."""
+
+    @property
+    def is_reading(self) -> bool:
+        """Only then does a step work in this process."""
+        return self._job is None
+
+    @property
+    def stage(self) -> str:
+        return self._job.stage if self._job else _READING
+
+    @property
+    def fraction(self) -> float:
+        if self._job:
+            return _READ + (1 - _READ) * self._job.fraction
+        return _READ * self._reading.fraction if self._reading else 0.0
 
     @property
     def stage_seconds(self) -> dict[str, float]:
-        """The time spent at work so far. Pauses between steps do not count."""
-        named = {_READING: self._read_in, **(self._job.stage_seconds if self._job else {})}
-        return named | {"Other": max(0.0, self._spent - sum(named.values()))}
+        """The time spent at work so far."""
+        baking = self._job.stage_seconds if self._job else {}
+        return {_READING: self._read_in, **baking, "Other": max(0.0, self._baked_in - sum(baking.values()))}
 
     @property
     def savings(self) -> list[str]:
-        """Sentences on the work that the shortcuts saved."""
-        job, told = self._job, []
-        if job and job.resumed_tiles:
+        """Sentences on the work that the shortcuts saved, once it has finished."""
+        job, told = self._finished_job(), []
+        if job.resumed_tiles:
             told.append(f"Resumed with {job.resumed_tiles:,} finished tiles")
-        if job and job.updated_cells is not None:
+        if job.updated_cells is not None:
             told.append(f"Updated {job.updated_cells:,} cells, and kept the others")
         elif self._shortcuts.get("earlier"):
             cause = "the method, the settings, the ground or what is always visible needs that"
-            if self._finished and self._finished[0].method != "shrink":
-                cause = f"the method {self._finished[0].method} keeps none"
+            cause = cause if job.result.imprint else f"the method {job.result.method} keeps none"
             told.append(f"Baked all cells: {cause}")
         return told
 
@@ -90,31 +102,34 @@ class SceneBake:
         return obj.session_uid in self._covered
 
     def step(self, seconds: float) -> bool:
-        """Works for about this long, and tells whether it has finished. Raises a PvsError on bad input."""
+        """Works or waits for about this long, and tells whether it has finished. Raises a PvsError on bad input."""
+        started = time.perf_counter()
+        if self._job:
+            is_finished = self._job.step(seconds)
+            self._baked_in = time.perf_counter() - self._job_started
+            return is_finished
+        scene, view_layer = self._find_scene()
+        view_layer.update()
+        if self._reading is None or self.scene_has_changed:
+            self._reading, self._read_at = Task(self._read(scene, view_layer)), changes.count()
         with reporting_memory():
-            return self._step(seconds)
+            read = self._reading.advance(seconds)
+        self._read_in += time.perf_counter() - started
+        if read:
+            self._job = BakeJob(read[0], self._settings, source=read[1], **self._shortcuts)
+            self._reading, self._job_started = None, time.perf_counter()
+        return False
 
-    def _step(self, seconds: float) -> bool:
-        started, self._step_seconds = time.perf_counter(), seconds
-        is_reading = self._job is None
-        if is_reading or self._steps is None:
-            scene, view_layer = self._find_scene()
-            view_layer.update()
-            if self._steps is None or self.scene_has_changed:
-                self._steps, self._read_at = self._run(scene, view_layer), changes.count()
-        for fraction in self._steps:
-            self.fraction = fraction
-            if time.perf_counter() >= started + seconds or is_reading != (self._job is None):
-                break
-        self._spent += time.perf_counter() - started
-        self._read_in = self._spent if is_reading else self._read_in
-        return self._finished is not None
+    def cancel(self) -> None:
+        """Ends the worker process at once."""
+        if self._job:
+            self._job.cancel()
 
     def store(self) -> Bake:
         """Puts the finished bake into the scene, with its report, coverage and ids, and returns it."""
-        if self._finished is None:
-            raise PvsError("The bake has not finished")
-        (bake, summary), (scene, _) = self._finished, self._find_scene()
+        job, (scene, _) = self._finished_job(), self._find_scene()
+        bake, summary = job.result, job.summary
+        assert summary
         # An object that is left out keeps its entry, and so its id, for when it is taken in again.
         names = {obj.session_uid: obj.name_full for obj in scene.objects}
         entries = [
@@ -140,20 +155,12 @@ class SceneBake:
                 return scene, scene.view_layers.get(self._layer_name) or scene.view_layers[0]
         raise PvsError("The scene was closed or deleted during the bake")
 
-    def _run(self, scene: Scene, view_layer: ViewLayer) -> Iterator[float]:
-        city, notes, provenance = yield from part(self._read(scene, view_layer), 0, _READ)
-        yield _READ
-        self._job = job = BakeJob(city, self._settings, **self._shortcuts)
-        self.stage = job.stage
-        yield _READ
-        while not job.step(self._step_seconds):
-            self.stage = job.stage
-            yield _READ + (_BAKED - _READ) * job.fraction
-        bake, self.stage = job.result, "Counting"
-        bake.notes, bake.provenance = merge_notes(bake.notes, notes), provenance
-        self._finished = bake, (yield from part(summarise(bake), _BAKED, 1))
+    def _finished_job(self) -> BakeJob:
+        if not (self._job and self._job.summary):
+            raise PvsError("The bake has not finished")
+        return self._job
 
-    def _read(self, scene: Scene, view_layer: ViewLayer) -> Steps[tuple[City, list[Note], Provenance]]:
+    def _read(self, scene: Scene, view_layer: ViewLayer) -> Steps[tuple[City, Source]]:
         require_within_limits(view_layer, self._covered)
         yield 0
         reading = yield from part(read_scene(scene, view_layer), 0, 0.8)
@@ -169,13 +176,13 @@ class SceneBake:
         yield 0.9
         city = yield from part(build_city(pieces, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
         yield 1.0
-        notes = notes_on(pieces) + (yield from part(find_oddities(city), 1, 1))
+        notes = notes_on(pieces) + find_oddities(city)
         told, self.warnings = self.warnings, early_warnings(notes, city.placements.names)
         for warning in self.warnings:
             if warning not in told:  # reading starts again after an edit
-                self.warn(warning)
+                self._warn(warning)
         yield 1.0
-        return city, notes, provenance_of(pieces, reading.cell_limits, reading.cell_faces)
+        return city, Source(provenance_of(pieces, reading.cell_limits, reading.cell_faces), tuple(notes))
 
     def _choose_ids(self, scene: Scene, objects: Sequence[Object], pieces: Sequence[Piece]) -> Steps[list[str]]:
         """Notes the objects' ids, and returns those of the pieces."""

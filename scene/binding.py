@@ -8,7 +8,6 @@ from bpy.types import Scene, ViewLayer
 
 from ..core.report import first_of
 from ..core.result import Bake
-from ..core.steps import Steps, finish
 from . import storage
 from .city import is_wanted, limits_fingerprint
 from .coverage import covered_objects
@@ -17,6 +16,7 @@ from .matching import group_by_owner, match_bounds
 from .pieces import Piece
 from .reading import Reading, read_scene
 from .settings import properties_of, settings_of
+from .steps import Steps, finish
 
 
 @dataclass(frozen=True)

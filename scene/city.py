@@ -1,7 +1,7 @@
 """Makes the core's City of a scene's pieces."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from ..core.meshes import Meshes
 from ..core.placements import Note
 from ..core.provenance import Provenance
 from ..core.recognise_ground import may_be_ground, recognise_ground
-from ..core.steps import Steps, part
 from .pieces import Piece, fingerprint_of, rounded
 from .roles import Role
+from .steps import Steps, part
 
 _COARSE = 2**17  # metres from the origin, past which float32 has steps of more than a centimetre
 
@@ -54,7 +54,8 @@ def build_city(
     transforms = np.tile(np.eye(4), (len(pieces), 1, 1))
     for index in np.flatnonzero(is_copy):
         transforms[index, :3] = pieces[index].matrix
-    steps = City.from_meshes(
+    yield 0.5
+    return City.from_meshes(
         meshes,
         mesh_of,
         is_copy,
@@ -70,7 +71,6 @@ def build_city(
         cell_limits=limits,
         cell_faces=faces,
     )
-    return (yield from part(steps, 0.5, 1))
 
 
 def provenance_of(pieces: Sequence[Piece], limits: Floats | None, faces: Sequence[Floats] | None = None) -> Provenance:
@@ -100,18 +100,6 @@ def notes_on(pieces: Sequence[Piece]) -> list[Note]:
             )
             notes.append(Note(index, "imprecise", reason))
     return notes
-
-
-def merge_notes(found: Iterable[Note], own: Sequence[Note]) -> tuple[Note, ...]:
-    """The core's notes with those of the reading. A doubt counts only where the object did hide nothing."""
-    doubts = {note.index: note.reason for note in own if note.kind == "hides_nothing"}
-    explained = [
-        dataclasses.replace(note, reason=doubts.get(note.index, note.reason)) if note.kind == "hides_nothing" else note
-        for note in found
-        if note.kind != "culled_whole"  # our own are not misled by a spike or a wrong unit
-    ]
-    others = [note for note in own if note.kind != "hides_nothing"]
-    return tuple(sorted(explained + others, key=lambda note: note.index))
 
 
 def _find_ground(pieces: Sequence[Piece], is_chosen: Bools) -> Steps[Bools]:

@@ -102,16 +102,8 @@ def left_out(scene: Scene, objects: Iterable[Object]) -> list[Object]:
     return [obj for obj in objects if obj and obj not in baked and can_be_baked(obj)]
 
 
-def register() -> None:
-    bpy.app.handlers.load_post.append(_after_loading)
-
-
-def unregister() -> None:
-    bpy.app.handlers.load_post.remove(_after_loading)
-
-
 @persistent
-def _after_loading(*_: Any) -> None:
+def after_loading(*_: Any) -> None:
     """An earlier release's bake is one of everything if it still covers everything."""
     for scene in filter(storage.keeps_properties, filter(storage.is_readable, bpy.data.scenes)):
         if storage.covers_everything(scene) is None:

@@ -3,15 +3,18 @@
 from bpy.types import Scene, ViewLayer
 
 from ..core.result import Bake
-from ..core.steps import finish
 from . import changes
 from .binding import Binding, read_binding
+from .session import session
 from .settings import metres_per_unit
+from .steps import finish
 from .tasks import Task
 
 Stamp = tuple[int, float]
 
-_tasks: dict[tuple[int, str], tuple[Stamp, Task[Binding]]] = {}
+
+class _Bindings(dict[tuple[int, str], tuple[Stamp, Task[Binding]]]):
+    """By scene and view layer."""
 
 
 def stamp_of(scene: Scene) -> Stamp:
@@ -23,18 +26,14 @@ def stamp_of(scene: Scene) -> Stamp:
 def binding_task(scene: Scene, view_layer: ViewLayer, bake: Bake) -> Task[Binding]:
     """For the scene's own bake. Ask again before each advance, since a task is void once the scene changes."""
     view_layer.update()
-    key, stamp = (scene.session_uid, view_layer.name), stamp_of(scene)
-    if key not in _tasks or _tasks[key][0] != stamp:
-        for old in [each for each, ((count, _), _) in _tasks.items() if count != changes.count()]:
-            del _tasks[old]
-        _tasks[key] = stamp, Task(read_binding(scene, view_layer, bake))
-    return _tasks[key][1]
+    tasks, key, stamp = session[_Bindings], (scene.session_uid, view_layer.name), stamp_of(scene)
+    if key not in tasks or tasks[key][0] != stamp:
+        for old in [each for each, ((count, _), _) in tasks.items() if count != changes.count()]:
+            del tasks[old]
+        tasks[key] = stamp, Task(read_binding(scene, view_layer, bake))
+    return tasks[key][1]
 
 
 def current_binding(scene: Scene, view_layer: ViewLayer, bake: Bake) -> Binding:
     """Waits for it."""
     return finish(binding_task(scene, view_layer, bake).rest())
-
-
-def forget() -> None:
-    _tasks.clear()

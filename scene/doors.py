@@ -10,11 +10,11 @@ import shapely
 
 from ..core.arrays import Bools, Floats, Ints, greatest_by, least_by
 from ..core.geometry import PlanTree, components, plan_areas, rectangles
-from ..core.steps import Steps, part
 from .doorways import ALL_PROBES, LEFT, LINTEL, REACH, RIGHT, Contacts, find_contacts, in_frame, reach_of
 from .pieces import Piece, Surface
 from .roles import Role
 from .slabs import SHEET, Slabs, find_slabs
+from .steps import Steps, part
 
 _REMEDY = "which the game may open: give it the role Occluder to let it hide while it is bound"
 _BY_NAME = f"is named like a door, {_REMEDY}"

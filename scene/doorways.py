@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, Table
 from ..core.geometry import PlanTree, holds, normals, plan_areas, rectangles
-from ..core.steps import Steps
 from .pieces import Piece
 from .slabs import SHEET, Slabs
+from .steps import Steps
 
 LEFT, RIGHT, LINTEL = 1, 2, 4
 REACH = 0.3  # metres from a leaf to its doorway

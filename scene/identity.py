@@ -17,12 +17,23 @@ from bpy.types import Object, Scene
 from ..core.errors import FormatError
 from ..core.glb import ID_KEY
 from . import storage
+from .session import session
 from .storage import Entry
 from .stub_gaps import persistent
 
-_ids: dict[int, str] = {}  # by session_uid. Deleted objects stay in it, since undo may bring them back
-_doubted: set[int] = set()  # renamed or copied while the add-on was not watching: there is no telling which
-_known_scenes: set[int] = set()
+
+class _Holders:
+    """Everything is by `session_uid`."""
+
+    def __init__(self) -> None:
+        self.ids: dict[int, str] = {}  # deleted objects stay in it, since undo may bring them back
+        self.doubted: set[int] = set()  # renamed or copied while the add-on was not watching: there is no telling which
+        self.known_scenes: set[int] = set()
+
+    def close(self) -> None:
+        """The file may stay open, and be saved, once this is gone."""
+        if hasattr(bpy.data, "scenes"):
+            before_saving()
 
 
 def records_of(scene: Scene) -> list[tuple[Object, Entry]]:
@@ -35,7 +46,7 @@ def records_of(scene: Scene) -> list[tuple[Object, Entry]]:
 
 def taken_ids(scene: Scene) -> set[str]:
     """The objects' ids that a new one must avoid."""
-    return {*_ids.values(), *(entry.id for entry in storage.read_entries(scene))}
+    return {*session[_Holders].ids.values(), *(entry.id for entry in storage.read_entries(scene))}
 
 
 def choose_ids(scene: Scene, objects: Iterable[Object], taken: set[str]) -> dict[int, str]:
@@ -44,7 +55,7 @@ def choose_ids(scene: Scene, objects: Iterable[Object], taken: set[str]) -> dict
     in_use = set(chosen.values())
     for obj in objects:
         if obj.session_uid not in chosen:
-            known = _ids.get(obj.session_uid)
+            known = session[_Holders].ids.get(obj.session_uid)
             chosen[obj.session_uid] = known if known and known not in in_use else fresh_id(obj.name_full, taken)
             in_use.add(chosen[obj.session_uid])
     return chosen
@@ -61,9 +72,9 @@ def fresh_id(name: str, taken: set[str]) -> str:
 
 def confirm_ids(scene: Scene, ids: Mapping[int, str], baked: Iterable[int] = ()) -> None:
     """Hands out ids that have just been stored. A `baked` object is beyond doubt, since its rows are its own."""
-    _ids.update(ids)
-    _doubted.difference_update(baked)
-    _known_scenes.add(scene.session_uid)
+    session[_Holders].ids.update(ids)
+    session[_Holders].doubted.difference_update(baked)
+    session[_Holders].known_scenes.add(scene.session_uid)
     _stamp(scene, set(ids.values()))
 
 
@@ -75,39 +86,8 @@ def remove_ids(scene: Scene) -> None:
             obj.pop(ID_KEY, None)
 
 
-def register() -> None:
-    bpy.app.handlers.load_post.append(_after_loading)
-    bpy.app.handlers.save_pre.append(_before_saving)
-    if hasattr(bpy.data, "scenes"):
-        _meet_new_scenes()
-    else:  # Blender withholds its data while it enables an add-on
-        bpy.app.timers.register(_meet_new_scenes)
-
-
-def unregister() -> None:
-    bpy.app.handlers.load_post.remove(_after_loading)
-    bpy.app.handlers.save_pre.remove(_before_saving)
-    if hasattr(bpy.data, "scenes"):
-        _before_saving()  # the file may be saved once the add-on is gone
-    _forget()
-    if bpy.app.timers.is_registered(_meet_new_scenes):
-        bpy.app.timers.unregister(_meet_new_scenes)
-
-
 @persistent
-def _after_loading(*_: Any) -> None:
-    _forget()
-    _meet_new_scenes()
-
-
-def _forget() -> None:
-    _ids.clear()
-    _doubted.clear()
-    _known_scenes.clear()
-
-
-@persistent
-def _before_saving(*_: Any) -> None:
+def before_saving(*_: Any) -> None:
     """Notes each holder's present name, and takes the ids off copies."""
     for scene in filter(storage.keeps_properties, _baked_scenes()):
         entries = storage.read_entries(scene)
@@ -130,7 +110,7 @@ def _stored_name(obj: Object, scene: Scene) -> str:
 
 
 def _is_doubted(obj: Object) -> bool:
-    return obj.session_uid in _doubted
+    return obj.session_uid in session[_Holders].doubted
 
 
 def _carried_id(obj: Any) -> str:
@@ -141,7 +121,7 @@ def _carried_id(obj: Any) -> str:
 def _stamp(scene: Scene, ids: set[str]) -> None:
     """Leaves these ids on their holders, and on no other object of the scene."""
     for obj in filter(storage.keeps_properties, scene.objects):
-        held = _ids.get(obj.session_uid)
+        held = session[_Holders].ids.get(obj.session_uid)
         if held in ids:
             obj[ID_KEY] = held
         elif _carried_id(obj) in ids:
@@ -158,24 +138,25 @@ def _baked_scenes() -> list[Scene]:
 
 
 def _find_holders(scene: Scene, entries: list[Entry]) -> dict[str, Object]:
-    if entries and scene.session_uid not in _known_scenes:
-        _meet_new_scenes()
+    if entries and scene.session_uid not in session[_Holders].known_scenes:
+        meet_new_scenes()
     # A linked object cannot be renamed, but reloading its library makes it anew.
     by_name = {entry.name: entry.id for entry in entries}
     holders: dict[str, Object] = {}
     for obj in scene.objects if entries else ():
-        held = by_name.get(_stored_name(obj, scene)) if obj.library else _ids.get(obj.session_uid)
+        held = by_name.get(_stored_name(obj, scene)) if obj.library else session[_Holders].ids.get(obj.session_uid)
         if held and (held not in holders or _is_doubted(holders[held])):
             holders[held] = obj
     return holders
 
 
-def _meet_new_scenes() -> None:
+@persistent
+def meet_new_scenes(*_: Any) -> None:
     """Finds the holders in scenes that were just opened, appended or copied."""
-    held_before = set(_ids.values())
+    held_before = set(session[_Holders].ids.values())
     for scene in _baked_scenes():
-        if scene.session_uid not in _known_scenes:
-            _known_scenes.add(scene.session_uid)
+        if scene.session_uid not in session[_Holders].known_scenes:
+            session[_Holders].known_scenes.add(scene.session_uid)
             _meet(scene, held_before)
 
 
@@ -188,7 +169,7 @@ def _meet(scene: Scene, held_before: set[str]) -> None:
         namesake, candidates = by_name.get(entry.name), carriers[entry.id]
         is_named = namesake is not None and (namesake in candidates or not storage.keeps_properties(namesake))
         holder = namesake if is_named else candidates[0] if len(candidates) == 1 else None
-        if holder and holder.session_uid not in _ids:
-            _ids[holder.session_uid] = entry.id
+        if holder and holder.session_uid not in session[_Holders].ids:
+            session[_Holders].ids[holder.session_uid] = entry.id
             if not is_named or (entry.id in held_before and not holder.library):
-                _doubted.add(holder.session_uid)
+                session[_Holders].doubted.add(holder.session_uid)

@@ -7,13 +7,17 @@ from typing import Any
 
 import bpy
 
+from .session import session
+
 _LIBRARY = re.compile(rb"[ \t]*mtllib[ \t]+(.*\S)")
 _DEFINITION = re.compile(rb"^[ \t]*newmtl[ \t]+(.*\S)", re.MULTILINE)
 _LONGEST_NAME = 59  # bytes that every Blender keeps of a name, beside a suffix such as .001
 _STAND_IN = {"Base Color": (0.8, 0.8, 0.8, 1), "Roughness": 1, "Specular IOR Level": 0, "Metallic": 0, "Alpha": 1}
 _STAND_IN_PLACES = {(0, 300), (280, 300)}  # of its two nodes, which tell it from a material made by hand
 
-_defined: set[int] = set()  # by session_uid
+
+class _Defined(set[int]):
+    """The materials that an .mtl defines, by `session_uid`."""
 
 
 def is_lost(material: Any) -> bool:
@@ -22,7 +26,7 @@ def is_lost(material: Any) -> bool:
     if len(nodes) != 2 or {tuple(node.location) for node in nodes} != _STAND_IN_PLACES:
         return False
     shader = next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
-    if shader is None or material.session_uid in _defined:
+    if shader is None or material.session_uid in session[_Defined]:
         return False
     return all(_rounded(shader.inputs[name].default_value) == value for name, value in _STAND_IN.items())
 
@@ -37,7 +41,7 @@ def note_defined(obj_file: Path) -> None:
     for library in libraries:
         with contextlib.suppress(OSError, ValueError):
             names.update(name[:_LONGEST_NAME] for name in _DEFINITION.findall(library.read_bytes()))
-    _defined.update(
+    session[_Defined].update(
         each.session_uid for each in bpy.data.materials if each.name.encode(errors="replace")[:_LONGEST_NAME] in names
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Mesh
 
 from ..core.arrays import Floats, Ints
-from ..core.memory import require_memory
+from ..core.pipeline.memory import require_memory
 
 _CORNER_MEMORY = 48  # bytes, for Blender's triangles and our copies
 

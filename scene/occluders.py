@@ -8,20 +8,20 @@ from ..core.arrays import Ints
 from ..core.city import City
 from ..core.errors import InputError
 from ..core.occluders.occluders import Occluders
-from ..core.pipeline.prepared_scene import PreparedScene
 from ..core.pipeline.stages import find_occluders
+from ..core.pipeline.worker import Worker
 from ..core.result import Bake
 from ..core.settings import Settings
 from ..core.sight_lines import SightLines
-from ..core.steps import Steps, part
 from .binding import Binding
 from .city import build_city
+from .steps import Steps, part
 
 
 def find_used_occluders(bake: Bake, binding: Binding) -> Steps[Occluders]:
     """Among the objects that are still as they were baked. Raises an InputError if no building is."""
     city = yield from part(_city_as_baked(bake, binding), 0, 0.1)
-    return (yield from part(find_occluders(PreparedScene(city, _settings_as_run(bake))), 0.1, 1))
+    return (yield from part(Worker().call(find_occluders, city, _settings_as_run(bake)).steps(), 0.1, 1))
 
 
 def find_sight_lines(bake: Bake, binding: Binding) -> Steps[tuple[SightLines, Ints]]:

@@ -10,8 +10,8 @@ from mathutils.bvhtree import BVHTree
 from ..core.arrays import Bools, Floats, Ints, starts_of
 from ..core.errors import InputError
 from ..core.geometry import normals
-from ..core.steps import Steps
 from .pieces import Piece
+from .steps import Steps
 
 MAX_TRIANGLES = 10_000_000
 _SAME_PLACE = 0.003  # metres within which two faces lie on each other

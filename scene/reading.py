@@ -12,7 +12,6 @@ import numpy as np
 from bpy.types import Object, Scene, ViewLayer
 
 from ..core.arrays import Floats
-from ..core.steps import Steps, part
 from . import changes
 from .cell_faces import read_cell_faces
 from .cell_limits import read_cell_limits
@@ -27,6 +26,7 @@ from .pieces import SURFACE_TYPES, Piece, Surface, can_be_baked
 from .rendering import find_unrendered_members, why_only_instances_render, why_unrendered
 from .roles import Role, Roles, proxy_of
 from .skies import set_skies_aside
+from .steps import Steps, part
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from bpy.types import Object, ViewLayer
 
 from ..core.arrays import Ints
 from ..core.result import Bake
-from ..core.steps import Steps
 from .binding import Binding
+from .steps import Steps
 
 _CELLS_A_STEP = 64
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Table, batches, label_rows, starts_of
 from ..core.geometry import normals
-from ..core.steps import Steps
 from .meshes import Shape
 from .pieces import Piece
+from .steps import Steps
 
 SHEET = 0.002  # metres: anything thinner is a bare face
 _MOST_DEPTH = 0.8  # metres, with handles and sills

@@ -11,16 +11,19 @@ from typing import Any
 from bpy.types import ID, Scene
 
 from ..core.errors import FormatError, PvsError
-from ..core.memory import require_memory
+from ..core.pipeline.memory import require_memory
 from ..core.report import Summary
 from ..core.result import Bake
 from . import changes
+from .session import session
 
 SCENE_KEY = "urban_pvs_bake"
 LAYOUT = 1
 _KEPT_BAKES = 3  # several windows may show scenes of their own
 
-_decoded: dict[str, Bake | str] = {}  # by digest: the last bakes read, or why they could not be
+
+class _Decoded(dict[str, Bake | str]):
+    """By digest: the last bakes read, or why they could not be."""
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,16 @@ def load_bake(scene: Scene) -> Bake | None:
     digest = _stored(scene).get("digest")
     if not digest:
         return None
-    if digest not in _decoded:
-        if len(_decoded) >= _KEPT_BAKES:
-            del _decoded[next(iter(_decoded))]
+    decoded = session[_Decoded]
+    if digest not in decoded:
+        if len(decoded) >= _KEPT_BAKES:
+            del decoded[next(iter(decoded))]
         data = _stored(scene).get("data")
         try:
-            _decoded[digest] = Bake.from_bytes(data if isinstance(data, bytes) else b"")
+            decoded[digest] = Bake.from_bytes(data if isinstance(data, bytes) else b"")
         except FormatError as error:
-            _decoded[digest] = f"The bake stored in the scene {scene.name!r} cannot be read. {error}"
-    found = _decoded[digest]
+            decoded[digest] = f"The bake stored in the scene {scene.name!r} cannot be read. {error}"
+    found = decoded[digest]
     if isinstance(found, str):
         raise FormatError(found)
     return found
@@ -135,8 +139,8 @@ def write_bake(
         "objects": _as_groups(entries),
         "report": report,
     }
-    _decoded.clear()
-    _decoded[digest] = bake
+    session[_Decoded].clear()
+    session[_Decoded][digest] = bake
     changes.announce()
 
 

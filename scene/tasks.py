@@ -5,7 +5,7 @@ from types import GenericAlias
 from typing import Any, Generic
 
 from ..core.errors import PvsError
-from ..core.steps import Result, Steps
+from .steps import Result, Steps
 
 
 class Task(Generic[Result]):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.memory import require_memory
+from ..core.pipeline.memory import require_memory
 
 _DEPTHS_WITHOUT_ALPHA = {8, 24, 96}  # bits a pixel
 # The coarsest mip level that is allowed for. A coarser one blurs only the outermost pixel of a face on the screen.

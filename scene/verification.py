@@ -9,11 +9,11 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from ..core.report import assumes_level_ground
 from ..core.result import Bake
-from ..core.steps import Steps, part
 from .binding import Binding
 from .cell_shapes import middle_of
 from .eyes import CameraSpace, is_over_floor
 from .rays import UP, Hits, RayCaster, gather_faces
+from .steps import Steps, part
 
 DEFAULT_CELLS, DEFAULT_RAYS = 200, 4000
 MAX_RAYS = 10_000_000

@@ -8,9 +8,12 @@ from bpy.types import Scene
 from mathutils import Vector
 
 from ..core.arrays import Floats
+from .session import session
 from .stub_gaps import current_context
 
-_leader: list[int] = []
+
+class _Leader:
+    address: int | None = None
 
 
 class Place(NamedTuple):
@@ -54,14 +57,15 @@ def lead_from_here() -> None:
     """Makes the context's viewport, if it has one, the one whose view is followed."""
     space = current_context().space_data
     if space and space.type == "VIEW_3D":
-        _leader[:] = [space.as_pointer()]
+        session[_Leader].address = space.as_pointer()
 
 
 def leading_viewport(scene: Scene) -> Place | None:
     """Of those that show a scene, the one last given to `lead_from_here`, or else the largest."""
     places = (place for place in shown_viewports() if place.window.scene == scene)
+    leader = session[_Leader].address
     return max(
-        places, key=lambda each: (each.space.as_pointer() in _leader, each.area.width * each.area.height), default=None
+        places, key=lambda each: (each.space.as_pointer() == leader, each.area.width * each.area.height), default=None
     )
 
 

@@ -15,6 +15,7 @@ from bpy.types import Object
 from ..core.arrays import Bools, Ints
 from ..core.errors import PvsError
 from . import changes
+from .session import session
 from .stub_gaps import current_context
 from .viewports import Place, find_viewport
 
@@ -69,22 +70,27 @@ class CulledView:
             self.take_out(place, self._owners, self._is_absent)
 
 
-_views: list[CulledView] = []
+class _Culling:
+    view: CulledView | None = None
+
+    def close(self) -> None:
+        view, self.view = self.view, None
+        if view:
+            view.leave()
 
 
 def culled_view() -> CulledView | None:
-    return _views[0] if _views else None
+    return session[_Culling].view
 
 
 def open_view(space: Any) -> CulledView:
     close_view()
-    _views.append(CulledView(space))
-    return _views[0]
+    view = session[_Culling].view = CulledView(space)
+    return view
 
 
 def close_view() -> None:
-    if _views:
-        _views.pop().leave()
+    session[_Culling].close()
 
 
 @contextlib.contextmanager

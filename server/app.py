@@ -16,7 +16,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from ..core.errors import PvsError
-from ..core.memory import reporting_memory
+from ..core.pipeline.memory import reporting_memory
 from .cache import Cache
 from .served_city import ServedCity
 

@@ -8,7 +8,6 @@ import numpy as np
 from ..core.arrays import Ints, starts_of
 from ..core.city import City
 from ..core.meshes import Meshes
-from ..core.steps import finish
 
 
 def combine(parts: Sequence[tuple[City, Ints]]) -> City:
@@ -34,7 +33,7 @@ def combine(parts: Sequence[tuple[City, Ints]]) -> City:
 
     first, kept = parts[0]
     reasons = {note.index: note.reason for note in first.notes if note.kind == "unusable"}
-    steps = City.from_meshes(
+    return City.from_meshes(
         joined,
         np.concatenate([city.mesh_of[rows] + counts[i] for i, (city, rows) in enumerate(parts)]),
         column("is_copy"),
@@ -46,4 +45,3 @@ def combine(parts: Sequence[tuple[City, Ints]]) -> City:
         lod_groups=column("lod_groups"),
         cell_limits=first.cell_limits,
     )
-    return finish(steps)

@@ -9,9 +9,8 @@ import shapely
 
 from ..core.arrays import Floats, Ints, label_rows
 from ..core.geometry import rectangles
-from ..core.pipeline.stages import TileBaker
+from ..core.pipeline.tile_baker import TileBaker
 from ..core.shadows import Shadows
-from ..core.steps import finish
 
 _START_STEP, _START_RADIUS = 2.0, 60  # metres, and such steps
 
@@ -38,7 +37,7 @@ class Edition:
     def sets(self, x: int, y: int) -> bytes:
         cells = []
         for cell in self.baker.cells.cells_over((x, y)):
-            sets = finish(self.baker.compute_sets(cell))
+            sets = self.baker.compute_sets(cell)
             objects = np.diff(self.numbers[sets.objects], prepend=0).tolist()
             cells.append(
                 {"heights": cell.heights[0].tolist(), "objects": objects, "slices": sets.indices.ravel().tolist()}
@@ -56,7 +55,7 @@ class Edition:
         return _json(revision=self.revision, cells=cells)
 
     def mesh(self, index: int) -> bytes:
-        city, frames = self.baker.scene.city, self.baker.scene.bounds.frames[index : index + 1]
+        city, frames = self.baker.scene.city, self.baker.filter.bounds.frames[index : index + 1]
         triangles = city.triangles_of(np.array([index]))
         bounds = city.placements.bounds[index]
         points = (city.corners(triangles[city.is_drawn[triangles]]).reshape(-1, 3) - bounds[0]).astype("<f4")

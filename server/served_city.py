@@ -1,7 +1,6 @@
 """A city that is ready for questions about single cells, and can be edited meanwhile."""
 
 import dataclasses
-import math
 import threading
 from collections.abc import Mapping
 from typing import Any
@@ -12,13 +11,12 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Ints
 from ..core.city import City
 from ..core.errors import InputError
-from ..core.memory import reporting_memory
+from ..core.pipeline.memo import Memo
+from ..core.pipeline.memory import reporting_memory
 from ..core.pipeline.prepared_scene import PreparedScene
-from ..core.pipeline.stages import TileBaker
-from ..core.settings import Settings, thread_count
-from ..core.steps import finish
+from ..core.pipeline.tile_baker import TileBaker
+from ..core.settings import Settings
 from ..core.visibility.registry import choose_method
-from ..core.workshop import Workshop
 from .editing import combine
 from .edition import Edition
 
@@ -69,17 +67,16 @@ class ServedCity:
         _, before, after = np.intersect1d(self.edition.numbers, numbers, return_indices=True)
         is_whole = np.zeros(len(numbers), bool)
         is_whole[after] = old.forced.always[before] | (
-            old.scene.bounds.frames[before] != baker.scene.bounds.frames[after]
+            old.filter.bounds.frames[before] != baker.filter.bounds.frames[after]
         )
         self._parts, self.edition = parts, Edition(baker.drawing_always(is_whole), numbers, self.edition.revision + 1)
 
     def _prepare(self, city: City, earlier: Edition | None) -> TileBaker:
-        workshop = Workshop(thread_count(self._settings), (earlier and earlier.baker.scene.workshop.memory) or {})
-        workshop.seconds = math.inf
+        memo = Memo(earlier.baker.scene.executor.memo if earlier else None)
         with reporting_memory():
-            scene = PreparedScene(city, self._settings, workshop)
-            method = finish(choose_method(scene))
-            if method.name == "general" and not self._wants_occluders:
+            scene = PreparedScene(city, self._settings, memo=memo)
+            method = choose_method(scene)
+            if not (method.cells.stands_on_ground or self._wants_occluders):
                 # Virtual occluders need footprints, for which a game level would wait minutes.
-                scene = PreparedScene(city, dataclasses.replace(self._settings, occluders=0), workshop)
-            return finish(TileBaker.prepare(scene, method))
+                scene = PreparedScene(city, dataclasses.replace(self._settings, occluders=0), memo=memo)
+            return TileBaker.prepare(scene, method)

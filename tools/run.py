@@ -65,7 +65,7 @@ def lint() -> int:
 
 
 def test_all() -> int:
-    """Gives each file of tests in Blender a process of its own, as docs/development.md explains."""
+    """Runs the tests of the core beside all the others."""
 
     def run(arguments: list[str]) -> int:
         command = [str(PROGRAMS / "pytest"), "--quiet", *arguments]
@@ -73,8 +73,7 @@ def test_all() -> int:
         print(f"pytest {' '.join(arguments)}\n{ended.stdout.decode(errors='replace')}", flush=True)
         return ended.returncode
 
-    files = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "tests" / "blender").glob("test_*.py"))
-    runs = [["tests/core"], ["--ignore=tests/blender", "--ignore=tests/core"], *([name] for name in files)]
+    runs = [["tests/core"], ["--ignore=tests/core"]]
     with ThreadPoolExecutor(2) as pool:
         failed = [" ".join(runs[number]) for number, status in enumerate(pool.map(run, runs)) if status]
     print(f"Failed: pytest {', '.join(failed)}" if failed else "All tests passed")

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.result import Bake
-from ..core.steps import Steps, part
 from ..scene.cell_shapes import fan, floor_of, shape_of
 from ..scene.sets import cells_seeing, weigh_cells
+from ..scene.steps import Steps, part
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
 from .states import CELL_COLOUR, HEAT_RAMP, SEEING_COLOUR

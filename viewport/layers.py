@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.result import Bake
-from ..core.steps import Steps
+from ..scene.session import session
+from ..scene.steps import Steps
 from . import cell_drawings, misses, occluder_drawings, sight_drawings
 from .drawing import Drawing
 from .model import Model
@@ -40,7 +41,7 @@ def _few_selected(now: Situation) -> tuple[Any, ...]:
 
 
 def _verdict_with_misses(now: Situation) -> tuple[Any, ...]:
-    verdict = misses.verdicts.get(now.bake)
+    verdict = session[misses.Verdicts].get(now.bake)
     return (verdict if verdict and verdict.misses else None,)
 
 

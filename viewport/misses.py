@@ -5,15 +5,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..core.result import Bake
-from ..core.steps import Steps
+from ..scene.steps import Steps
 from ..scene.verification import Verdict
 from .drawing import Drawing, crossed_lines
 from .legend import LegendLine
 from .states import MISS_COLOUR
 
-verdicts: WeakKeyDictionary[Bake, Verdict] = WeakKeyDictionary()
-
 _CROSS = 0.5  # metres
+
+
+class Verdicts(WeakKeyDictionary[Bake, Verdict]):
+    """A part of the session."""
 
 
 def sight_lines(verdict: Verdict) -> Steps[Drawing]:

@@ -10,10 +10,10 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.occluders.occluders import Occluders
 from ..core.result import Bake
 from ..core.sight_lines import SightLines
-from ..core.steps import Steps
 from ..scene.binding import Binding
 from ..scene.occluders import find_sight_lines, find_used_occluders
 from ..scene.pieces import Piece
+from ..scene.steps import Steps
 from ..scene.tasks import Task
 
 _MOST_TRIANGLES = 4_000_000  # past this, boxes stand in for the meshes

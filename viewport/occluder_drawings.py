@@ -6,7 +6,7 @@ import shapely
 from ..core.arrays import Floats
 from ..core.footprints.prisms import Prisms
 from ..core.result import Bake
-from ..core.steps import Steps, part
+from ..scene.steps import Steps, part
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
 from .model import Model
@@ -18,9 +18,9 @@ _PRISMS_A_STEP = 2000
 
 
 def footprints(model: Model) -> Steps[Drawing]:
-    if model.bake.method == "general":
-        return Drawing(legend=[LegendLine("Footprints: the method general uses none")])
     occluders = yield from part(model.occluders.rest(), 0, 0.9)
+    if not len(occluders.footprints.tops):
+        return Drawing(legend=[LegendLine(f"Footprints: the method {model.bake.method} used none")])
     ends = yield from part(_edges(occluders.footprints, model.bake), 0.9, 1)
     return Drawing([Lines(ends, FOOTPRINT_COLOUR, behind=_BEHIND)], [LegendLine("Footprints", [FOOTPRINT_COLOUR])])
 
@@ -28,11 +28,11 @@ def footprints(model: Model) -> Steps[Drawing]:
 def shrunk_occluders(model: Model) -> Steps[Drawing]:
     occluders = yield from part(model.occluders.rest(), 0, 0.9)
     ends = yield from part(_edges(occluders.shrunk, model.bake), 0.9, 1)
-    ends = np.concatenate([ends, _borders(occluders.triangles)])
+    ends = np.concatenate([ends, occluders.edges, _borders(occluders.polygons)])
     if len(occluders.footprints.tops) or not len(ends):
         return Drawing([Lines(ends, SHRUNK_COLOUR, behind=_BEHIND)], [LegendLine("Shrunk occluders", [SHRUNK_COLOUR])])
     # They are the scene's own faces, and so many that those behind would fill the view.
-    text = f"Occluders: {len(occluders.triangles):,} opaque triangles"
+    text = f"Occluders: {len(occluders.polygons):,} opaque triangles"
     return Drawing([Lines(ends, SHRUNK_COLOUR, width=1)], [LegendLine(text, [SHRUNK_COLOUR])])
 
 

@@ -11,12 +11,12 @@ from bpy.types import Scene, ViewLayer
 from ..core.arrays import Ints
 from ..core.errors import PvsError
 from ..core.result import Bake
-from ..core.steps import Steps, part
 from ..scene import changes
 from ..scene.active_cell import active_cell, why_no_cell
 from ..scene.binding import Binding
 from ..scene.current import Stamp, binding_task, stamp_of
 from ..scene.settings import metres_per_unit, properties_of
+from ..scene.steps import Steps, part
 from ..scene.tasks import Task
 from .cell_drawings import active_cell_drawing, altitude_of
 from .drawing import Drawing, in_metres

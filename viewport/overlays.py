@@ -1,6 +1,5 @@
 """Keeps an overlay for each view layer that a window shows, and ties them to Blender's drawing and timers."""
 
-import itertools
 from typing import Any
 
 import bpy
@@ -8,43 +7,47 @@ from bpy.types import Scene, SpaceView3D, ViewLayer
 
 from ..core.errors import FormatError
 from ..scene import storage
+from ..scene.session import session
 from ..scene.settings import properties_of
-from ..scene.stub_gaps import Context, current_context, persistent
+from ..scene.stub_gaps import Context, current_context
 from ..scene.viewports import windows_by_layer
 from ..scene.visibility import culled_view
 from .layers import LAYERS
 from .legend import LegendLine, draw_legend
-from .misses import verdicts
+from .misses import Verdicts
 from .overlay import Overlay
 from .redraw import redraw_viewports
-from .tint import release_shader
 
 _STEPS_A_REDRAW = 20  # counted rather than timed, or a heavy viewport would starve the work
 
-_overlays: dict[tuple[int, str], Overlay] = {}
-_handles: list[Any] = []
-_steps = itertools.count()
-_drawn_last: list[int] = []  # the region in which the cell changed
+_handles: list[Any] = []  # of the draw handlers, which last while the add-on is enabled
+
+
+class _Overlays(dict[tuple[int, str], Overlay]):
+    """By scene and view layer."""
+
+    steps = 0
+    drawn_last = 0
+    """The region in which the cell changed."""
 
 
 def overlay_of(scene: Scene, view_layer: ViewLayer) -> Overlay | None:
     """None if the scene has no readable bake. The panel says why."""
-    key = scene.session_uid, view_layer.name
+    overlays, key = session[_Overlays], (scene.session_uid, view_layer.name)
     try:
         bake = storage.load_bake(scene)
     except FormatError:
         bake = None
     if bake is None:
-        _overlays.pop(key, None)
-    elif key not in _overlays or _overlays[key].bake is not bake:
-        _overlays[key] = Overlay(bake)
-    return _overlays.get(key)
+        overlays.pop(key, None)
+    elif key not in overlays or overlays[key].bake is not bake:
+        overlays[key] = Overlay(bake)
+    return overlays.get(key)
 
 
 def wake() -> None:
     """Lets the overlays work until they are current."""
-    if not bpy.app.timers.is_registered(_refresh):
-        bpy.app.timers.register(_refresh)
+    session.start_timer(_refresh)
 
 
 def _is_culled(space: Any) -> bool:
@@ -71,17 +74,17 @@ def _draw_scene() -> None:
         except FormatError as error:
             overlay.legend = [LegendLine(str(error))]
         if overlay.cell != before and not bpy.app.timers.is_registered(_redraw_others):
-            _drawn_last[:] = [context.region.as_pointer()]
-            bpy.app.timers.register(_redraw_others)
+            session[_Overlays].drawn_last = context.region.as_pointer()
+            session.start_timer(_redraw_others)
         has_layer = any(layer.switch and getattr(properties_of(scene), layer.switch) for layer in LAYERS)
-        is_needed = overlay.cell is not None or has_layer or overlay.sight or overlay.bake in verdicts
+        is_needed = overlay.cell is not None or has_layer or overlay.sight or overlay.bake in session[Verdicts]
         if is_needed and overlay.has_work(scene):
             wake()
 
 
 def _redraw_others() -> None:
     """A view that walks into another cell redraws only itself."""
-    redraw_viewports("WINDOW", but=_drawn_last[0])
+    redraw_viewports("WINDOW", but=session[_Overlays].drawn_last)
 
 
 def _draw_legend() -> None:
@@ -93,35 +96,25 @@ def _draw_legend() -> None:
 
 def _refresh() -> float | None:
     """Advances the overlays that a window shows, and forgets the others."""
-    shown = windows_by_layer()
+    overlays, shown = session[_Overlays], windows_by_layer()
     waits = []
-    for key in list(_overlays):
+    for key in list(overlays):
         if key not in shown:
-            del _overlays[key]
+            del overlays[key]
         elif overlay := overlay_of(shown[key].scene, shown[key].view_layer):
             waits.append(overlay.advance(shown[key].scene, shown[key].view_layer))
     wait = min((each for each in waits if each is not None), default=None)
-    if wait is None or next(_steps) % _STEPS_A_REDRAW == 0:
+    overlays.steps += 1
+    if wait is None or overlays.steps % _STEPS_A_REDRAW == 0:
         redraw_viewports("WINDOW")
     return wait
-
-
-@persistent
-def _forget(*_: Any) -> None:
-    _overlays.clear()
 
 
 def register() -> None:
     _handles.append(SpaceView3D.draw_handler_add(_draw_scene, (), "WINDOW", "POST_VIEW"))
     _handles.append(SpaceView3D.draw_handler_add(_draw_legend, (), "WINDOW", "POST_PIXEL"))
-    bpy.app.handlers.load_pre.append(_forget)
 
 
 def unregister() -> None:
-    bpy.app.handlers.load_pre.remove(_forget)
     while _handles:
         SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
-    for timer in filter(bpy.app.timers.is_registered, (_refresh, _redraw_others)):
-        bpy.app.timers.unregister(timer)
-    _forget()
-    release_shader()

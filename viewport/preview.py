@@ -1,7 +1,6 @@
 """Preview Culling: keeps what the active cell cannot see out of one viewport."""
 
 import contextlib
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -10,6 +9,7 @@ import numpy as np
 from ..core.errors import PvsError
 from ..scene import storage
 from ..scene.active_cell import active_cell
+from ..scene.session import session
 from ..scene.stub_gaps import current_context, persistent
 from ..scene.viewports import Place, find_viewport
 from ..scene.visibility import CulledView, close_view, culled_view, open_view, user_visibility
@@ -17,21 +17,19 @@ from .overlay import Overlay
 from .overlays import overlay_of, wake
 from .redraw import redraw_viewports
 
-
-@dataclass
-class _Preview:
-    layer: tuple[int, str]
-    shown: tuple[Any, ...] = ()
-    """What the viewport was last culled by."""
-
-
 _app: Any = bpy.app  # its stubs lack return types
-_previews: list[_Preview] = []
-_saving = contextlib.ExitStack()
+
+
+class _Preview:
+    def __init__(self) -> None:
+        self.layer: tuple[int, str] | None = None
+        self.shown: tuple[Any, ...] = ()
+        """What the viewport was last culled by."""
+        self.saving = contextlib.ExitStack()
 
 
 def is_previewing() -> bool:
-    return bool(_previews)
+    return culled_view() is not None
 
 
 def start_preview(place: Place, *, wait: bool) -> None:
@@ -40,19 +38,19 @@ def start_preview(place: Place, *, wait: bool) -> None:
     storage.require_bake(scene)
     stop_preview()
     view, overlay = open_view(place.space), overlay_of(scene, view_layer)
-    _previews.append(_Preview((scene.session_uid, view_layer.name)))
+    preview = session[_Preview]
+    preview.layer, preview.shown = (scene.session_uid, view_layer.name), ()
     try:
         while wait and overlay and overlay.advance(scene, view_layer) is not None:
             pass
-        _follow(view, _previews[0])
+        _follow(view, preview)
     except BaseException:
         stop_preview()
         raise
-    bpy.app.timers.register(update_preview)
+    session.start_timer(update_preview)
 
 
 def stop_preview() -> None:
-    _previews.clear()
     close_view()
     if bpy.app.timers.is_registered(update_preview):
         bpy.app.timers.unregister(update_preview)
@@ -64,10 +62,9 @@ def update_preview() -> float | None:
     view, goes_on = culled_view(), False
     try:
         with contextlib.suppress(PvsError):  # a damaged bake, which the legend reports, or nothing left to show
-            goes_on = bool(view and _previews and _follow(view, _previews[0]))
+            goes_on = bool(view and _follow(view, session[_Preview]))
     finally:
         if not goes_on:
-            _previews.clear()
             close_view()
             redraw_viewports()
     return 0.0 if goes_on else None
@@ -117,26 +114,20 @@ def _cull(view: CulledView, preview: _Preview, place: Place, overlay: Overlay) -
 
 @persistent
 def _before_saving(*_: Any) -> None:
-    _saving.enter_context(user_visibility())
+    session[_Preview].saving.enter_context(user_visibility())
 
 
 @persistent
 def _after_saving(*_: Any) -> None:
-    _saving.close()
+    session[_Preview].saving.close()
 
 
 @persistent
 def _after_undo(*_: Any) -> None:
     """Undo brings back what was in the local view before, and ends it if that is nothing."""
-    for preview in _previews:
-        preview.shown = ()
+    session[_Preview].shown = ()
     if (view := culled_view()) and (place := find_viewport(view.address)):
         view.is_entered &= bool(place.space.local_view)
-
-
-@persistent
-def _before_loading(*_: Any) -> None:
-    stop_preview()
 
 
 def _hooks() -> list[tuple[list[Any], Any]]:
@@ -147,7 +138,6 @@ def _hooks() -> list[tuple[list[Any], Any]]:
         (handlers.save_post_fail, _after_saving),
         (handlers.undo_post, _after_undo),
         (handlers.redo_post, _after_undo),
-        (handlers.load_pre, _before_loading),
     ]
 
 
@@ -157,7 +147,5 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if _previews:
-        stop_preview()
     for handlers, handler in _hooks():
         handlers.remove(handler)

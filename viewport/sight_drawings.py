@@ -4,7 +4,7 @@ from collections import Counter
 
 from ..core.arrays import Ints
 from ..core.sight_lines import Explanation, Reason
-from ..core.steps import Steps, part
+from ..scene.steps import Steps, part
 from .drawing import Drawing, Faces, Lines, crossed_lines
 from .legend import LegendLine
 from .model import Model

@@ -1,6 +1,5 @@
 """Draws the buildings again, over themselves, each in its state's colour. A change of cell uploads one texture."""
 
-import functools
 from typing import Any
 
 import gpu
@@ -8,6 +7,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 
 from ..core.arrays import Bools, Floats, Ints
+from ..scene.session import session
 from .drawing import over_surfaces
 from .model import Model
 from .sight import Sight
@@ -83,7 +83,9 @@ class Tint:
         mesh, self._sight = sight.model.mesh, sight
         content: Any = {"position": mesh.vertices, "slices": mesh.slices, "piece": mesh.pieces}
         indices: Any = mesh.triangles
-        self._batch = batch_for_shader(_shader(), "TRIS", content, indices=indices) if len(indices) else None
+        self._batch = (
+            batch_for_shader(session[_Shader].compiled, "TRIS", content, indices=indices) if len(indices) else None
+        )
         self._cell: int | None = None
         self._kinds: Ints | None = None
         self._sights: Any = None
@@ -98,7 +100,7 @@ class Tint:
             self._kinds, self._frames = kinds, _texture(np.column_stack([model.bake.frames.counts[model.rows], kinds]))
         if sight.cell != self._cell:
             self._cell, self._sights = sight.cell, _texture(sight.texels)
-        shader = _shader()
+        shader = session[_Shader].compiled
         with over_surfaces(1):
             view: Any = gpu.matrix.get_model_view_matrix()
             shader.bind()
@@ -118,10 +120,6 @@ def kinds_of(model: Model, is_shown: Bools, is_dotted: Bools) -> Ints:
     return kinds
 
 
-def release_shader() -> None:
-    _shader.cache_clear()
-
-
 def _texture(rows: Floats) -> Any:
     height = len(rows) // _TEXTURE_WIDTH + 1
     texels = np.zeros((height * _TEXTURE_WIDTH, 4), np.float32)
@@ -131,8 +129,14 @@ def _texture(rows: Floats) -> Any:
     return types.GPUTexture((_TEXTURE_WIDTH, height), format="RGBA32F", data=data)
 
 
-@functools.cache
-def _shader() -> Any:
+class _Shader:
+    """A part of the session, so that it is released while the GPU is still there."""
+
+    def __init__(self) -> None:
+        self.compiled = _compile()
+
+
+def _compile() -> Any:
     types: Any = gpu.types
     between = types.GPUStageInterfaceInfo("urban_pvs_tint")
     between.flat("VEC4", "tint")

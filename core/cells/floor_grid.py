@@ -13,7 +13,6 @@ from ..face_cells import has_area, outlines_of, storable
 from ..occluders.portal_graph import PortalGraph, portal_graph, require_few_faces
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
-from ..steps import Steps
 from ..visibility.cell_sets import Sets
 from .detail import Detail
 from .floor_cells import cells_on_floors, heights_over_square
@@ -37,8 +36,8 @@ class FloorLayout:
         if _is_limited(city) or sizes.prod(axis=1).sum() / settings.cell_size**2 * storeys > MAX_CELLS:
             Grid(city, settings)
 
-    def prepare(self, scene: PreparedScene) -> Steps["FloorGrid"]:
-        return FloorGrid(scene.city, scene.settings, (yield from portal_graph(scene)))
+    def prepare(self, scene: PreparedScene) -> "FloorGrid":
+        return FloorGrid(scene.city, scene.settings, portal_graph(scene))
 
 
 class FloorGrid:

@@ -14,7 +14,6 @@ from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import LOW_CEILING, Settings
 from ..shrinking import lowered
-from ..steps import Steps
 from .grid import Grid
 from .tile_plan import CutFaces, GridPlan, Part, Squares, WholeFaces, coarsened, kd_tree
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
@@ -34,8 +33,8 @@ class GroundLayout:
     def check(self, city: City, settings: Settings) -> None:
         Grid(city, settings)
 
-    def prepare(self, scene: PreparedScene) -> Steps["GroundGrid"]:
-        model = yield from ground_model(scene)
+    def prepare(self, scene: PreparedScene) -> "GroundGrid":
+        model = ground_model(scene)
         return GroundGrid(scene.city, scene.settings, model, self)
 
 

@@ -7,7 +7,6 @@ from ..arrays import Ints
 from ..city import City
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
-from ..steps import Steps
 from ..visibility.cell_sets import Sets
 from .tiles import StoredLayer, TileKey
 from .view_cells import Cells
@@ -52,4 +51,4 @@ class CellLayout(Protocol):
         """Raises an InputError, and quickly, if the city cannot have such cells."""
         ...
 
-    def prepare(self, scene: PreparedScene) -> Steps[CellStage]: ...
+    def prepare(self, scene: PreparedScene) -> CellStage: ...

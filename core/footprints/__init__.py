@@ -5,6 +5,7 @@ column up to some height, and columns fuse into prisms. docs/method.md gives the
 """
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,9 @@ from ..arrays import Floats, Ints
 from ..city import City
 from ..geometry import PlanTree, components, hulls
 from ..ground import Ground
+from ..pipeline.parallel import Executor
 from ..placements import Note
 from ..settings import Settings, thread_count
-from ..steps import Steps, part
-from ..workshop import Workshop
 from .columns import Columns
 from .copies import place_copies
 from .districts import find_districts
@@ -47,33 +47,44 @@ class Footprints:
 
 
 def extract_footprints(
-    city: City, ground: Ground, settings: Settings, workshop: Workshop | None = None
-) -> Steps[Footprints]:
-    """All that is certainly solid from the ground up."""
+    city: City,
+    ground: Ground,
+    settings: Settings,
+    executor: Executor | None = None,
+    report: Callable[[float], object] = lambda _: None,
+) -> Footprints:
+    """All that is certainly solid from the ground up. `report` gets the share that is done."""
     tolerance, cull, bounds = settings.gap_tolerance, settings.cull_back_faces, city.placements.bounds
-    workshop = workshop or Workshop(thread_count(settings))
+    executor = executor or Executor(thread_count(settings))
 
-    def weld(objects: Ints) -> Steps[Faces]:
+    def weld(objects: Ints) -> Faces:
         return find_shells(city, objects, ground, cull_back_faces=cull)
 
-    candidates = yield from part(place_copies(city, ground, settings, workshop), 0, 0.1)
-    ground_faces = yield from part(weld(np.flatnonzero(city.placements.is_ground)), 0.1, 0.1)
+    candidates = place_copies(city, ground, settings, executor)
+    ground_faces = weld(np.flatnonzero(city.placements.is_ground))
     ground_low, ground_high = ground_faces.corners[:, :, :2].min(axis=1), ground_faces.corners[:, :, :2].max(axis=1)
     hides, is_closed, is_placed, is_grille, is_intricate = np.zeros((5, len(bounds)), bool)
 
-    def cut(objects: Ints) -> Steps[tuple[Prisms, Columns, Columns, bool]]:
-        faces = yield from part(weld(objects[~candidates.is_placed[objects]]), 0, 0.1)
+    def cut(number: int, objects: Ints) -> tuple[Prisms, Columns, Columns, bool]:
+        faces = weld(objects[~candidates.is_placed[objects]])
         copies = candidates.only(objects).apart_from(np.unique(faces.owners[~faces.is_closed]), bounds, tolerance)
-        needed = yield from part(weld(objects[(candidates.is_placed & ~copies.is_placed)[objects]]), 0.1, 0.1)
+        needed = weld(objects[(candidates.is_placed & ~copies.is_placed)[objects]])
         low, high = bounds[objects, 0, :2].min(axis=0) - reach, bounds[objects, 1, :2].max(axis=0) + reach
         faces = Faces.joined(
             [ground_faces.rows(((ground_low <= high) & (ground_high >= low)).all(axis=1)), faces, needed]
         )
-        solids = yield from part(find_solids(faces, ground.level, city.lod_groups, tolerance, workshop), 0.1, 0.7)
+        solids = find_solids(
+            faces,
+            ground.level,
+            city.lod_groups,
+            tolerance,
+            executor,
+            lambda share: report((number + share) / len(districts)),
+        )
         hides[solids.owners] = is_closed[faces.owners[faces.is_closed]] = is_placed[copies.is_placed] = True
         is_grille[solids.grilles] = is_intricate[solids.intricate] = True
         columns = _together(solids.columns, copies.columns, tolerance)
-        prisms = yield from part(fuse_columns(columns, tolerance, workshop), 0.7, 1)
+        prisms = fuse_columns(columns, tolerance, executor)
         unsealed = columns.rows(~columns.is_sealed)
         # Each district numbers its blocks from 0, and has no more of them than it has triangles.
         names = city.first_triangle[objects[0]] * city.first_triangle[-1] + unsealed.block
@@ -84,10 +95,8 @@ def extract_footprints(
     # A copy that is placed has no triangles to cut, but each of its columns costs as much as many.
     sizes = _COLUMN_COST * np.bincount(candidates.columns.block, minlength=len(bounds))
     sizes = np.where(candidates.is_placed, sizes, np.diff(city.first_triangle))[buildings]
-    districts = yield from part(find_districts(bounds[buildings], sizes, reach), 0.1, 0.1)
-    shares, parts = 0.1 + 0.9 * np.cumsum([0, *(sizes[some].sum() for some in districts)]) / sizes.sum(), []
-    for some, start, end in zip(districts, shares.tolist(), shares.tolist()[1:], strict=False):
-        parts.append((yield from part(cut(buildings[some]), start, end)))
+    districts = find_districts(bounds[buildings], sizes, reach)
+    parts = [cut(number, buildings[some]) for number, some in enumerate(districts)]
     prisms, slopes, unsealed, are_on_plane = zip(*parts, strict=True)
 
     on_plane = any(are_on_plane) or bool(

@@ -5,14 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, Shapes, batches, greatest_by, label_rows, least_by, ranges, runs_of
+from ..arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Shapes,
+    batches_by_place,
+    greatest_by,
+    label_rows,
+    least_by,
+    ranges,
+    runs_of,
+)
 from ..geometry import PlanTree, components, hulls, rectangles
-from ..steps import Steps
-from ..workshop import batches_by_place
 from .clutter import replace_clutter
 from .shells import Faces
 
-_BATCH, _OUTLINE_BATCH = 3000, 100_000  # triangles
+_BATCH = 3000  # triangles of one thread's task
 _SMALL = 2.0  # metres
 
 
@@ -52,15 +61,14 @@ class ShellOutlines:
     highs: Floats
 
 
-def outline_shells(faces: Faces) -> Steps[ShellOutlines]:
+def outline_shells(faces: Faces) -> ShellOutlines:
     """There must be a face that is not ground."""
     built = np.flatnonzero(~faces.is_ground)
     built = built[np.argsort(faces.shells[built], kind="stable")]
-    starts, parts = np.flatnonzero(np.diff(faces.shells[built], prepend=-2, append=-2)), []
-    for first, stop in batches(starts, _OUTLINE_BATCH):
-        yield first / len(starts)
-        parts.append(_outline(faces.corners[built[starts[first] : starts[stop]]], starts[first : stop + 1]))
-    return ShellOutlines(built, starts, *(np.concatenate(column) for column in zip(*parts, strict=True)))
+    starts = np.flatnonzero(np.diff(faces.shells[built], prepend=-2, append=-2))
+    corners, shell = faces.corners[built], np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    low, high = (extreme.reduceat(corners.reshape(-1, 3), 3 * starts[:-1]) for extreme in (np.minimum, np.maximum))
+    return ShellOutlines(built, starts, hulls(corners, shell), low, high)
 
 
 class Blocking:
@@ -97,13 +105,6 @@ class Blocking:
         labels = np.concatenate([labels, blocks.block[is_ground], np.arange(len(blocks))])
         order = np.argsort(labels, kind="stable")
         return Blocks(blocks.boxes, parts.rows(order), labels[order])
-
-
-def _outline(corners: Floats, starts: Ints) -> tuple[Shapes, Floats, Floats]:
-    """The hull in plan, and the low and high corner, of each run of triangles."""
-    points, firsts = corners.reshape(-1, 3), 3 * (starts[:-1] - starts[0])
-    outlines = hulls(corners, np.repeat(np.arange(len(firsts)), np.diff(starts)))
-    return outlines, np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)
 
 
 def _group(outlines: Shapes, tolerance: float) -> Ints:

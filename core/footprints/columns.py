@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Shapes, Table, least_by, runs_of
 from ..geometry import gradients
-from ..steps import Steps
 from .blocks import Blocks
 from .plots import Plots
 from .rooms import find_rooms
@@ -56,10 +55,9 @@ class Solids:
     """The objects that have a shell which was left out, for either reason."""
 
 
-def find_columns(blocks: Blocks, plots: Plots, lod_groups: Ints, tolerance: float, threads: int) -> Steps[Solids]:
+def find_columns(blocks: Blocks, plots: Plots, lod_groups: Ints, tolerance: float, threads: int) -> Solids:
     """A storey is solid if it is inside a closed shell, too low to see through, or a room that the flood misses."""
     storeys = stack(blocks, plots, tolerance)
-    yield 0
     floors = blocks.faces.rows(storeys.floors)
     is_filled = is_in_shell(storeys, floors, lod_groups)
     is_filled |= _is_crack(storeys, floors, is_filled, tolerance)

@@ -11,9 +11,8 @@ from ..city import City
 from ..forms import Form, find_forms, tilts
 from ..geometry import THIN, PlanTree, rectangles
 from ..ground import Ground
+from ..pipeline.parallel import Executor
 from ..settings import Settings
-from ..steps import Steps
-from ..workshop import Workshop
 from .columns import Columns
 from .grilles import WIDEST_BAR
 from .prisms import fuse_columns
@@ -24,7 +23,6 @@ _LEAST_FILL = 0.4  # of a mesh's convex hull in plan; less, and it is more likel
 _LEAST_SLOPE_AREA = 0.5  # square metres of plan
 _MOST_TILT = 1e-4
 _LIFTS = 4  # heights over the ground, within the tolerance, at which a form may be cut
-_BATCH = 5000  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +60,14 @@ class Copies:
         return self.only(np.delete(placed, np.union1d(bars, touched)))
 
 
-def place_copies(city: City, ground: Ground, settings: Settings, workshop: Workshop) -> Steps[Copies]:
+def place_copies(city: City, ground: Ground, settings: Settings, executor: Executor) -> Copies:
     """All copies whose forms are buildings by themselves."""
     tolerance, bounds = settings.gap_tolerance, city.placements.bounds
     # A copy whose proxy was refused has fewer triangles than its mesh.
     is_whole = np.diff(city.first_triangle) == np.diff(city.meshes.first_triangle)[city.mesh_of]
     candidates = np.flatnonzero(city.is_copy & is_whole & city.is_building & (city.lod_groups < 0))
     gaps, sizes = np.full(len(bounds), np.inf), np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1)
-    for first in range(0, len(candidates), _BATCH):
-        some = candidates[first : first + _BATCH]
-        gaps[some] = bounds[some, 0, 2] - ground.lowest_within(bounds[some])
-        yield 0
+    gaps[candidates] = bounds[candidates, 0, 2] - ground.lowest_within(bounds[candidates])
 
     forms = []
     for form in find_forms(city, np.flatnonzero(gaps <= tolerance), _MOST_TILT):
@@ -83,12 +78,12 @@ def place_copies(city: City, ground: Ground, settings: Settings, workshop: Works
             chosen = is_upright & (lifts == lift)
             forms.append((dataclasses.replace(form, members=form.members[chosen], moves=form.moves[chosen]), lift))
 
-    parts = yield from workshop.run_steps(lambda item: _place(city, *item, settings, workshop), forms)
-    columns, slopes = (Columns.joined([Columns.none(), *(some for it in parts for some in it[i])]) for i in (0, 1))
+    parts = list(executor.map(lambda item: _place(city, *item, settings, executor), forms))
+    columns, slopes = (Columns.joined([Columns.none(), *(it[i] for it in parts)]) for i in (0, 1))
     return Copies(columns, slopes, np.bincount(columns.block, minlength=len(bounds)) > 0)
 
 
-def _place(city: City, form: Form, lift: float, settings: Settings, workshop: Workshop) -> Steps[list[list[Columns]]]:
+def _place(city: City, form: Form, lift: float, settings: Settings, executor: Executor) -> list[Columns]:
     """The columns and the slopes of a form's members."""
     meshes, tolerance = city.meshes, settings.gap_tolerance
     held = np.arange(meshes.first_triangle[form.mesh], meshes.first_triangle[form.mesh + 1])
@@ -96,27 +91,21 @@ def _place(city: City, form: Form, lift: float, settings: Settings, workshop: Wo
     origin = corners[held < meshes.first_proxy[form.mesh]].min(axis=(0, 1)) - (0, 0, lift * tolerance / _LIFTS)
     corners, one_sided = corners - origin, meshes.one_sided[held] | settings.cull_back_faces
     inputs = corners, opaque, one_sided, tolerance
-    solids = yield from workshop.recall_steps(lambda: _cut(*inputs), *inputs)
+    solids = executor.memo.recall(lambda: _cut(*inputs), *inputs)
 
-    moves, placed = form.moves.copy(), list[list[Columns]]()
+    moves = form.moves.copy()
     moves[:, :, 3] += (moves[:, :, :3] * origin).sum(axis=2)
-    for columns in solids:
-        placed.append([])
-        count = max(1, _BATCH // max(1, len(columns.block)))
-        for first in range(0, len(moves) if len(columns.block) else 0, count):
-            placed[-1].append(_moved(columns, form.members[first : first + count], moves[first : first + count]))
-            yield 0
-    return placed
+    return [_moved(columns, form.members, moves) if len(columns.block) else columns for columns in solids]
 
 
-def _cut(corners: Floats, opaque: Bools, one_sided: Bools, tolerance: float) -> Steps[tuple[Columns, Columns]]:
+def _cut(corners: Floats, opaque: Bools, one_sided: Bools, tolerance: float) -> tuple[Columns, Columns]:
     """The prisms, as columns, and the slopes of a mesh on a plane at height 0. Empty if it is no building."""
     nobody = np.zeros(opaque.sum(), np.int64)
     faces: Faces = weld(
         corners[opaque], nobody, nobody > 0, one_sided[opaque], lambda edges: edges[:, :, 2].max(axis=1) > tolerance
     )
-    columns = (yield from find_solids(faces, 0.0, np.full(1, -1), tolerance, Workshop())).columns
-    prisms = yield from fuse_columns(columns, tolerance, Workshop())
+    columns = find_solids(faces, 0.0, np.full(1, -1), tolerance, Executor()).columns
+    prisms = fuse_columns(columns, tolerance, Executor())
     hull = shapely.convex_hull(shapely.linestrings(corners[:, :, :2].reshape(-1, 2)))
     if shapely.area(prisms.shapes[np.isinf(prisms.steps)]).sum() <= _LEAST_FILL * shapely.area(hull):
         return Columns.none(), Columns.none()

@@ -2,30 +2,18 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, batches, least_by, ranges, runs_of, starts_of
+from ..arrays import Floats, Ints, batches, batches_by_place, least_by, ranges, runs_of, starts_of
 from ..geometry import PlanTree, components, rectangles
-from ..steps import Steps
-from ..workshop import batches_by_place
 
 DISTRICT_SIZE = 600_000  # triangles, unless more than that hang together
-_BATCH = 10_000  # objects
 
 
-def find_districts(bounds: Floats, sizes: Ints, distance: float) -> Steps[list[Ints]]:
+def find_districts(bounds: Floats, sizes: Ints, distance: float) -> list[Ints]:
     """Ascending indices into some objects' bounds. Objects within the distance of each other stay together."""
     if sizes.sum() <= DISTRICT_SIZE:
         return [np.arange(len(sizes))]
-    outlines = []
-    for first in range(0, len(sizes), _BATCH):
-        some = bounds[first : first + _BATCH]
-        outlines.append(rectangles(some[:, 0] - distance / 2, some[:, 1] + distance / 2))
-        yield 0
-    tree, pairs = PlanTree(np.concatenate(outlines)), []
-    for number, asked in enumerate(outlines):
-        yield number / len(outlines)
-        first_of_pair, second = tree.query(asked)
-        pairs.append(np.stack([first_of_pair + number * _BATCH, second]))
-    group = components(len(sizes), *np.hstack(pairs))
+    outlines = rectangles(bounds[:, 0] - distance / 2, bounds[:, 1] + distance / 2)
+    group = components(len(sizes), *PlanTree(outlines).query(outlines))
     order, starts = np.argsort(group, kind="stable"), runs_of(group, 0)
     weights = np.add.reduceat(sizes[order], starts[:-1])
 

@@ -7,7 +7,6 @@ import shapely
 
 from ..arrays import Floats, Ints, Shapes, label_rows, runs_of
 from ..geometry import THIN, PlanTree, is_upright, normals, rectangles
-from ..steps import Steps
 from .blocks import Blocks
 from .shells import WELD
 
@@ -27,7 +26,7 @@ class Plots:
     """From the probe to the plot's border."""
 
 
-def find_plots(blocks: Blocks, tolerance: float) -> Steps[Plots]:
+def find_plots(blocks: Blocks, tolerance: float) -> Plots:
     """Draws every edge as seen from above, and every line along which two faces cross."""
     lines, triangle = outline_edges(blocks)
     block = blocks.block[triangle]
@@ -39,16 +38,13 @@ def find_plots(blocks: Blocks, tolerance: float) -> Steps[Plots]:
     block = block[kept]
 
     drawn, starts = np.asarray(shapely.linestrings(lines)), runs_of(block, len(blocks))
-    yield 0
     # On a grid, lines that all but coincide meet. In floating point they would leave a gap.
     noded = [shapely.union_all(drawn[starts[i] : starts[i + 1]], grid_size=WELD) for i in range(len(blocks))]
-    yield 0
     faces = [shapely.polygonize([drawing]) for drawing in noded]
     shapes, block = shapely.get_parts(faces, return_index=True)
     is_wide = shapely.area(shapes) > THIN * shapely.length(shapes) / 2
     shapes, block = shapes[is_wide], block[is_wide]
 
-    yield 0
     probes, borders = shapely.point_on_surface(shapes), shapely.boundary(shapes)
     cramped = np.flatnonzero(shapely.distance(probes, borders) < tolerance)
     for inset in (tolerance / 2, 2 * tolerance):

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, Shapes, Table, ranges, runs_of
+from ..arrays import Bools, Floats, Ints, Shapes, Table, batches_by_place, ranges, runs_of
 from ..geometry import THIN, gradients
-from ..steps import Steps
-from ..workshop import Workshop, batches_by_place
+from ..pipeline.parallel import Executor
 from .columns import Columns
 
 _SLOPE_STEP = 0.5  # metres between the prisms in a sloping roof
@@ -43,28 +42,24 @@ class Prisms(Table):
         return np.append(np.flatnonzero(np.isinf(self.steps)), len(self.steps))
 
 
-def fuse_columns(columns: Columns, tolerance: float, workshop: Workshop) -> Steps[Prisms]:
+def fuse_columns(columns: Columns, tolerance: float, executor: Executor) -> Prisms:
     """Closes gaps up to the tolerance, or every party wall would open when the prisms shrink."""
     starts = np.unique(runs_of(columns.block, 0))
 
-    def fuse(batch: Ints) -> Steps[Prisms]:
+    def fuse(batch: Ints) -> Prisms:
         blocks = [columns.rows(np.arange(starts[i], starts[i + 1])) for i in batch]
 
-        def fuse_afresh() -> Steps[Prisms]:
-            parts = []
-            for block in blocks:
-                parts.append((yield from _swell(block, tolerance / 2)))
-                yield 0
-            swollen = Prisms.joined(parts)
+        def fuse_afresh() -> Prisms:
+            swollen = Prisms.joined([_swell(block, tolerance / 2) for block in blocks])
             # A hair wider than the walls, so that a wall on a cell's side belongs to the cell in front of it.
             shapes = _offset(swollen.shapes, min(THIN, tolerance / 4) - tolerance / 2)
             return dataclasses.replace(swollen, shapes=np.asarray(shapely.simplify(shapes, OUTLINE_ERROR - THIN)))
 
         fields = vars(Columns.joined(blocks)) | {"block": np.diff(starts)[batch]}
-        return (yield from workshop.recall_steps(fuse_afresh, tolerance, *fields.values()))
+        return executor.memo.recall(fuse_afresh, tolerance, *fields.values())
 
     places = shapely.bounds(columns.shapes[starts[:-1]])
-    parts = yield from workshop.run_steps(fuse, batches_by_place(places, np.diff(starts), _BATCH))
+    parts = executor.map(fuse, batches_by_place(places, np.diff(starts), _BATCH))
     return Prisms.joined([Prisms.none(), *parts])
 
 
@@ -72,15 +67,13 @@ def _offset(shapes: Shapes, distance: float) -> Shapes:
     return np.asarray(shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=_SQUARE))
 
 
-def _swell(columns: Columns, distance: float) -> Steps[Prisms]:
+def _swell(columns: Columns, distance: float) -> Prisms:
     """The prisms of one block, all wider than they should be by a distance."""
     tops = _choose_levels(columns.lows, columns.highs, shapely.area(columns.shapes))
     shapes, levels = _cut(columns, tops)
     unions = np.empty(len(tops), object)
     for level in range(len(tops)):
         unions[level] = shapely.union_all(shapes[levels == level])
-        if len(shapes) > _BATCH:
-            yield 0
     stack = _offset(shapely.normalize(unions), distance)  # where a union's rings begin differs by system
     for level in reversed(range(len(tops) - 1)):
         stack[level] = shapely.union(stack[level], stack[level + 1])

@@ -9,7 +9,6 @@ from ..arrays import Bools, Floats, Ints, Table, batches, label_rows, least_by, 
 from ..city import City
 from ..geometry import components, is_upright, plan_areas
 from ..ground import Ground
-from ..steps import Steps
 
 WELD = 2.0**-13  # metres; a power of two, so that products of differences are exact
 NOBODY = -1  # the owner of the assumed plane and of lids
@@ -46,7 +45,7 @@ class Faces(Table):
         )
 
 
-def find_shells(city: City, objects: Ints, ground: Ground, *, cull_back_faces: bool) -> Steps[Faces]:
+def find_shells(city: City, objects: Ints, ground: Ground, *, cull_back_faces: bool) -> Faces:
     """The faces of some objects."""
 
     def faces_of(chosen: Ints) -> Faces:
@@ -65,7 +64,6 @@ def find_shells(city: City, objects: Ints, ground: Ground, *, cull_back_faces: b
     is_ground = city.placements.is_ground[objects]
     parts, built = [faces_of(objects[is_ground])], objects[~is_ground]
     for first, stop in batches(starts_of(np.diff(city.first_triangle)[built]), _BATCH):
-        yield first / len(built)
         parts.append(faces_of(built[first:stop]))
     return Faces.joined(parts)
 

@@ -1,12 +1,12 @@
 """Takes faces through blocks and plots to solid columns, on all threads."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..steps import Steps, part
-from ..workshop import Workshop
+from ..pipeline.parallel import Executor
 from .blocks import Blocking, outline_shells
 from .columns import Columns, Solids, find_columns
 from .foliage import find_foliage
@@ -16,30 +16,35 @@ from .plots import find_plots
 from .shells import Faces
 
 
-def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, workshop: Workshop) -> Steps[Solids]:
+def find_solids(
+    faces: Faces,
+    level: float,
+    lod_groups: Ints,
+    tolerance: float,
+    executor: Executor,
+    report: Callable[[float], object] = lambda _: None,
+) -> Solids:
     """The columns in order of block. `level` is the assumed plane's."""
     is_foliage = find_foliage(faces)
     trees = np.unique(faces.owners[is_foliage])
     faces = faces.rows(~is_foliage) if len(trees) else faces
     if faces.is_ground.all():
         return Solids(Columns.none(), faces.owners[:0], stand_on_plane=False, intricate=trees)
-    blocking = Blocking(faces, (yield from part(outline_shells(faces), 0, 0)), level, tolerance)
+    blocking = Blocking(faces, outline_shells(faces), level, tolerance)
     level_counts = np.bincount(lod_groups + 1)
 
-    def solve(batch: Ints) -> Steps[Solids]:
+    def solve(batch: Ints) -> Solids:
         blocks = blocking.gather(batch)
         owners = np.unique(blocks.faces.owners)
 
-        def cut() -> Steps[Solids]:
+        def cut() -> Solids:
             is_grille = _in_grilles(blocks.faces, tolerance)
-            yield 0
             whole = blocking.complete(blocks.without(is_grille))
             is_intricate = find_intricate(whole, tolerance)
             left_out = blocks.faces.owners[is_grille], whole.faces.owners[is_intricate]
             whole = whole.without(is_intricate)
-            yield 0
-            plots = yield from find_plots(whole, tolerance)
-            solids = yield from find_columns(whole, plots, lod_groups, tolerance, threads=1)
+            plots = find_plots(whole, tolerance)
+            solids = find_columns(whole, plots, lod_groups, tolerance, threads=1)
             hiding, grilles, intricate = (np.searchsorted(owners, np.unique(it)) for it in (solids.owners, *left_out))
             return Solids(solids.columns, hiding, solids.stand_on_plane, grilles, intricate)
 
@@ -47,14 +52,16 @@ def find_solids(faces: Faces, level: float, lod_groups: Ints, tolerance: float, 
         groups = lod_groups[blocks.faces.owners]
         fields = vars(blocks.faces) | {"groups": groups, "levels": np.where(groups < 0, 0, level_counts[groups + 1])}
         ranks = {name: np.unique(fields[name], return_inverse=True)[1] for name in ("owners", "shells", "groups")}
-        solids = yield from workshop.recall_steps(cut, level, tolerance, blocks.block, *(fields | ranks).values())
+        solids = executor.memo.recall(cut, level, tolerance, blocks.block, *(fields | ranks).values())
         columns = dataclasses.replace(solids.columns, block=batch[solids.columns.block])
         return Solids(
             columns, owners[solids.owners], solids.stand_on_plane, owners[solids.grilles], owners[solids.intricate]
         )
 
-    yield 0
-    parts = yield from workshop.run_steps(solve, blocking.batches)
+    parts = []
+    for solids in executor.map(solve, blocking.batches):
+        parts.append(solids)
+        report(len(parts) / len(blocking.batches))
     columns = Columns.joined([solids.columns for solids in parts])
     return Solids(
         columns.rows(np.argsort(columns.block, kind="stable")),

@@ -1,13 +1,10 @@
 """Names what is probably a mistake in a scene, and would make its bake slow or useless. It changes nothing."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..city import City
 from ..placements import Note
-from ..steps import Steps
 
 KIND = "suspect"
 
@@ -22,11 +19,11 @@ _DISTRICT = "spans most of the city as one mesh, which can only be culled whole:
 _SAMPLE, _BATCH = 1000, 200_000  # triangles
 
 
-def find_oddities(city: City) -> Steps[list[Note]]:
+def find_oddities(city: City) -> list[Note]:
     """A wrong unit or axis comes alone, since it makes everything else look wrong too."""
     buildings = np.flatnonzero(city.is_building)
     bounds = city.placements.bounds[buildings]
-    spikes = yield from _find_spikes(city)
+    spikes = _find_spikes(city)
     is_sound = ~np.isin(buildings, [note.index for note in spikes])
     strays = find_strays(buildings[is_sound], bounds[is_sound])
     odd = [note.index for note in (*spikes, *strays)]
@@ -96,35 +93,32 @@ def find_strays(buildings: Ints, bounds: Floats) -> list[Note]:
     return [Note(int(buildings[each]), KIND, reason.format(near[each] / 1000)) for each in strays]
 
 
-def _find_spikes(city: City) -> Steps[list[Note]]:
+def _find_spikes(city: City) -> list[Note]:
     """The objects of which a few vertices lie far from all the others. The copies of a mesh are judged as one."""
     long = np.flatnonzero(np.linalg.norm(np.ptp(city.placements.bounds, axis=1), axis=1) > _SPIKE_LENGTH)
     lengths: dict[int, float] = {}
     notes = []
-    for done, index in enumerate(long.tolist()):
+    for index in long.tolist():
         if (mesh := int(city.mesh_of[index])) not in lengths:
-            lengths[mesh] = 0.0
-            for length in _spike_lengths(city, index):
-                lengths[mesh] = length
-                yield done / len(long)
+            lengths[mesh] = _spike_length(city, index)
         if lengths[mesh]:
             reason = f"has a spike of about {lengths[mesh]:,.0f} m: move the stray vertex back, or delete it"
             notes.append(Note(index, KIND, reason))
     return notes
 
 
-def _spike_lengths(city: City, index: int) -> Iterator[float]:
-    """Zero after each batch of work, and last of all the length of the object's spike if it has one."""
+def _spike_length(city: City, index: int) -> float:
+    """Zero if the object has none."""
     first, stop = city.first_triangle[index : index + 2].tolist()
     sample = np.unique(city.corners(np.arange(first, stop, (stop - first) // _SAMPLE + 1)).reshape(-1, 3), axis=0)
     middle, tips = np.median(sample, axis=0), np.zeros((0, 3))
     body = np.linalg.norm(sample - middle, axis=1)
     if len(sample) < 4:
-        return
+        return 0.0
     # The bounds of most objects show that nothing is far enough out.
     limit = max(_SPIKE_RATIO * np.sort(body)[-1 - min(_SPIKE_TIPS, len(body) // 4)], _SPIKE_LENGTH)
     if np.linalg.norm(np.abs(city.placements.bounds[index] - middle).max(axis=0)) < limit:
-        return
+        return 0.0
     is_joined, reach = False, 0.0
     for start in range(first, stop, _BATCH):
         corners = city.corners(np.arange(start, min(start + _BATCH, stop)))
@@ -132,10 +126,8 @@ def _spike_lengths(city: City, index: int) -> Iterator[float]:
         is_far = distances > limit
         tips = np.unique(np.vstack([tips, corners[is_far]]), axis=0)
         if len(tips) > _SPIKE_TIPS:
-            return
+            return 0.0
         is_joined |= bool((is_far.any(axis=1) & ~is_far.all(axis=1)).any())
         reach = max(reach, distances[~is_far].max(initial=0))
-        yield 0.0
     length = float(np.linalg.norm(tips - middle, axis=1).max(initial=0))
-    if is_joined and length > _SPIKE_RATIO * reach:
-        yield length
+    return length if is_joined and length > _SPIKE_RATIO * reach else 0.0

@@ -14,7 +14,6 @@ from ..footprints.prisms import OUTLINE_ERROR, Prisms
 from ..geometry import PlanTree
 from ..ground import Ground
 from ..settings import Settings
-from ..steps import Steps, part
 from ..visibility.cell_sets import Sets
 from .cellars import find_cellars
 from .regions import Regions
@@ -65,17 +64,17 @@ class Interiors:
 
 def find_interiors(
     city: City, footprints: Footprints, ground: Ground, open_edge: float, settings: Settings
-) -> Steps[Interiors]:
+) -> Interiors:
     """`open_edge` is as in Underground."""
     margin, spare = settings.camera_margin, settings.gap_tolerance + 2 * OUTLINE_ERROR
-    rooms = yield from part(find_furnished_rooms(city, footprints.prisms, ground, settings), 0, 0.8)
+    rooms = find_furnished_rooms(city, footprints.prisms, ground, settings)
     windowed, tops = _by_block(footprints.unsealed)
     hollows = np.concatenate([windowed, rooms.footprints[rooms.looks_out]])
     hollows = np.asarray(shapely.buffer(hollows, spare, join_style="mitre"))
     open_rooms = np.concatenate([windowed, rooms.shapes[rooms.looks_out]]), np.append(tops, rooms.tops[rooms.looks_out])
 
     sealed = _without(footprints.prisms, PlanTree(hollows))
-    shapes, tops = yield from part(find_cellars(city, ground, sealed, open_edge), 0.8, 1)
+    shapes, tops = find_cellars(city, ground, sealed, open_edge)
     # The footprints count on the ground to close a room, but a tunnel may lead into its basement.
     joined = np.unique(PlanTree(shapes).query(rooms.footprints, distance=LEAST_WIDTH)[0])
     cellars = np.concatenate([shapes, rooms.shapes[joined]]), np.append(tops, rooms.tops[joined])

@@ -8,7 +8,6 @@ from ..city import City
 from ..footprints.prisms import Prisms
 from ..geometry import THIN, PlanTree, heights_on, normals, rectangles
 from ..ground import Ground, Sheet
-from ..steps import Steps
 from .rooms import LEAST_WIDTH
 
 _CLEARANCE = 0.05  # metres between a camera and the ground over it
@@ -16,7 +15,7 @@ _LEAST_LEVEL = 0.5  # the cosine of the steepest floor
 _BATCH = 100_000  # triangles
 
 
-def find_cellars(city: City, ground: Ground, sealed: Prisms, open_edge: float) -> Steps[tuple[Shapes, Floats]]:
+def find_cellars(city: City, ground: Ground, sealed: Prisms, open_edge: float) -> tuple[Shapes, Floats]:
     """Their outlines and tops. A floor within the `sealed` prisms is a foundation.
 
     `open_edge` is the highest point at which the ground's outer edge can be looked under.
@@ -38,7 +37,6 @@ def find_cellars(city: City, ground: Ground, sealed: Prisms, open_edge: float) -
         buried, heights = _buried(floors, plans, sheet)
         shapes += [buried, shapely.difference(plans[is_beside], hull)]
         tops += [heights, np.full(is_beside.sum(), open_edge)]
-        yield stop / len(objects)
     return np.concatenate(shapes), np.concatenate(tops) - _CLEARANCE
 
 

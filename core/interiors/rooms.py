@@ -11,7 +11,6 @@ from ..footprints.prisms import Prisms
 from ..geometry import THIN, PlanTree, rectangles
 from ..ground import Ground
 from ..settings import Settings
-from ..steps import Steps
 from ..visibility.cell_sets import Sets
 from .components import find_components
 from .contents import ContentsTest
@@ -35,7 +34,7 @@ class FurnishedRooms:
     """Whether some of its faces may be see-through from within: they are one-sided, or a proxy's."""
 
 
-def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: Settings) -> Steps[FurnishedRooms]:
+def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: Settings) -> FurnishedRooms:
     """Overlapping parts, storeys and inner walls, as map data has them, are no contents."""
     tolerance, bounds = settings.gap_tolerance, city.placements.bounds
     test, every, contents = ContentsTest(prisms, bounds, tolerance), [np.empty((0, 2, 3))], [np.empty((0, 2, 3))]
@@ -43,7 +42,6 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
         boxes = parts.bounds
         every.append(boxes[(boxes[:, 1] - boxes[:, 0])[:, :2].min(axis=1) >= LEAST_WIDTH])
         contents.append(boxes[test(parts)])
-        yield 0
     hosts, held = np.concatenate(every), np.concatenate(contents)
 
     plans = shapely.get_parts(prisms.shapes[np.isinf(prisms.steps)])
@@ -55,7 +53,6 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
     is_held = np.isin(plan, furnished)
     footprints, thing = plans[furnished], thing[is_held]
     room: Ints = np.searchsorted(furnished, plan[is_held])
-    yield 0.5
 
     # What stands over a thing may be its room's shell, with a bay or an upper floor that is in no footprint.
     pair, host = PlanTree(rectangles(hosts[:, 0], hosts[:, 1])).query(spots[thing])

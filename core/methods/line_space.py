@@ -1,5 +1,6 @@
 """The methods `line_space` and `exact`, which follow all the lines from a cell's border at once, and sample nothing."""
 
+import dataclasses
 import weakref
 
 import numpy as np
@@ -7,37 +8,43 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Records, label_rows
 from ..cells.view_cells import Cells
 from ..native.library import allocated, library
-from ..native.scene import NativeScene
 from ..native.structs import CONVEX_CELL, FALLING, OUTLOOK, RISING, TALLY
+from ..occluders.occluders import Occluders, crests
 from ..outlines import UNIT_SQUARE
 from ..pipeline.prism_scene import PrismScene
-from ..ridges import find_ridges
 from ..roof_edges import find_roof_edges
 from ..settings import thread_count
-from ..steps import Steps, part
+from ..visibility.native_scene import NativeScene
 from .prism_filter import PrismFilter
 
 _NEIGHBOURS = [2, 1, 3, 0]  # past the side that begins at each corner, as Cells.neighbour_tops has them
 
 
 class Trapezoids:
-    """A PvsTrapezoids, and what it reads."""
+    """A PvsTrapezoids, and what it reads. Its occluders shrink only by the margins and their rounding."""
 
-    def __init__(self, scene: NativeScene, ridges: Records, roof_edges: Records, slope_starts: Ints) -> None:
-        self._kept = scene, slope_starts
-        arguments = ridges, len(ridges), roof_edges, slope_starts, len(slope_starts) - 1
-        self.handle = allocated(library().pvs_trapezoids_new(scene.handle, *arguments))
+    def __init__(self, scene: PrismScene) -> None:
+        self.native, ridges = NativeScene(scene), scene.silhouettes(0)
+        roof_edges, self._slope_starts = find_roof_edges(scene.slopes, scene.erosion(0), scene.settings.bounds_margin)
+        self.edges = crests(np.concatenate([ridges, roof_edges]))
+        arguments = ridges, len(ridges), roof_edges, self._slope_starts, len(self._slope_starts) - 1
+        self.handle = allocated(library().pvs_trapezoids_new(self.native.handle, *arguments))
         weakref.finalize(self, library().pvs_trapezoids_free, self.handle)
 
 
 class LineSpace(PrismFilter):
     """It takes squares, and cells with outlines of their own."""
 
-    def __init__(self, scene: PrismScene, trapezoids: Trapezoids, *, is_exact: bool) -> None:
-        super().__init__(scene)
-        self._trapezoids, self._settings, self._is_exact = trapezoids, scene.settings, is_exact
+    def __init__(self, scene: PrismScene, *, is_exact: bool = False) -> None:
+        """With `is_exact`, a stabbing line decides what the funnel test leaves open."""
+        self._trapezoids = Trapezoids(scene)
+        super().__init__(scene, self._trapezoids.native)
+        self._settings, self._is_exact = scene.settings, is_exact
         self.tally = np.zeros(1, TALLY)
         """The PvsTally of all cells so far."""
+
+    def occluders(self) -> Occluders:
+        return dataclasses.replace(self.native.occluders, edges=self._trapezoids.edges)
 
     def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
         outlines, is_shared = _outlines_of(cells, self._settings.cell_size)
@@ -48,28 +55,6 @@ class LineSpace(PrismFilter):
         arguments = convex, len(convex), outlooks, len(outlooks), self._is_exact, thread_count(self._settings)
         sets: int | None = library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.tally)
         return sets
-
-
-def prepare(scene: PrismScene) -> Steps[LineSpace]:
-    """`line_space`: the funnel test alone."""
-    return LineSpace(scene, (yield from find_trapezoids(scene)), is_exact=False)
-
-
-def prepare_exact(scene: PrismScene) -> Steps[LineSpace]:
-    """`exact`: a stabbing line decides what the wedges leave open."""
-    return LineSpace(scene, (yield from find_trapezoids(scene)), is_exact=True)
-
-
-def find_trapezoids(scene: PrismScene) -> Steps[Trapezoids]:
-    """The occluders, which give up only what the margins and their own rounding ask for, and the objects' bounds."""
-    settings = scene.settings
-    distance = scene.erosion(0)
-    shrunk = yield from part(scene.shrunk(0), 0, 0.5)
-    slopes = yield from part(find_roof_edges(scene.slopes, distance, settings.bounds_margin), 0.5, 0.7)
-    ridges = find_ridges(scene.edges, distance, settings.bounds_margin, settings.gap_tolerance)
-    native = NativeScene(scene.walls, shrunk, ridges[:0], scene.bounds, reach=0)
-    yield from part(native.find_cores(thread_count(settings)), 0.7, 0.9)
-    return Trapezoids(native, ridges, *slopes)
 
 
 def convex_cells(outlines: Floats, tops: Floats) -> Records:

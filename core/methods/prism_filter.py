@@ -13,17 +13,16 @@ from ..imprint import Digests
 from ..occluders.occluders import Occluders
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import PrismScene, prism_scene
-from ..steps import Steps, part
 from ..visibility.cell_sets import Sets
 from ..visibility.method import Filter, Incremental
+from ..visibility.native_scene import NativeScene
 
 
 class PrismFilter(Filter):
     """Computes sets afresh in the C core, for the eyes that are outdoors. It is conservative only within OnGround."""
 
-    def __init__(self, scene: PrismScene, reach: float = 0.0) -> None:
-        """`reach` is how far an eye may be from the sample that stands for it."""
-        self.scene, self.notes, self._reach = scene, scene.notes, reach
+    def __init__(self, scene: PrismScene, native: NativeScene) -> None:
+        self.scene, self.native, self.bounds, self.notes = scene, native, scene.bounds, scene.notes
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         counts = np.empty(len(cells), np.int32)
@@ -33,9 +32,8 @@ class PrismFilter(Filter):
             found = found.adding(everything.spread(is_declined))
         return found if sets is None else sets.intersection(found)
 
-    def occluders(self) -> Steps[Occluders]:
-        # Shrunk again, since keeping the shapes would cost every bake their memory.
-        return Occluders(self.scene.prisms, (yield from self.scene.shrunk(self._reach)))
+    def occluders(self) -> Occluders:
+        return self.native.occluders
 
     @abc.abstractmethod
     def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
@@ -46,20 +44,20 @@ class PrismFilter(Filter):
 class OnGround:
     """Prepares a filter by footprints for any scene: it adds what the ground lets through, and what is seen indoors."""
 
-    prepare: Callable[[PrismScene], Steps[Filter]]
+    prepare: Callable[[PrismScene], Filter]
 
-    def __call__(self, scene: PreparedScene) -> Steps[Filter]:
-        prisms = yield from part(prism_scene(scene), 0, 0.88)
-        outdoors = opened = yield from part(self.prepare(prisms), 0.88, 0.98)
+    def __call__(self, scene: PreparedScene) -> Filter:
+        prisms = prism_scene(scene)
+        outdoors = opened = self.prepare(prisms)
         if len(prisms.interiors.open):
-            opened = yield from part(self.prepare(prisms.opened()), 0.98, 1)
+            opened = self.prepare(prisms.opened())
         return _ForAnyEye(prisms, outdoors, opened)
 
 
 class _ForAnyEye(Filter):
     def __init__(self, scene: PrismScene, outdoors: Filter, opened: Filter) -> None:
         self._scene, self._outdoors, self._opened = scene, outdoors, opened
-        self.notes = (*outdoors.notes, *scene.leaks.notes)
+        self.bounds, self.notes = scene.bounds, (*outdoors.notes, *scene.leaks.notes)
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         interiors, boxes = self._scene.interiors, cells.boxes(self._scene.settings.cell_size)
@@ -71,7 +69,7 @@ class _ForAnyEye(Filter):
         found = found.with_whole(interiors.seen_within(boxes, len(self._scene.city.placements)))
         return found if sets is None else sets.intersection(found)
 
-    def occluders(self) -> Steps[Occluders]:
+    def occluders(self) -> Occluders:
         return self._outdoors.occluders()
 
     def incremental(self) -> Incremental | None:

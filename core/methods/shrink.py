@@ -8,13 +8,11 @@ from ..arrays import Bools, Floats, Ints, Records, label_rows
 from ..cells.view_cells import Cells
 from ..imprint import Digests
 from ..native.library import checked, library
-from ..native.scene import NativeScene
 from ..native.structs import CELL, SIDE
+from ..pipeline.memo import digest_of
 from ..pipeline.prism_scene import PrismScene
-from ..ridges import find_ridges
 from ..settings import thread_count
-from ..steps import Steps, part
-from ..workshop import digest_of
+from ..visibility.native_scene import NativeScene
 from .prism_filter import PrismFilter
 
 _BUNDLE = 16  # samples that the kernel takes at once
@@ -29,9 +27,10 @@ class Shrink(PrismFilter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene, native: NativeScene, reach: float) -> None:
-        super().__init__(scene, reach)
-        self._native, self.walls, self.always = native, scene.prisms, scene.leaks.always
+    def __init__(self, scene: PrismScene) -> None:
+        reach = sample_spacing(scene.settings.cell_size) / 2
+        super().__init__(scene, NativeScene(scene, reach, scene.silhouettes(reach)))
+        self.walls, self.always = scene.prisms, scene.leaks.always
         self._size = scene.settings.cell_size
         self._lift = scene.settings.camera_margin
         self._threads = thread_count(scene.settings)
@@ -39,25 +38,25 @@ class Shrink(PrismFilter):
     def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
         boxes, sides = self._records(cells)
         arguments = boxes, len(boxes), sides, len(sides), self._threads, self.allow_avx2, counts
-        sets: int | None = library().pvs_shrink_sets(self._native.handle, *arguments)
+        sets: int | None = library().pvs_shrink_sets(self.native.handle, *arguments)
         return sets
 
     def incremental(self) -> "Shrink":
         return self
 
     def digest(self) -> tuple[bytes, Digests]:
-        (whole, objects), leaks = self._native.digest(), self.scene.leaks
+        (whole, objects), leaks = self.native.digest(), self.scene.leaks
         ground = leaks.ground.level, leaks.ground.sheet.corners, *vars(leaks.underground).values()
         return digest_of(whole, *ground), objects
 
     def occluder_edges(self) -> Floats:
-        return self._native.occluders()
+        return self.native.occluder_edges()
 
     def may_see(self, cells: Cells, changes: Floats) -> Bools:
         boxes, sides = self._records(cells)
         sees, probes = np.empty(len(boxes), np.uint8), np.ascontiguousarray(changes)
         arguments = boxes, len(boxes), sides, len(sides), probes, len(probes), self._threads, sees
-        checked(library().pvs_shrink_probe(self._native.handle, *arguments))
+        checked(library().pvs_shrink_probe(self.native.handle, *arguments))
         sees[self.scene.leaks.shown_by_holes(cells, changes)] = 1
         return sees.view(bool)
 
@@ -72,17 +71,6 @@ class Shrink(PrismFilter):
         boxes["low"], boxes["high"] = corners[:, 0, :2], corners[:, 1, :2]
         boxes["top"], boxes["sides"] = tops + self._lift, numbers.reshape(-1, 4)
         return boxes, sides
-
-
-def prepare(scene: PrismScene) -> Steps[Shrink]:
-    """Shrinks the prisms and the terrain, and builds the hierarchies."""
-    settings = scene.settings
-    reach = sample_spacing(settings.cell_size) / 2
-    shrunk = yield from part(scene.shrunk(reach), 0, 0.8)
-    ridges = find_ridges(scene.edges, scene.erosion(reach), settings.bounds_margin, settings.gap_tolerance)
-    native = yield from part(NativeScene.in_steps(scene.walls, shrunk, ridges, scene.bounds, reach), 0.8, 0.8)
-    yield from part(native.find_cores(thread_count(settings)), 0.8, 1)
-    return Shrink(scene, native, reach)
 
 
 def sample_spacing(cell_size: float) -> float:

@@ -16,14 +16,12 @@ from ..interiors.regions import Regions
 from ..native.library import allocated, checked, library
 from ..occluders.occluders import Occluders
 from ..occluders_3d import Erosion, find_joints, find_raised, gather_polygons
+from ..pipeline.parallel import Executor
 from ..pipeline.prism_scene import PrismScene
 from ..settings import Settings, thread_count
-from ..shrinking import lowered, shrink_prisms
-from ..solids import Shells, Solids, shrink_solids
-from ..steps import Steps, part
+from ..solids import Solids, shrink_solids
 from ..visibility.cell_sets import Sets
 from ..visibility.method import Chain, Filter
-from ..workshop import Workshop
 from . import line_space, shrink
 
 _RUN = 32  # samples along a side, or a multiple: twice what the rasteriser takes at once
@@ -40,18 +38,19 @@ class Shrink3d(Filter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene, polygons: Records, shrunk: Shells, rooms: Regions) -> None:
+    def __init__(self, scene: PrismScene, polygons: Records, solids: Solids, rooms: Regions) -> None:
         """It culls nothing for the cells that reach into `rooms`, where a camera may be within an occluder."""
         self._rooms = rooms
-        hiding = frozenset(np.unique(shrunk.owners).tolist())
+        hiding = frozenset(np.unique(solids.shrunk.owners).tolist())
         self.notes = tuple(note for note in scene.notes if note.kind != "hides_nothing" or note.index not in hiding)
-        self._scene, self._polygons, self._triangles = scene, polygons, shrunk.corners
+        self._scene, self._polygons, self.bounds = scene, polygons, scene.bounds
         spacing, frames = _sampling(scene.settings), scene.bounds.frames
         arguments = polygons, len(polygons), frames, len(frames), spacing.reach, spacing.rise, scene.bounds.margin
         self._handle = allocated(library().pvs_solids_new(*arguments))
         weakref.finalize(self, library().pvs_solids_free, self._handle)
+        self._add_objects(solids)
 
-    def add_objects(self, solids: Solids) -> Steps[None]:
+    def _add_objects(self, solids: Solids) -> None:
         """Turns the objects' surfaces into bitmaps."""
         city, pieces = self._scene.city, self._scene.bounds.pieces
         counts = np.diff(city.first_triangle)
@@ -68,7 +67,6 @@ class Shrink3d(Filter):
             checked(
                 library().pvs_solids_add_objects(self._handle, first, stop - first, *arguments, piece_starts[first:])
             )
-            yield stop / len(counts)
 
     def _surfaces(self, solids: Solids, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
         """Some real triangles of the solids, and all that is drawn of other objects, in order of object."""
@@ -98,36 +96,35 @@ class Shrink3d(Filter):
         )
         return sets.only(is_seen > 0).adding(kept)
 
-    def occluders(self) -> Steps[Occluders]:
-        prisms, erosion = self._scene.prisms, erosion_of(self._scene.settings)
-        shrunk = yield from shrink_prisms(lowered(prisms, erosion.rise), erosion.reach, self._scene.workshop)
-        return Occluders(prisms, shrunk, self._triangles)
+    def occluders(self) -> Occluders:
+        corners = np.array(self._polygons["corners"])
+        # Walls reach far under the ground, where they would only clutter the view.
+        corners[:, :, 2] = corners[:, :, 2].clip(self._scene.city.placements.bounds[:, 0, 2].min())
+        return Occluders(self._scene.prisms, polygons=corners)
 
 
-def prepare(scene: PrismScene) -> Steps[Filter]:
+def prepare(scene: PrismScene) -> Filter:
     """Where nothing rises off the ground, or the camera may be in a solid, it is `shrink`."""
-    start = yield from part(shrink.prepare(scene), 0, 0.3)
+    start = shrink.Shrink(scene)
     if scene.is_opened:
         return start
-    solids = yield from part(shrink_meshes(scene.city, scene.settings, scene.workshop), 0.3, 0.5)
+    solids = shrink_meshes(scene.city, scene.settings, scene.executor)
     is_raised, erosion = find_raised(solids.shrunk, scene.prisms), erosion_of(scene.settings)
     if not is_raised.any():
         return start
-    joints = yield from part(find_joints(scene, solids, is_raised, erosion), 0.5, 0.7)
-    polygons = yield from part(gather_polygons(scene, solids.shrunk, is_raised, joints, erosion), 0.7, 0.9)
+    joints = find_joints(scene, solids, is_raised, erosion)
+    polygons = gather_polygons(scene, solids.shrunk, is_raised, joints, erosion)
     # Walls that are not shrunk cull more cheaply than the rasteriser does. Sloping roofs would cost far more.
-    walls = yield from part(line_space.prepare(dataclasses.replace(scene, slopes=Columns.none())), 0.9, 0.9)
+    walls = line_space.LineSpace(dataclasses.replace(scene, slopes=Columns.none()))
     raised = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
     rooms = find_raised_rooms(scene.city, raised.corners, raised.shells)
-    raster = Shrink3d(scene, polygons, solids.shrunk, rooms)
-    yield from part(raster.add_objects(solids), 0.9, 1)
-    return Chain(start, walls, raster)
+    return Chain(start, walls, Shrink3d(scene, polygons, solids, rooms))
 
 
-def shrink_meshes(city: City, settings: Settings, workshop: Workshop) -> Steps[Solids]:
+def shrink_meshes(city: City, settings: Settings, executor: Executor) -> Solids:
     """The closed shells of a city, shrunk as far as its cells need."""
     ground, distance = Ground(city, settings), erosion_of(settings).distance
-    return shrink_solids(city, ground, distance, workshop, cull_back_faces=settings.cull_back_faces)
+    return shrink_solids(city, ground, distance, executor, cull_back_faces=settings.cull_back_faces)
 
 
 def erosion_of(settings: Settings) -> Erosion:

@@ -10,18 +10,16 @@ from ..cells.view_cells import Cells
 from ..city import City
 from ..interiors.rooms import LEAST_WIDTH
 from ..native.library import checked, library
-from ..native.scene import NativeScene
 from ..native.structs import OCCLUDER, OCCLUDER_DEF, OCCLUDER_TARGETS
 from ..occluders.occluders import Occluders
 from ..outer_bounds import OuterBounds
 from ..outlines import UNIT_SQUARE
 from ..pipeline.prism_scene import PrismScene
-from ..settings import Settings, thread_count
+from ..settings import thread_count
 from ..shadows import Shadows
-from ..steps import Steps, part
 from ..visibility.cell_sets import Sets
 from ..visibility.method import Filter
-from .dual_ray import build_scene
+from ..visibility.native_scene import NativeScene
 
 # The share of the targets that are buildings. The others are near the ground, and stand for things that move.
 _BUILDINGS_FOR_SETS, _BUILDINGS_BESIDE_SETS = 15 / 16, 1 / 8
@@ -31,17 +29,10 @@ _FAR = 1e4  # times as far from the cell as an occluder: beyond any room
 class VirtualOccluders:
     """Finds the occluders of any box of eyes, one as quickly as many."""
 
-    def __init__(self, scene: NativeScene, city: City, settings: Settings) -> None:
-        self._scene, self._settings = scene, settings
-        share = _BUILDINGS_FOR_SETS if settings.rebuilds_sets else _BUILDINGS_BESIDE_SETS
-        self._targets = _spread_over_buildings(city, int(share * OCCLUDER_TARGETS))
-
-    @classmethod
-    def prepare(cls, scene: PrismScene) -> Steps["VirtualOccluders"]:
-        """Builds the hierarchies of the occluders. The objects need none."""
-        nothing = OuterBounds(scene.bounds.pieces[:0], scene.bounds.frames[:0], scene.bounds.margin)
-        native = yield from build_scene(dataclasses.replace(scene, bounds=nothing))
-        return cls(native, scene.city, scene.settings)
+    def __init__(self, scene: PrismScene) -> None:
+        self._scene, self._settings = _occluders_alone(scene), scene.settings
+        share = _BUILDINGS_FOR_SETS if scene.settings.rebuilds_sets else _BUILDINGS_BESIDE_SETS
+        self._targets = _spread_over_buildings(scene.city, int(share * OCCLUDER_TARGETS))
 
     def find(self, boxes: Floats) -> list[Records]:
         """PvsOccluder records, the best first, for each cell's (2, 3) box."""
@@ -56,15 +47,9 @@ class VirtualOccluders:
 class OccludersForAnyEye:
     """The same, for boxes that may reach indoors or under the ground."""
 
-    def __init__(self, scene: PrismScene, outdoors: VirtualOccluders, opened: VirtualOccluders) -> None:
-        self._scene, self._outdoors, self._opened = scene, outdoors, opened
-
-    @classmethod
-    def prepare(cls, scene: PrismScene) -> Steps["OccludersForAnyEye"]:
-        outdoors = opened = yield from part(VirtualOccluders.prepare(scene), 0, 0.8)
-        if len(scene.interiors.open):
-            opened = yield from part(VirtualOccluders.prepare(scene.opened()), 0.8, 1)
-        return cls(scene, outdoors, opened)
+    def __init__(self, scene: PrismScene) -> None:
+        self._scene, self._outdoors = scene, VirtualOccluders(scene)
+        self._opened = VirtualOccluders(scene.opened()) if len(scene.interiors.open) else self._outdoors
 
     def find(self, boxes: Floats) -> list[Records]:
         """As in VirtualOccluders."""
@@ -95,13 +80,19 @@ class StoresNothing(Filter):
     """Empties every set. That is right only in a bake whose readers rebuild the sets from its virtual occluders."""
 
     def __init__(self, scene: PrismScene) -> None:
-        self._scene, self.notes = scene, scene.notes
+        self._scene, self.bounds, self.notes = scene, scene.bounds, scene.notes
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:  # noqa: ARG002
         return Sets.empty(len(cells))
 
-    def occluders(self) -> Steps[Occluders]:
-        return Occluders(self._scene.prisms, (yield from self._scene.shrunk(0)))
+    def occluders(self) -> Occluders:
+        return _occluders_alone(self._scene).occluders
+
+
+def _occluders_alone(scene: PrismScene) -> NativeScene:
+    """The objects need no hierarchy."""
+    nothing = OuterBounds(scene.bounds.pieces[:0], scene.bounds.frames[:0], scene.bounds.margin)
+    return NativeScene(dataclasses.replace(scene, bounds=nothing))
 
 
 def _spread_over_buildings(city: City, count: int) -> Floats:
@@ -112,9 +103,3 @@ def _spread_over_buildings(city: City, count: int) -> Floats:
     shares = np.arange(count) * (5**0.5 - 1) / 2 % 1
     bounds = city.placements.bounds[buildings[np.searchsorted(sums, shares * sums[-1], "right")]]
     return np.column_stack([bounds[:, :, :2].mean(axis=1), bounds[:, 1, 2]])
-
-
-def prepare(scene: PrismScene) -> Steps[Filter]:
-    """The post-pass does all of this method's work."""
-    yield from ()
-    return StoresNothing(scene)

@@ -1,11 +1,9 @@
 #include "parallel.h"
 
-#include "pvs.h"
-
 #include <pthread.h>
 #include <stdatomic.h>
 
-/* macOS would give half a megabyte, too little for Python and GEOS. */
+/* macOS would give half a megabyte, too little for the deepest recursions. */
 enum { STACK_SIZE = 8 << 20 };
 
 typedef struct {
@@ -58,14 +56,4 @@ bool run_tasks(Task *task, void *context, int32_t count, int32_t threads) {
     for (int32_t i = 1; i < started; i++)
         pthread_join(workers[i].thread, NULL);
     return !atomic_load(&queue.failed);
-}
-
-static bool call_worker(void *context, int32_t worker, int32_t index) {
-    (void)worker, (void)index;
-    (*(void (**)(void))context)();
-    return true;
-}
-
-void pvs_run_workers(void (*worker)(void), int32_t threads) {
-    run_tasks(call_worker, &worker, threads, threads);
 }

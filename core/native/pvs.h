@@ -13,9 +13,6 @@
 /* Functions that return a count return one of these, all below zero, when they fail. */
 enum { PVS_OUT_OF_MEMORY = -1, PVS_CORRUPT = -2 };
 
-/* Calls a function `threads` times, each on a thread of its own if the system has one, and waits for them all. */
-PVS_API void pvs_run_workers(void (*worker)(void), int32_t threads);
-
 /* ---- Tiles of a stored bake ---- */
 
 /* Range-codes the sets of up to 256 cells. `slots` (cell_count, ascending) gives each cell's place in its tile, as
@@ -168,15 +165,9 @@ typedef struct {
 typedef struct PvsScene PvsScene;
 typedef struct PvsSets PvsSets;
 
-/* A scene without its hierarchies, or NULL if memory runs out. The definition's arrays must outlive the scene. */
-PVS_API PvsScene *pvs_scene_new(const PvsSceneDef *definition);
+/* A scene with its hierarchies, or NULL if memory runs out. The definition's arrays must outlive the scene. */
+PVS_API PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads);
 PVS_API void pvs_scene_free(PvsScene *scene);
-
-/* Builds one part of the hierarchies, from part 0 on. Returns how many are left: the scene is ready once none is. */
-PVS_API int32_t pvs_scene_index(PvsScene *scene, const PvsSceneDef *definition, int32_t part);
-
-/* Finds how much of each of some pieces the occluders fill. Until then such a piece does not hide its own back. */
-PVS_API int32_t pvs_scene_find_cores(PvsScene *scene, int32_t first, int32_t count, int32_t threads);
 
 /* A level line along one or two cells, at the higher of their tops. */
 typedef struct {

@@ -14,7 +14,7 @@ static bool index_pieces(PvsScene *scene) {
     return ok;
 }
 
-PvsScene *pvs_scene_new(const PvsSceneDef *definition) {
+PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads) {
     PvsScene *scene = calloc(1, sizeof *scene);
     if (!scene)
         return NULL;
@@ -23,15 +23,12 @@ PvsScene *pvs_scene_new(const PvsSceneDef *definition) {
     scene->piece_count = definition->piece_count;
     scene->reach = definition->reach;
     scene->sway = definition->sway;
-    return scene;
-}
-
-int32_t pvs_scene_index(PvsScene *scene, const PvsSceneDef *definition, int32_t part) {
-    bool ok = part == 0   ? index_edges(&scene->walls, definition->walls)
-              : part == 1 ? index_edges(&scene->shrunk, definition->shrunk)
-              : part == 2 ? index_pieces(scene) && make_shells(scene)
-                          : index_segments(scene, definition->ridges, definition->ridge_count);
-    return ok ? 3 - part : PVS_OUT_OF_MEMORY;
+    if (index_edges(&scene->walls, definition->walls) && index_edges(&scene->shrunk, definition->shrunk) &&
+        index_pieces(scene) && make_shells(scene) &&
+        index_segments(scene, definition->ridges, definition->ridge_count) && find_cores(scene, threads))
+        return scene;
+    pvs_scene_free(scene);
+    return NULL;
 }
 
 void pvs_scene_free(PvsScene *scene) {

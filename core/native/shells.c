@@ -22,7 +22,6 @@ typedef struct {
 
 typedef struct {
     PvsScene *scene;
-    int32_t first;
     Scratch scratches[MAX_WORKERS];
 } Search;
 
@@ -220,9 +219,9 @@ static bool find_core(void *context, int32_t worker, int32_t index) {
     PvsScene *scene = search->scene;
     Scratch *scratch = &search->scratches[worker];
     const Edges *edges = &scene->shrunk;
-    const PvsPiece *piece = &scene->pieces[search->first + index];
+    const PvsPiece *piece = &scene->pieces[index];
     const PvsFrame *frame = &scene->frames[piece->object];
-    Shell *shell = &scene->shells[search->first + index];
+    Shell *shell = &scene->shells[index];
     Polygon roof;
     set_roof(&roof, piece);
     if (!find_near(&edges->tree, polygon_extent(&roof), &scratch->edges) ||
@@ -262,13 +261,13 @@ static bool find_core(void *context, int32_t worker, int32_t index) {
     return true;
 }
 
-int32_t pvs_scene_find_cores(PvsScene *scene, int32_t first, int32_t count, int32_t threads) {
-    Search search = {.scene = scene, .first = first};
-    bool ok = run_tasks(find_core, &search, count, threads);
+bool find_cores(PvsScene *scene, int32_t threads) {
+    Search search = {.scene = scene};
+    bool ok = run_tasks(find_core, &search, scene->piece_count, threads);
     for (Scratch *scratch = search.scratches; scratch < search.scratches + MAX_WORKERS; scratch++) {
         free(scratch->edges.items);
         free(scratch->found.items);
         free(scratch->order.items);
     }
-    return ok ? 0 : PVS_OUT_OF_MEMORY;
+    return ok;
 }

@@ -32,6 +32,9 @@ typedef struct {
 /* Gives every piece a shell without a core. False if memory runs out. */
 bool make_shells(PvsScene *scene);
 
+/* Finds how much of each piece the occluders fill, so that it hides its own back. False if memory runs out. */
+bool find_cores(PvsScene *scene, int32_t threads);
+
 static inline Point in_frame(const PvsFrame *frame, Point p) {
     double x = p.x - frame->origin[0], y = p.y - frame->origin[1];
     return (Point){x * frame->axis[0] + y * frame->axis[1], y * frame->axis[0] - x * frame->axis[1],

@@ -1,6 +1,6 @@
 """The functions of pvs.h, as ctypes needs them."""
 
-from ctypes import CFUNCTYPE, c_double, c_int32, c_int64, c_void_p
+from ctypes import c_double, c_int32, c_int64, c_void_p
 from typing import Any
 
 import numpy as np
@@ -34,11 +34,9 @@ def _array(dtype: type[np.generic] | np.dtype[np.void]) -> Any:
 
 DOUBLES = _array(np.float64)
 INT64S, INT32S, INT8S, BYTES = _array(np.int64), _array(np.int32), _array(np.int8), _array(np.uint8)
-WORKER = CFUNCTYPE(None)
 
 # Name: the result's type, then the arguments' types.
 SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "pvs_run_workers": (None, WORKER, c_int32),
     # Tiles of a stored bake
     "pvs_encode_tile": (c_int64, INT32S, c_int32, INT32S, INT32S, INT8S, BYTES, c_int64),
     "pvs_decode_tile": (c_int32, BYTES, c_int64, INT32S, c_int32, c_int32, c_int32, BYTES, INT32S, INT8S),
@@ -58,10 +56,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "pvs_bound_copies": (None, c_void_p, *[DOUBLES] * 3, c_int32, c_double, c_int32, _array(PIECE), _array(FRAME)),
     "pvs_look_through_portals": (c_int32, DOUBLES, c_int32, DOUBLES, c_int32, DOUBLES, c_int32, BYTES),
     # Visibility
-    "pvs_scene_new": (c_void_p, _array(SCENE_DEF)),
-    "pvs_scene_index": (c_int32, c_void_p, _array(SCENE_DEF), c_int32),
+    "pvs_scene_new": (c_void_p, _array(SCENE_DEF), c_int32),
     "pvs_scene_free": (None, c_void_p),
-    "pvs_scene_find_cores": (c_int32, c_void_p, c_int32, c_int32, c_int32),
     "pvs_has_avx2": (c_int32,),
     "pvs_shrink_sets": (c_void_p, c_void_p, _array(CELL), c_int32, _array(SIDE), c_int32, c_int32, c_int32, INT32S),
     "pvs_shrink_probe": (

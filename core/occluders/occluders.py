@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Records
 from ..footprints.prisms import Prisms
 
 
@@ -16,8 +16,10 @@ class Occluders:
     footprints: Prisms = field(default_factory=Prisms.none)
     """What was taken for solid, before shrinking."""
     shrunk: Prisms = field(default_factory=Prisms.none)
-    triangles: Floats = field(default_factory=lambda: np.zeros((0, 3, 3)))
-    """(n, 3, 3) corners."""
+    edges: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))
+    """(n, 2, 3): the crests of hills and roofs, which hide all that is below them."""
+    polygons: Floats = field(default_factory=lambda: np.zeros((0, 4, 3)))
+    """(n, 4, 3) corners. A triangle repeats its first."""
 
     @classmethod
     def joined(cls, parts: Sequence["Occluders"]) -> "Occluders":
@@ -25,5 +27,12 @@ class Occluders:
         return cls(
             Prisms.joined(list(dict.fromkeys(part.footprints for part in parts))),
             Prisms.joined([part.shrunk for part in parts]),
-            np.concatenate([part.triangles for part in parts]),
+            np.concatenate([part.edges for part in parts]),
+            np.concatenate([part.polygons for part in parts]),
         )
+
+
+def crests(ridges: Records) -> Floats:
+    """The (n, 2, 3) ends of PvsRidge records, as low as they hide."""
+    ends: Floats = np.asarray(ridges["ends"]) - np.asarray(ridges["drop"])[:, None, None] * np.array([0, 0, 1])
+    return ends

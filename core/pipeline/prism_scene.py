@@ -3,6 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 
+from ..arrays import Records
 from ..city import City
 from ..footprints import Footprints, extract_footprints
 from ..footprints.columns import Columns
@@ -12,12 +13,12 @@ from ..ground_edges import GroundEdges
 from ..interiors import Interiors, find_interiors
 from ..outer_bounds import OuterBounds
 from ..placements import Note
+from ..ridges import find_ridges
 from ..settings import Settings
-from ..shrinking import lowered, shrink_prisms
-from ..steps import Steps, part
+from ..shrinking import lowered
 from ..underground import find_underground
 from ..visibility.ground_leaks import GroundLeaks
-from ..workshop import Workshop
+from .parallel import Executor
 from .prepared_scene import PreparedScene
 
 
@@ -37,7 +38,7 @@ class PrismScene:
 
     city: City
     settings: Settings
-    workshop: Workshop
+    executor: Executor
     prisms: Prisms
     slopes: Columns
     edges: GroundEdges
@@ -61,40 +62,36 @@ class PrismScene:
         """How far occluders must shrink for eyes that stand for others up to `reach` away."""
         return reach + self.settings.camera_margin + self.settings.bounds_margin
 
-    def shrunk(self, reach: float) -> Steps[Prisms]:
-        """The walls, shrunk by that erosion."""
-        return shrink_prisms(self.walls, self.erosion(reach), self.workshop)
+    def silhouettes(self, reach: float) -> Records:
+        """PvsRidge records of the terrain, lowered for that erosion."""
+        return find_ridges(self.edges, self.erosion(reach), self.settings.bounds_margin, self.settings.gap_tolerance)
 
 
-def ground_model(scene: PreparedScene) -> Steps[GroundModel]:
+def ground_model(scene: PreparedScene) -> GroundModel:
     """Computed once for a scene."""
     return scene.once(_model_ground, travels=True)
 
 
-def has_interiors(scene: PreparedScene) -> Steps[bool]:
-    """Whether a camera can be within the footprints or under the ground, where these methods cull little."""
-    interiors = (yield from ground_model(scene)).interiors
-    return bool(len(interiors.furnished) or len(interiors.open) or len(interiors.cellars))
-
-
-def prism_scene(scene: PreparedScene) -> Steps[PrismScene]:
+def prism_scene(scene: PreparedScene) -> PrismScene:
     """The ground model, with the bounds of all that footprints can hide."""
-    model = yield from part(ground_model(scene), 0, 0.9)
-    bounds, found = (yield from part(scene.bound(model.leaks.always), 0.9, 1)), model.footprints
-    shared = scene.city, scene.settings, scene.workshop
+    model = ground_model(scene)
+    bounds, found = scene.once(_bound, travels=True), model.footprints
+    shared = scene.city, scene.settings, scene.executor
     return PrismScene(
         *shared, found.prisms, found.slopes, model.edges, model.leaks, bounds, found.notes, model.interiors
     )
 
 
-def _model_ground(scene: PreparedScene) -> Steps[GroundModel]:
-    def model() -> Steps[GroundModel]:
-        city, settings, tolerance = scene.city, scene.settings, scene.settings.gap_tolerance
+def _bound(scene: PreparedScene) -> OuterBounds:
+    return scene.bound(ground_model(scene).leaks.always)
+
+
+def _model_ground(scene: PreparedScene) -> GroundModel:
+    city, settings, tolerance = scene.city, scene.settings, scene.settings.gap_tolerance
+    with scene.progress.stage("Footprints"):
         ground = Ground(city, settings)
-        footprints = yield from part(extract_footprints(city, ground, settings, scene.workshop), 0, 0.95)
+        footprints = extract_footprints(city, ground, settings, scene.executor, scene.progress.report)
         edges = GroundEdges(footprints.ground_corners, tolerance)
         underground = find_underground(ground, edges, tolerance, plane_bears_solids=footprints.stand_on_plane)
-        interiors = yield from part(find_interiors(city, footprints, ground, underground.open_edge, settings), 0.95, 1)
+        interiors = find_interiors(city, footprints, ground, underground.open_edge, settings)
         return GroundModel(footprints, edges, GroundLeaks(city, ground, underground, settings), interiors)
-
-    return scene.clock.run("Footprints", model())

@@ -1,106 +1,136 @@
-"""The stages of a bake in their order: choose a method, prepare its filter and cells, then bake tile by tile."""
+"""A bake from end to end. `run_stages` is the list of its stages."""
 
+import contextlib
 import dataclasses
-import time
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from ..arrays import Bools
-from ..cells.stage import CellStage
-from ..cells.tiles import SLOT_COUNT, TileKey
-from ..cells.view_cells import Cells
-from ..imprint import Imprint
-from ..occluder_layers import OccluderLayers
+from ..cells.tiles import TileKey
+from ..city import City
+from ..errors import PvsError
+from ..files import FilePath
+from ..journal import Journal
 from ..occluders.occluders import Occluders
+from ..placements import Note
+from ..provenance import Source
 from ..result import Bake
-from ..steps import Steps, finish, part
-from ..tile_codec import encode_tile
-from ..visibility.cell_sets import Sets
-from ..visibility.forced_visible import ForcedVisible
-from ..visibility.method import Filter, Method
+from ..settings import Settings
+from ..update import Update, take_imprint
 from ..visibility.registry import choose_method
+from .memo import Memo
+from .memory import reporting_memory
 from .prepared_scene import PreparedScene
+from .progress import VISIBILITY, Callback, Progress
+from .tile_baker import TileBaker
+
+if TYPE_CHECKING:
+    from ..cluster import Cluster
+
+_REMEMBERED_OBJECTS = 60_000  # a larger city's footprints are not kept in memory for an update
+_TILES_AT_ONCE = 2  # the kernel uses all threads on one, while Python plans or packs the other
+
+_memos: WeakKeyDictionary[Bake, Memo] = WeakKeyDictionary()
 
 
-@dataclasses.dataclass(eq=False)
-class TileBaker:
-    """Bakes a scene's tiles in any order. Threads may share one. Unpickling prepares its stages again."""
+@dataclass(frozen=True)
+class Shortcuts:
+    """They save time, and change nothing in the result."""
 
-    scene: PreparedScene
-    method: Method
-    filter: Filter
-    cells: CellStage
-    forced: ForcedVisible
-    virtual_occluders: OccluderLayers | None
-    _cell_seconds: float = 0.002
-
-    @classmethod
-    def prepare(cls, scene: PreparedScene, method: Method | None = None) -> Steps["TileBaker"]:
-        """Without a method, it takes the one that the settings ask for."""
-        return scene.clock.run("Occluders", cls._prepare(scene, method))
-
-    @classmethod
-    def _prepare(cls, scene: PreparedScene, method: Method | None) -> Steps["TileBaker"]:
-        method = method or (yield from part(choose_method(scene), 0, 0.05))
-        method.check(scene.city, scene.settings)
-        sets_filter = yield from part(method.prepare(scene), 0.05, 0.9)
-        cells = yield from part(method.cells.prepare(scene), 0.9, 0.95)
-        forced = ForcedVisible(scene.city.placements.always_visible, scene.city.lod_groups)
-        post_pass = (yield from part(OccluderLayers.prepare(scene), 0.95, 1)) if scene.settings.occluder_count else None
-        return cls(scene, method, sets_filter, cells, forced, post_pass)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _prepared_again, (self.scene, self.method, self.forced.always)
-
-    def drawing_always(self, is_drawn: Bools) -> "TileBaker":
-        """One whose every cell also draws some objects, whole."""
-        forced = ForcedVisible(self.forced.always | is_drawn, self.scene.city.lod_groups)
-        return dataclasses.replace(self, forced=forced)
-
-    def bake_tile(self, key: TileKey) -> Steps[bytes]:
-        """A tile's bytes, which are empty if it has no cell."""
-        plan, sets, share = self.cells.plan(key), [], 0.2 if self.virtual_occluders else 1
-        shares = np.linspace(0, share, len(plan.layers) + 1).tolist()
-        for number, cells in enumerate(plan.layers):
-            sets.append((yield from part(self.compute_sets(cells), *shares[number : number + 2])))
-        layers = plan.finish(sets)
-        if self.virtual_occluders:
-            shares = np.linspace(share, 1, len(layers) + 1).tolist()
-            for number, layer in enumerate(layers):
-                completing = self.virtual_occluders.complete(key, layer)
-                layers[number] = yield from part(completing, *shares[number : number + 2])
-        return encode_tile(*layers)
-
-    def compute_sets(self, cells: Cells) -> Steps[Sets]:
-        """All that each cell draws."""
-        parts, done = [], 0
-        while done < len(cells):
-            # As many as fit in a step: the more at once, the more work they share.
-            workshop = self.scene.workshop
-            count = int(np.clip(workshop.seconds / self._cell_seconds, workshop.threads, SLOT_COUNT))
-            batch, started = cells.rows(slice(done, done + count)), time.perf_counter()
-            parts.append(self.filter.apply(batch, None))
-            done += len(batch)
-            self._cell_seconds = max((time.perf_counter() - started) / len(batch), 0.7 * self._cell_seconds, 1e-6)
-            yield done / len(cells)
-        return self.forced.complete(Sets.joined(parts))
-
-    def assemble(self, tiles: Mapping[TileKey, bytes], imprint: Imprint | None = None) -> Bake:
-        """The bake, from what `bake_tile` returned for every tile."""
-        scene, filled = self.scene, {key: tile for key, tile in tiles.items() if tile}
-        notes = tuple(sorted((*scene.city.notes, *self.filter.notes), key=lambda note: note.index))
-        frames = scene.bounds.slice_frames()
-        return Bake(scene.settings, scene.city.placements, frames, notes, filled, None, imprint, self.method.name)
+    earlier: Bake | None = None
+    """Its cells that see no change are kept."""
+    journal: FilePath | None = None
+    """A file to which tiles are added as they finish. Those already in it are not baked again."""
+    scheduler: str | None = None
+    """The address of a Dask cluster."""
 
 
-def find_occluders(scene: PreparedScene) -> Steps[Occluders]:
-    """What a bake of the scene hides things by. No cell is laid out."""
-    method = yield from part(choose_method(scene), 0, 0.05)
-    sets_filter = yield from part(method.prepare(scene), 0.05, 0.9)
-    return (yield from part(sets_filter.occluders(), 0.9, 1))
+@dataclass(frozen=True)
+class Outcome:
+    """A bake, and what its shortcuts saved."""
+
+    bake: Bake
+    resumed_tiles: int
+    updated_cells: int | None
 
 
-def _prepared_again(scene: PreparedScene, method: Method, always: Bools) -> TileBaker:
-    return finish(TileBaker.prepare(scene, method)).drawing_always(always)
+def bake(
+    city: City,
+    settings: Settings | None = None,
+    *,
+    earlier: Bake | None = None,
+    journal: FilePath | None = None,
+    scheduler: str | None = None,
+    progress: Callback = lambda *_: None,
+) -> Bake:
+    """Finds what can be seen from every view cell of a city, in this process. docs/python.md explains the keywords."""
+    memo = memo_for(city, _memos.get(earlier) if earlier else None)
+    scene = PreparedScene(city, settings or Settings(), Progress(progress), memo)
+    result = run_stages(scene, Shortcuts(earlier, journal, scheduler)).bake
+    _memos[result] = memo
+    return result
+
+
+def memo_for(city: City, earlier: Memo | None) -> Memo:
+    """What a bake of the city remembers for the next update."""
+    return Memo(earlier, remembers=len(city.placements) <= _REMEMBERED_OBJECTS)
+
+
+def run_stages(scene: PreparedScene, shortcuts: Shortcuts, source: Source | None = None) -> Outcome:
+    """`source` is what is known of the Blender scene from which the city was read."""
+    with reporting_memory(), _connected(shortcuts.scheduler) as cluster:
+        journal = Journal(shortcuts.journal, scene.city, scene.settings) if shortcuts.journal else None
+        method = choose_method(scene)
+        baker = TileBaker.prepare(scene, method)
+        with scene.progress.stage(VISIBILITY):
+            imprint = take_imprint(baker)
+            update = Update.plan(baker, imprint, shortcuts.earlier)
+            tiles, resumed = _bake_tiles(baker, update, journal, cluster)
+        tables = scene.city.placements, baker.filter.bounds.slice_frames(), _notes(baker, source)
+        result = Bake(scene.settings, *tables, tiles, source.provenance if source else None, imprint, method.name)
+        return Outcome(result, resumed, update.surveyed if update else None)
+
+
+def _bake_tiles(
+    baker: TileBaker, update: Update | None, journal: Journal | None, cluster: "Cluster | None"
+) -> tuple[dict[TileKey, bytes], int]:
+    """Those that have cells, and how many came from the journal."""
+    keys, scene = baker.cells.tiles(), baker.scene
+    tiles = {key: journal.tiles[key] for key in keys if key in journal.tiles} if journal else {}
+    resumed, waiting = len(tiles), [key for key in keys if key not in tiles]
+
+    def bake_tile(key: TileKey) -> tuple[TileKey, bytes]:
+        if update:
+            return key, update.bake_tile(key)
+        return key, baker.bake_tile(key, lambda share: scene.progress.report((len(tiles) + share) / len(keys)))
+
+    # An update counts its cells as it goes, so threads may not share it.
+    executor = dataclasses.replace(scene.executor, threads=1 if update else min(scene.executor.threads, _TILES_AT_ONCE))
+    for key, tile in cluster.bake_tiles(baker, waiting) if cluster and not update else executor.map(bake_tile, waiting):
+        tiles[key] = tile
+        if journal:
+            journal.add(key, tile)
+        scene.progress.report(len(tiles) / len(keys))
+    return {key: tile for key, tile in tiles.items() if tile}, resumed
+
+
+def _notes(baker: TileBaker, source: Source | None) -> tuple[Note, ...]:
+    notes = sorted((*baker.scene.city.notes, *baker.filter.notes), key=lambda note: note.index)
+    return source.merged_with(notes) if source else tuple(notes)
+
+
+def _connected(scheduler: str | None) -> contextlib.AbstractContextManager["Cluster | None"]:
+    if scheduler is None:
+        return contextlib.nullcontext()
+    try:
+        from ..cluster import Cluster
+    except ImportError as error:
+        raise PvsError("A cluster needs the pip package with its `cluster` extra, and not the extension") from error
+    return contextlib.closing(Cluster(scheduler))
+
+
+def find_occluders(progress: Progress, _: object, city: City, settings: Settings) -> Occluders:
+    """What a bake of a city hides things by, as a call for a Worker. No cell is laid out."""
+    scene = PreparedScene(city, settings, progress)
+    with progress.stage("Occluders"):
+        return choose_method(scene).prepare(scene).occluders()

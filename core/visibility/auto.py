@@ -17,7 +17,6 @@ from ..ground import Sheet
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import Settings
-from ..steps import Steps
 from .method import Method
 
 _OBJECTS, _TRIANGLES, _PROBES, _EYES = 2000, 200, 256, 8  # the sizes of samples; triangles are for each object
@@ -43,14 +42,14 @@ class Auto:
         if not _takes(self.by_triangles, city, settings):
             self.by_footprints.check(city, settings)
 
-    def choose(self, scene: PreparedScene) -> Steps[Method]:
+    def choose(self, scene: PreparedScene) -> Method:
         city, settings = scene.city, scene.settings
         if not _takes(self.by_triangles, city, settings):
             return self.by_footprints
         walls = _Walls(city)
         if walls.plain_share < _PLAIN_SHARE or walls.have_interiors() or not _takes(self.by_footprints, city, settings):
             return self.by_triangles
-        model = yield from ground_model(scene)
+        model = ground_model(scene)
         return self.by_footprints if _stands_for(model, city, walls, settings) else self.by_triangles
 
 

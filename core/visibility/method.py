@@ -12,10 +12,10 @@ from ..city import City
 from ..footprints.prisms import Prisms
 from ..imprint import Digests
 from ..occluders.occluders import Occluders
+from ..outer_bounds import OuterBounds
 from ..pipeline.prepared_scene import PreparedScene
 from ..placements import Note
 from ..settings import Settings
-from ..steps import Steps, part
 from .cell_sets import Sets
 
 
@@ -48,6 +48,8 @@ class Incremental(Protocol):
 class Filter(Protocol):
     """Removes from sets only what cannot be seen. Threads share one. Each inherits from this, for the defaults."""
 
+    bounds: OuterBounds
+    """Of the objects that it may cull. Its slice indices refer to these frames."""
     notes: tuple[Note, ...] = ()
     """What the report should say of objects. One that has no `hides_nothing` note may hide things in this filter."""
 
@@ -55,7 +57,7 @@ class Filter(Protocol):
         """A part of each cell's set, where None stands for everything. It must not depend on the other cells."""
         ...
 
-    def occluders(self) -> Steps[Occluders]:
+    def occluders(self) -> Occluders:
         """What it hides things by."""
         ...
 
@@ -69,6 +71,8 @@ class Chain(Filter):
 
     def __init__(self, first: Filter, *others: Filter) -> None:
         self.filters = (first, *others)
+        # An object has the same frame in every filter that bounds it.
+        self.bounds = max((each.bounds for each in self.filters), key=lambda bounds: len(bounds.pieces))
         idle = Counter(note.index for each in self.filters for note in each.notes if note.kind == "hides_nothing")
         notes: dict[tuple[int, str], Note] = {}
         for note in (note for each in self.filters for note in each.notes):
@@ -82,11 +86,8 @@ class Chain(Filter):
             sets = each.apply(cells, sets)
         return sets
 
-    def occluders(self) -> Steps[Occluders]:
-        parts, count = [], len(self.filters)
-        for number, each in enumerate(self.filters):
-            parts.append((yield from part(each.occluders(), number / count, (number + 1) / count)))
-        return Occluders.joined(parts)
+    def occluders(self) -> Occluders:
+        return Occluders.joined([each.occluders() for each in self.filters])
 
 
 class Choice(Protocol):
@@ -96,7 +97,7 @@ class Choice(Protocol):
         """Raises an InputError for what is known to fail before any work is done."""
         ...
 
-    def choose(self, scene: PreparedScene) -> Steps["Method"]:
+    def choose(self, scene: PreparedScene) -> "Method":
         """It must depend only on the city and the settings, or a resumed bake could mix two methods."""
         ...
 
@@ -106,12 +107,11 @@ class Method:
     """Its fields must be fit to pickle, for a cluster."""
 
     name: str
-    prepare: Callable[[PreparedScene], Steps[Filter]]
+    prepare: Callable[[PreparedScene], Filter]
     cells: CellLayout
 
     def check(self, city: City, settings: Settings) -> None:
         self.cells.check(city, settings)
 
-    def choose(self, scene: PreparedScene) -> Steps["Method"]:  # noqa: ARG002
-        yield from ()
+    def choose(self, scene: PreparedScene) -> "Method":  # noqa: ARG002
         return self

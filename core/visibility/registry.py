@@ -1,29 +1,32 @@
 """The visibility methods, by the names that Settings takes."""
 
+import functools
+
 from ..cells.floor_grid import FloorLayout
 from ..cells.ground_grid import GroundLayout
 from ..methods import dual_ray, line_space, shrink, shrink_3d, virtual_occluders
 from ..methods.prism_filter import OnGround
 from ..pipeline.prepared_scene import PreparedScene
-from ..steps import Steps
 from . import general
 from .auto import Auto
 from .method import Choice, Method
 
-_GENERAL = Method("general", general.prepare, FloorLayout())
-_SHRINK = Method("shrink", OnGround(shrink.prepare), GroundLayout())
+_GENERAL = Method("general", general.General, FloorLayout())
+_SHRINK = Method("shrink", OnGround(shrink.Shrink), GroundLayout())
 _METHODS = (
     _GENERAL,
     _SHRINK,
     Method("shrink_3d", OnGround(shrink_3d.prepare), GroundLayout()),
-    Method("line_space", OnGround(line_space.prepare), GroundLayout(takes_outlines=True)),
-    Method("exact", OnGround(line_space.prepare_exact), GroundLayout(takes_outlines=True)),
-    Method("dual_ray", OnGround(dual_ray.prepare), GroundLayout()),
-    Method("virtual_occluders", OnGround(virtual_occluders.prepare), GroundLayout(adapts_to_buildings=True)),
+    Method("line_space", OnGround(line_space.LineSpace), GroundLayout(takes_outlines=True)),
+    Method(
+        "exact", OnGround(functools.partial(line_space.LineSpace, is_exact=True)), GroundLayout(takes_outlines=True)
+    ),
+    Method("dual_ray", OnGround(dual_ray.DualRay), GroundLayout()),
+    Method("virtual_occluders", OnGround(virtual_occluders.StoresNothing), GroundLayout(adapts_to_buildings=True)),
 )
 REGISTRY: dict[str, Choice] = {"auto": Auto(_SHRINK, _GENERAL)} | {method.name: method for method in _METHODS}
 
 
-def choose_method(scene: PreparedScene) -> Steps[Method]:
+def choose_method(scene: PreparedScene) -> Method:
     """The one that the scene's settings ask for."""
     return REGISTRY[scene.settings.method].choose(scene)

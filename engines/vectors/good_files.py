@@ -133,7 +133,7 @@ def layers() -> bytes:
 
 
 def storeys() -> bytes:
-    boxes = {"Ground": (-12, -9, -0.1, 12, 9, 0)}
+    boxes: dict[str, tuple[float, ...]] = {"Ground": (-12, -9, -0.1, 12, 9, 0)}
     for level, z in enumerate((0, 3.2, 6.4)):
         walls = (-8, -5, 8, -4.8), (-8, 4.8, 8, 5), (-8, -5, -7.8, 5), (7.8, -5, 8, 3), (0, -3, 0.2, 5)
         boxes |= {f"Wall {level}.{side}": (x, y, z, u, v, z + 3) for side, (x, y, u, v) in enumerate(walls)}

@@ -5,15 +5,22 @@ import pytest
 import urban_pvs
 
 
-@pytest.fixture(autouse=True)
-def blender():
-    """An empty file with the add-on enabled. bpy may hang at exit if it is left enabled."""
+@pytest.fixture(scope="package")
+def add_on():
+    """Enabled once, as in a user's Blender. bpy may hang at exit if it is left enabled."""
     import bpy
-    from scenes import keep_plain
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     urban_pvs.register()
-    keep_plain(bpy.context.scene)
     yield
     urban_pvs.unregister()
+
+
+@pytest.fixture(autouse=True)
+def blender(add_on):
+    import bpy
+    from scenes import keep_plain
+
+    keep_plain(bpy.context.scene)
+    yield
     bpy.ops.wm.read_factory_settings(use_empty=True)

@@ -20,7 +20,6 @@ else:
     scene.render.engine, scene.render.resolution_percentage = "BLENDER_WORKBENCH", 1
     bpy.ops.render.render()
 screen = gpu.types.GPUOffScreen(400, 400)  # four pixels a metre
-print("The GPU works", flush=True)
 
 urban_pvs.register()
 from urban_pvs.viewport.legend import draw_legend  # noqa: E402

@@ -1,12 +1,14 @@
 """Small scenes that can be checked by hand."""
 
+from types import FunctionType
+
 import bpy
 import numpy as np
 
-from urban_pvs.core.steps import finish
 from urban_pvs.scene import storage
 from urban_pvs.scene.binding import bind_scene
 from urban_pvs.scene.reading import read_scene
+from urban_pvs.scene.steps import finish
 
 BOX_SIDES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 IN_FRONT = (1, -15, 1)  # of the wall, which hides the shed from here
@@ -192,12 +194,13 @@ def read_pieces():
 def save_and_reopen(path):
     bpy.ops.wm.save_as_mainfile(filepath=str(path))
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    storage._decoded.clear()
     bpy.ops.wm.open_mainfile(filepath=str(path))
 
 
 def stand_in_for(cls, **members):
     """An instance with a registered class's own methods. Blender makes real ones only for its windows."""
     own = [base for base in reversed(cls.__mro__) if base.__module__.startswith("urban_pvs")]
-    methods = {name: value for base in own for name, value in vars(base).items() if type(value).__name__ == "function"}
+    methods = {
+        name: value for base in own for name, value in vars(base).items() if isinstance(value, FunctionType | property)
+    }
     return type("StandIn", (), methods | members)()

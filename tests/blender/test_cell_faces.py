@@ -6,8 +6,8 @@ import pytest
 from planting import without
 from scenes import IN_FRONT, add_mesh, add_plane, add_wall_and_shed, bake_all, seen_from
 
-from urban_pvs.core.steps import finish
 from urban_pvs.scene.binding import bind_scene, check_stored
+from urban_pvs.scene.steps import finish
 from urban_pvs.scene.verification import verify
 
 

@@ -5,14 +5,15 @@ import pytest
 from mathutils import Vector
 from scenes import IN_FRONT, add_box, add_mesh, add_plane, add_wall_and_shed, bake, select, stored
 
-from urban_pvs.core.steps import finish
 from urban_pvs.scene import cell_objects
 from urban_pvs.scene.active_cell import active_cell
 from urban_pvs.scene.binding import check_stored
 from urban_pvs.scene.navigation import cell_on_ray
+from urban_pvs.scene.session import session
+from urban_pvs.scene.steps import finish
 from urban_pvs.scene.viewports import eye_of, shown_viewports
 from urban_pvs.viewport.cell_drawings import altitude_of, heat_map
-from urban_pvs.viewport.misses import verdicts
+from urban_pvs.viewport.misses import Verdicts
 
 
 @pytest.fixture
@@ -126,12 +127,12 @@ def test_wrong_cells_are_refused_and_nothing_is_made(cell, monkeypatch, numbers,
 def test_verify_keeps_a_miss_and_looks_along_it(cell):
     bpy.data.objects.remove(bpy.data.objects["Wall"])
     bpy.ops.urban_pvs.verify(cells=1)
-    (miss,) = verdicts[stored()].misses
+    (miss,) = session[Verdicts][stored()].misses
     assert (miss.cell, miss.name) == (cell, "Shed")
     bpy.ops.urban_pvs.show_miss(index=0)
     assert tuple(eye_of(next(shown_viewports()).space)) == pytest.approx(miss.eye, abs=1e-3)
     bpy.ops.urban_pvs.clear_misses()
-    assert stored() not in verdicts
+    assert stored() not in session[Verdicts]
 
 
 def test_a_block_of_cells_over_a_low_building_and_its_street_is_in_the_air():

@@ -11,7 +11,6 @@ from scenes import IN_SHOP, UPSTAIRS, add_shop, bake_by_default, select, stored
 from urban_pvs.cli.text import describe
 from urban_pvs.core import Bake
 from urban_pvs.core.glb import read_embedded
-from urban_pvs.core.steps import finish
 from urban_pvs.panels.facts import facts_of
 from urban_pvs.scene import storage
 from urban_pvs.scene.active_cell import active_cell
@@ -19,6 +18,7 @@ from urban_pvs.scene.baking import SceneBake
 from urban_pvs.scene.binding import bind_scene
 from urban_pvs.scene.navigation import cell_on_ray
 from urban_pvs.scene.settings import settings_of
+from urban_pvs.scene.steps import finish
 from urban_pvs.scene.viewports import eye_of, shown_viewports
 from urban_pvs.viewport import occluder_drawings
 from urban_pvs.viewport.cell_drawings import altitude_of, heat_map
@@ -96,13 +96,12 @@ def test_the_heat_map_lies_on_every_floor_and_leaves_out_the_upper_cells(result)
     assert (counts > 0).tolist() == [True, False, True, False]
 
 
-def test_the_occluders_are_the_opaque_faces_and_no_footprints_are_cut(result, monkeypatch):
-    monkeypatch.delattr("urban_pvs.core.visibility.auto.Auto.choose")
+def test_the_occluders_are_the_opaque_faces_and_no_footprints_are_cut(result):
     built = model()
     assert finish(occluder_drawings.footprints(built)).parts == ()
     drawing = finish(occluder_drawings.shrunk_occluders(built))
     count = result.provenance.triangle_counts.sum()
-    assert (len(drawing.parts[0].ends), drawing.legend[0].text) == (3 * count, f"Occluders: {count} opaque triangles")
+    assert (len(drawing.parts[0].ends), drawing.legend[0].text) == (4 * count, f"Occluders: {count} opaque triangles")
 
 
 def test_preview_culling_follows_a_walk_into_the_shop_and_upstairs(result):

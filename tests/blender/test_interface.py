@@ -21,6 +21,7 @@ from scenes import (
 
 import urban_pvs
 from urban_pvs import panels
+from urban_pvs.core import Settings
 from urban_pvs.core.errors import OUT_OF_MEMORY
 from urban_pvs.operators import bake as bake_module
 from urban_pvs.operators import verify as verify_module
@@ -78,8 +79,8 @@ def running(monkeypatch):
     monkeypatch.setattr(bake_module, "STEP_SECONDS", 0)
     reports = []
     clicked = stand_in_for(bake_module.URBAN_PVS_OT_bake, reports=reports, report=lambda _, *both: reports.append(both))
-    clicked.background = bake_module.baking
-    bake_module.baking.start(bpy.context, clicked.begin(bpy.context))
+    clicked.kind = bake_module.URBAN_PVS_OT_bake.kind
+    clicked.background.start(bpy.context, clicked.begin(bpy.context))
     return clicked
 
 
@@ -172,9 +173,15 @@ def test_a_background_bake_lets_clicks_through_and_finishes(running):
     assert bpy.ops.urban_pvs.bake.poll()
 
 
-def test_escape_cancels(running):
+@pytest.mark.parametrize("stage", ["Reading meshes", "Visibility"])
+def test_escape_cancels(running, stage):
+    job = running.background.work.job
+    job._settings = Settings(method="exact", cell_size=0.1)
     running.modal(bpy.context, TIMER)
+    while job.stage != stage:
+        assert running.modal(bpy.context, TIMER) == {"PASS_THROUGH"}
     assert running.modal(bpy.context, ESCAPE) == {"CANCELLED"}
+    assert job.is_reading or job._job._call.worker._process.poll() is not None
     assert stored() is None
     assert bpy.ops.urban_pvs.bake.poll()
 
@@ -204,7 +211,7 @@ def test_running_out_of_memory_ends_a_background_verify_with_a_message(monkeypat
     clicked = stand_in_for(
         verify_module.URBAN_PVS_OT_verify, cells=1, rays=1, seed=0, report=lambda _, *both: reports.append(both)
     )
-    clicked.background = verify_module.verifying
+    clicked.kind = verify_module.Verifying
     clicked.background.start(bpy.context, clicked.begin(bpy.context))
     assert run_to_the_end(clicked) == {"CANCELLED"}
     assert reports == [({"ERROR"}, OUT_OF_MEMORY)]

@@ -1,5 +1,6 @@
 """What the overlay shows."""
 
+import ctypes.util
 import json
 import subprocess
 import sys
@@ -10,10 +11,10 @@ import numpy as np
 import pytest
 from scenes import IN_FRONT, add_box, add_object, add_plane, add_wall_and_shed, bake, duplicate, stored
 
-from urban_pvs.core.steps import finish
 from urban_pvs.scene import changes
 from urban_pvs.scene.active_cell import active_cell
 from urban_pvs.scene.binding import bind_scene
+from urban_pvs.scene.steps import finish
 from urban_pvs.viewport import model, occluder_drawings
 from urban_pvs.viewport.sight import Sight
 from urban_pvs.viewport.states import State
@@ -153,10 +154,10 @@ def test_selecting_and_moving_the_cursor_or_the_camera_cost_no_reading():
 
 @pytest.fixture(scope="module")
 def frames():
+    if sys.platform == "linux" and not ctypes.util.find_library("EGL_mesa"):
+        pytest.skip("needs Mesa's driver")
     script = Path(__file__).with_name("draw_overlay.py")
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300, check=False)
-    if "The GPU works" not in done.stdout:
-        pytest.skip("needs a graphics driver, such as Mesa's")
     assert done.returncode == 0, done.stderr
     return json.loads(next(line for line in done.stdout.splitlines() if line.startswith('{"')))
 

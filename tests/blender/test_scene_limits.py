@@ -60,7 +60,9 @@ def test_a_scene_past_a_limit_is_refused_unless_the_excess_is_ignored(monkeypatc
 @pytest.mark.parametrize("kind", ["opaque", "see-through", "never hides", "with a proxy"])
 def test_instances_reach_the_core_as_one_mesh(monkeypatch, kind):
     cities, start_job = [], baking.BakeJob
-    monkeypatch.setattr(baking, "BakeJob", lambda city, *rest: cities.append(city) or start_job(city, *rest))
+    monkeypatch.setattr(
+        baking, "BakeJob", lambda city, *rest, **more: cities.append(city) or start_job(city, *rest, **more)
+    )
     kit = bpy.data.collections.new("Kit")
     house = add_box("House", (1, 0, 0), (6, 6, 6), kit)
     if kind == "see-through":

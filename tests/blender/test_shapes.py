@@ -173,7 +173,9 @@ def test_the_shed_is_hidden_by(build):
 
 def test_linked_duplicates_reach_the_core_as_one_mesh_and_are_culled_one_by_one(monkeypatch):
     cities, start_job = [], baking.BakeJob
-    monkeypatch.setattr(baking, "BakeJob", lambda city, settings: cities.append(city) or start_job(city, settings))
+    monkeypatch.setattr(
+        baking, "BakeJob", lambda city, *rest, **more: cities.append(city) or start_job(city, *rest, **more)
+    )
     wall = add_wall()
     add_object("Far wall", wall.data, (0, 30, 0)).scale = (0.2, 0.5, 0.2)
     add_object("Near wall", wall.data, (0, -30, 0))

@@ -23,10 +23,10 @@ from scenes import (
 )
 
 from urban_pvs.core import InputError
-from urban_pvs.core.steps import finish
 from urban_pvs.scene import rays
 from urban_pvs.scene.binding import bind_scene
 from urban_pvs.scene.eyes import CameraSpace
+from urban_pvs.scene.steps import finish
 from urban_pvs.scene.verification import verify
 
 

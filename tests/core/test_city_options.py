@@ -11,7 +11,6 @@ from ray_check import find_misses
 from urban_pvs.core import InputError, bake, footprints
 from urban_pvs.core.footprints import solids
 from urban_pvs.core.ground import Ground
-from urban_pvs.core.steps import finish
 
 HUT = {"hut": box(60, 0, 70, 10, 3)}
 FLOORLESS = box(20, -40, 30, 50, 10, floor=False)
@@ -108,7 +107,7 @@ def test_a_shared_mesh_is_cut_once_and_hides_as_if_each_were_cut(monkeypatch):
         solids, "find_plots", lambda blocks, *rest: cut.append(len(blocks)) or find_plots(blocks, *rest)
     )
     once, each = (
-        finish(footprints.extract_footprints(city, Ground(city, plain_settings()), plain_settings())).prisms
+        footprints.extract_footprints(city, Ground(city, plain_settings()), plain_settings()).prisms
         for city in (city_of(objects, **shared), city_of(objects))
     )
     assert sum(cut) == 3 + 2 + 5  # the mesh at three sizes, the floating and the tilted copy; and unshared, every block

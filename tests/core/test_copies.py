@@ -14,7 +14,6 @@ from urban_pvs.core.footprints import districts, extract_footprints
 from urban_pvs.core.forms import find_forms
 from urban_pvs.core.geometry import heights_on
 from urban_pvs.core.ground import Ground, Sheet
-from urban_pvs.core.steps import finish
 
 GROUND = sheet(-60, -60, 140, 140)
 CHAPEL = join(extrude(shapely.Point(0, 0).buffer(4, quad_segs=7), 9), gabled(2, -3, 11, 3, 4, 8))
@@ -51,7 +50,7 @@ def town_of(mesh, linears, lifts=0.0):
 
 
 def footprints_of(city):
-    return finish(extract_footprints(city, Ground(city, plain_settings()), plain_settings()))
+    return extract_footprints(city, Ground(city, plain_settings()), plain_settings())
 
 
 def prisms_of(city):
@@ -150,7 +149,7 @@ def test_cutting_district_by_district_changes_nothing(monkeypatch, ground):
     whole = footprints_of(city)
     monkeypatch.setattr(districts, "DISTRICT_SIZE", 40)
     bounds = city.placements.bounds[city.is_building]
-    assert len(finish(districts.find_districts(bounds, np.full(len(bounds), 20), 0.1))) > 2
+    assert len(districts.find_districts(bounds, np.full(len(bounds), 20), 0.1)) > 2
     apart = footprints_of(city)
     assert (apart.notes, apart.stand_on_plane) == (whole.notes, whole.stand_on_plane)
     first, second = (

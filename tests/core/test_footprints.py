@@ -22,7 +22,6 @@ from plain import plain_settings
 
 from urban_pvs.core.footprints import extract_footprints
 from urban_pvs.core.ground import Ground
-from urban_pvs.core.steps import finish
 
 GROUND = sheet(-50, -50, 50, 50)
 
@@ -34,7 +33,7 @@ def named(*meshes):
 def footprints_of(*meshes, ground=GROUND, **options):
     objects = named(*meshes) | ({} if ground is None else {"ground": ground})
     city = city_of(objects, **options)
-    return finish(extract_footprints(city, Ground(city, plain_settings()), plain_settings(threads=1)))
+    return extract_footprints(city, Ground(city, plain_settings()), plain_settings(threads=1))
 
 
 def solid_at(footprints, height):

@@ -6,9 +6,6 @@ from meshes import box, city_of, join, quad, sheet, terrain, wall_with_hole
 from plain import plain_settings
 
 from urban_pvs.core import bake
-from urban_pvs.core.pipeline.prepared_scene import PreparedScene
-from urban_pvs.core.pipeline.prism_scene import has_interiors
-from urban_pvs.core.steps import finish
 
 STREET = {"ground": sheet(-90, -90, 90, 90), "wall": box(-20, -60, -12, 60, 30), "hidden": box(-65, 0, -60, 5, 3)}
 SHOP, TABLE, EYE = box(3, -17, 47, 27, 5), box(43, 2, 44, 3, 0.8), (7, 5, 1.7)
@@ -59,12 +56,3 @@ def test_a_cell_from_a_face_under_level_ground_draws_all():
     face = quad((0, 0, -6), (9, 0, -6), (9, 9, -6), (0, 9, -6))
     result = bake(city_of(STREET, cell_faces=face), plain_settings())
     assert "hidden" in listed(result, (5, 4, -5))
-
-
-@pytest.mark.parametrize(
-    ("objects", "expected"),
-    [({"shop": SHOP, "tower": box(3, -17, 20, 0, 20)}, False), ({"shop": SHOP, "table": TABLE}, True)],
-    ids=["overlapping parts", "furniture"],
-)
-def test_whether_a_scene_has_interiors(objects, expected):
-    assert finish(has_interiors(PreparedScene(city_of(STREET | objects), plain_settings()))) == expected

@@ -6,7 +6,7 @@ from meshes import box, city_of, sheet
 from plain import plain_settings
 from random_towns import random_town
 
-from urban_pvs.core import BakeJob, City, InputError, PvsError, Settings, bake
+from urban_pvs.core import City, InputError, Settings, bake
 from urban_pvs.core.methods.shrink import Shrink
 from urban_pvs.core.native.library import library
 
@@ -33,18 +33,15 @@ def test_the_portable_path_changes_no_byte(town, expected, monkeypatch):
     assert bake(town, plain_settings()).to_bytes() == expected
 
 
-def test_the_shortest_steps_change_no_byte_and_only_go_forward(town, expected):
-    job, fractions, stages = BakeJob(town, plain_settings(threads=1)), [], []
-    with pytest.raises(PvsError, match="not finished"):
-        job.result  # noqa: B018
-    while not job.step(0):
-        fractions.append(job.fraction)
-        stages.append(job.stage)
-    assert fractions == sorted(fractions)
-    assert len(fractions) > job.result.cell_count
-    assert list(dict.fromkeys(stages)) == list(job.stage_seconds) == ["Footprints", "Bounds", "Occluders", "Visibility"]
-    assert job.fraction == 1
-    assert job.result.to_bytes() == expected
+def test_progress_only_goes_forward_and_its_callback_can_cancel(town):
+    told = []
+    bake(town, plain_settings(), progress=lambda *both: told.append(both))
+    stages, fractions = zip(*told, strict=True)
+    assert list(fractions) == sorted(fractions)
+    assert (fractions[-1], len(set(fractions)) > 5) == (1, True)
+    assert set(stages) == {"Footprints", "Bounds", "Occluders", "Visibility"}
+    with pytest.raises(ZeroDivisionError):
+        bake(town, plain_settings(), progress=lambda stage, _: 1 / (stage != "Visibility"))
 
 
 HUT = box(60, 0, 70, 10, 3)

@@ -1,5 +1,6 @@
 """A bake goes on from the tiles that an earlier run finished, and from no others."""
 
+import dataclasses
 import math
 
 import pytest
@@ -20,13 +21,19 @@ def resume(journal, objects=TOWN, settings=SETTINGS):
     return job.resumed_tiles
 
 
+def interrupt(journal, objects=TOWN, settings=SETTINGS):
+    def stop_midway(_, fraction):
+        if fraction > 0.7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        bake(city_of(objects), dataclasses.replace(settings, threads=1), journal=journal, progress=stop_midway)
+    return journal
+
+
 @pytest.fixture
 def journal(tmp_path):
-    """Of a bake that was dropped midway."""
-    job = BakeJob(city_of(TOWN), SETTINGS, journal=tmp_path / "town.partial")
-    while job.fraction < 0.7:
-        job.step(0)
-    return tmp_path / "town.partial"
+    return interrupt(tmp_path / "town.partial")
 
 
 def test_finished_tiles_are_kept(journal):
@@ -38,9 +45,7 @@ def test_tiles_of_stacked_and_overlapping_cells_are_kept(tmp_path, method):
     house = {f"storey {z}": box(-8, -8, 8, 8, z + 3, z) for z in (0, 4)}
     house |= {f"desk {z}": box(1, 1, 2, 2, z + 1, z) for z in (0, 4)}
     settings, journal = Settings(method=method, cell_size=4, margin=2, threads=1), tmp_path / "house.partial"
-    job = BakeJob(city_of(house), settings, journal=journal)
-    while job.fraction < 0.7:
-        job.step(0)
+    interrupt(journal, house, settings)
     assert 0 < resume(journal, house, settings) < resume(journal, house, settings)
     assert bake(city_of(house), settings, journal=journal).method == "general"
 

@@ -9,8 +9,9 @@ from capped import capped, needs_cap
 from meshes import box, city_of
 from plain import plain_settings
 
-from urban_pvs.core import City, InputError, PvsError, bake, limits, memory
+from urban_pvs.core import City, InputError, PvsError, bake, limits
 from urban_pvs.core.native.library import allocated, library
+from urban_pvs.core.pipeline import memory
 
 TRIANGLE = np.eye(3)
 

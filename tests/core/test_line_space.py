@@ -10,9 +10,8 @@ from random_towns import GROUNDS, random_town
 from ray_check import find_misses
 from sloping_scenes import objects_of, slab, sloping_scene
 
-from urban_pvs.core import BakeJob, bake
+from urban_pvs.core import bake
 from urban_pvs.core.sight_lines import Reason, SightLines, why_visible
-from urban_pvs.core.steps import finish
 
 METHODS = ("line_space", "exact")
 VARIANTS = (
@@ -58,7 +57,7 @@ def test_exact_lists_what_has_a_witness_and_no_more_than_the_other_methods(seed)
         assert all(mine <= theirs for mine, theirs in zip(sets_of(result), sets_of(other), strict=True))
     assert find_misses(objects, result, seed, cells=3, points=30)[0] == []
 
-    sight_lines, checked = finish(SightLines.prepare(city, result.settings)), 0
+    sight_lines, checked = SightLines.prepare(city, result.settings), 0
     depth = GRAZING if are_apart else GRAZING_WHERE_SOLIDS_CROSS
     for cell, listed in list(enumerate(sets_of(result)))[::2]:
         explanation, (low, high) = sight_lines.explain(result, cell), result.cell_bounds(cell)
@@ -176,12 +175,15 @@ def test_cells_of_any_shape_miss_nothing():
     assert tried > 200
 
 
-def test_threads_and_steps_change_no_byte():
+def test_threads_change_no_byte():
     city = city_of(objects_of(sloping_scene(1, count=30)), **MIDDLE_CELLS)
-    job = BakeJob(city, plain_settings(method="exact", threads=1))
-    while not job.step(0):
-        pass
-    assert job.result.to_bytes() == bake(city, plain_settings(method="exact", threads=3)).to_bytes()
+    one, three = (bake(city, plain_settings(method="exact", threads=threads)) for threads in (1, 3))
+    assert one.to_bytes() == three.to_bytes()
+
+
+def exhaust(steps):
+    while True:
+        next(steps)
 
 
 def test_why_visible_gives_each_reason_and_the_funnels():
@@ -193,6 +195,10 @@ def test_why_visible_gives_each_reason_and_the_funnels():
     }
     city = city_of(objects | GROUND, **FIRST_CELL)
     explanation = why_visible(city, bake(city, plain_settings()), 0)
+    steps, result = SightLines.prepare(city, plain_settings()), bake(city, plain_settings())
+    with pytest.raises(StopIteration) as prepared:
+        exhaust(steps)
+    np.testing.assert_array_equal(prepared.value.value.explain(result, 0).lines, explanation.lines)
     reasons = [Reason.SIGHT_LINE, Reason.SIGHT_LINE, Reason.NO_LINE, Reason.IN_CELL, Reason.NEVER_CULLED]
     assert [explanation.reason(index) for index in range(5)] == reasons
     eye, end = explanation.lines[1]

@@ -6,7 +6,6 @@ from test_recognise_ground import box, houses, sheet
 
 from urban_pvs.core import City
 from urban_pvs.core.input.oddities import find_oddities
-from urban_pvs.core.steps import finish
 
 TOWN = houses() | {"tower": box(0, 30, 0, height=120), "ground": sheet(-100, -100, 300, 300)}
 
@@ -24,7 +23,7 @@ def city_of(objects, clear=()):
 
 
 def oddities(city):
-    return {city.placements.names[note.index]: note.reason for note in finish(find_oddities(city))}
+    return {city.placements.names[note.index]: note.reason for note in find_oddities(city)}
 
 
 def dome(radius, height, lowest=0.0):

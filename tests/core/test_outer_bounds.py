@@ -9,11 +9,10 @@ from ray_check import surface_points
 
 from urban_pvs.core.generator import generate_city, to_city
 from urban_pvs.core.outer_bounds import bound_objects
-from urban_pvs.core.steps import finish
 
 
 def bounds_of(city, margin=0.0):
-    return finish(bound_objects(city, np.ones(len(city.placements), bool), margin, 2))
+    return bound_objects(city, np.ones(len(city.placements), bool), margin, 2)
 
 
 def outline(piece):

@@ -13,9 +13,8 @@ from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.ground import Ground
 from urban_pvs.core.methods.line_space import LineSpace
 from urban_pvs.core.methods.shrink_3d import Shrink3d
+from urban_pvs.core.pipeline.parallel import Executor
 from urban_pvs.core.solids import shrink_solids
-from urban_pvs.core.steps import finish
-from urban_pvs.core.workshop import Workshop
 
 GROUND = {"ground": sheet(-150, -150, 150, 150)}
 EYE = (5, 5, 1.7)
@@ -61,8 +60,8 @@ SHAPES = {
 
 def shrunk_of(mesh, distance):
     city = city_of({"solid": mesh} | GROUND)
-    steps = shrink_solids(city, Ground(city, plain_settings()), distance, Workshop(), cull_back_faces=False)
-    return finish(steps).shrunk.corners
+    solids = shrink_solids(city, Ground(city, plain_settings()), distance, Executor(), cull_back_faces=False)
+    return solids.shrunk.corners
 
 
 def distances_to(mesh, points):

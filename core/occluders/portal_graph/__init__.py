@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Records, Table
+from ...arrays import Floats, Ints, Records, Table
 from ...city import City
 from ...errors import InputError
 from ...geometry import normals
@@ -16,8 +16,7 @@ from ...ground import Ground
 from ...native.library import allocated, checked, library
 from ...native.structs import DRAWN, FLOOR, GRAPH_DEF, ONE_SIDED, OPAQUE
 from ...pipeline.prepared_scene import PreparedScene
-from ...settings import Settings, thread_count
-from ...steps import Steps, part
+from ...settings import Settings
 
 MAX_FACES = 10_000_000
 _BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
@@ -57,10 +56,12 @@ class Faces(Table):
 class PortalGraph:
     """A PvsGraph, and what it reads. Threads may share one."""
 
-    def __init__(self, faces: Faces, frames: Records, is_listed: Bools, settings: Settings) -> None:
-        """Run `build` before anything else. Only the objects that `is_listed` marks are looked for."""
-        self._threads = thread_count(settings)
-        weights = (np.bincount(faces.objects, minlength=len(frames)) + _DRAW_COST) * is_listed
+    def __init__(self, scene: PreparedScene) -> None:
+        """Only the objects that can be culled are looked for."""
+        city, settings, always = scene.city, scene.settings, scene.city.placements.always_visible
+        self.bounds = scene.bound(always)
+        faces, frames = Faces.of(city, settings), self.bounds.frames
+        weights = (np.bincount(faces.objects, minlength=len(frames)) + _DRAW_COST) * ~always
         self._kept = frames, weights.astype(np.float32)
         definition = np.zeros(1, GRAPH_DEF)
         arrays = faces.corners, faces.objects, faces.flags, *self._kept
@@ -77,17 +78,12 @@ class PortalGraph:
         definition["sway"] = settings.bounds_margin
         self.handle = allocated(library().pvs_graph_new(definition))
         weakref.finalize(self, library().pvs_graph_free, self.handle)
-
-    def build(self) -> Steps[None]:
-        """Does all the work."""
         total = 0
-        while left := checked(library().pvs_graph_build(self.handle, self._threads)):
+        while left := checked(library().pvs_graph_build(self.handle, scene.executor.threads)):
             total = max(total, left)
-            yield 1 - left / total
-
-    def assume_plane(self, height: float) -> None:
-        """Makes a level plane a floor, for a scene that has no ground. It hides nothing."""
-        library().pvs_graph_assume_plane(self.handle, height)
+            scene.progress.report(1 - left / total)
+        if not city.placements.is_ground.any() and not _has_floors(self, faces.corners):
+            library().pvs_graph_assume_plane(self.handle, Ground(city, settings).level)
 
     def floors(self, places: Floats, headroom: float) -> Records:
         """PvsFloor records for (n, 2) places: those with so much headroom, outside or in a room."""
@@ -99,21 +95,9 @@ class PortalGraph:
         return floors[:count]
 
 
-def portal_graph(scene: PreparedScene) -> Steps[PortalGraph]:
+def portal_graph(scene: PreparedScene) -> PortalGraph:
     """Built once for a scene."""
-    return scene.once(_build_graph)
-
-
-def _build_graph(scene: PreparedScene) -> Steps[PortalGraph]:
-    city, settings = scene.city, scene.settings
-    frames = (yield from part(scene.bound(), 0, 0.1)).frames
-    faces = Faces.of(city, settings)
-    yield 0.1
-    graph = PortalGraph(faces, frames, ~city.placements.always_visible, settings)
-    yield from part(graph.build(), 0.15, 1)
-    if not city.placements.is_ground.any() and not _has_floors(graph, faces.corners):
-        graph.assume_plane(Ground(city, settings).level)
-    return graph
+    return scene.once(PortalGraph)
 
 
 def _has_floors(graph: PortalGraph, corners: Floats) -> bool:

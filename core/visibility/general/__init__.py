@@ -8,11 +8,10 @@ from ...city import City
 from ...input.oddities import find_merged
 from ...native.library import library
 from ...occluders.occluders import Occluders
-from ...occluders.portal_graph import PortalGraph, portal_graph
+from ...occluders.portal_graph import portal_graph
 from ...pipeline.prepared_scene import PreparedScene
 from ...placements import Note
 from ...settings import thread_count
-from ...steps import Steps
 from ..cell_sets import Sets
 from ..method import Filter
 
@@ -23,8 +22,9 @@ class General(Filter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PreparedScene, graph: PortalGraph) -> None:
-        self._city, self._settings, self._graph = scene.city, scene.settings, graph
+    def __init__(self, scene: PreparedScene) -> None:
+        self._city, self._settings, self._graph = scene.city, scene.settings, portal_graph(scene)
+        self.bounds = self._graph.bounds
         self.notes = (*_see_through(scene.city), *find_merged(scene.city, np.flatnonzero(scene.city.is_building)))
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
@@ -33,14 +33,9 @@ class General(Filter):
         found = Sets.taken(library().pvs_general_sets(self._graph.handle, *arguments), counts)
         return found if sets is None else sets.intersection(found)
 
-    def occluders(self) -> Steps[Occluders]:
-        yield from ()
+    def occluders(self) -> Occluders:
         every = np.arange(self._city.first_triangle[-1])
-        return Occluders(triangles=self._city.corners(every[self._city.may_hide[every]]))
-
-
-def prepare(scene: PreparedScene) -> Steps[Filter]:
-    return General(scene, (yield from portal_graph(scene)))
+        return Occluders(polygons=self._city.corners(every[self._city.may_hide[every]])[:, [0, 1, 2, 0]])
 
 
 def _see_through(city: City) -> list[Note]:

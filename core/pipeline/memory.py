@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from shapely.errors import GEOSException
 
-from .errors import OUT_OF_MEMORY, PvsError
+from ..errors import OUT_OF_MEMORY, PvsError
 
 RESERVE = 128 << 20  # bytes
 _LINUX_MEMORY = Path("/proc/meminfo")
