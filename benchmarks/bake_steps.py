@@ -12,11 +12,11 @@ from typing import Any
 import bpy
 
 import urban_pvs
-from urban_pvs.scene import coverage
 from urban_pvs.scene.baking import SceneBake
-from urban_pvs.scene.current import binding_task
+from urban_pvs.scene.bpy_typing import current_context
 from urban_pvs.scene.settings import properties_of, settings_of
-from urban_pvs.scene.stub_gaps import current_context
+from urban_pvs.scene.store import bake_set
+from urban_pvs.scene.sync.binding_cache import binding_task
 
 _ROOT = Path(urban_pvs.__file__).parent
 _STEP_SECONDS = 0.1  # as the operator's
@@ -90,7 +90,7 @@ def main() -> None:
     view_layer.update()
 
     def start() -> SceneBake:
-        return SceneBake(scene, view_layer, coverage.objects_to_bake(scene, view_layer), settings_of(scene))
+        return SceneBake(scene, view_layer, bake_set.objects_to_bake(scene, view_layer), settings_of(scene))
 
     job = watch.time(start, lambda: "the click")
     while not watch.time(

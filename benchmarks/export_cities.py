@@ -15,7 +15,7 @@ import numpy as np
 
 import urban_pvs
 from urban_pvs.core.generator import GeneratedObject, generate_city
-from urban_pvs.scene.generated import add_generated
+from urban_pvs.scene.edit.generated import add_generated
 
 DETAILED_BLOCKS = 4
 DISTRICT_WIDTH = 500.0  # metres: a real city has cells only round its middle, but all its buildings

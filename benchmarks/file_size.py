@@ -16,9 +16,9 @@ import numpy as np
 from walk import read_accessor
 
 from urban_pvs.core import Bake
-from urban_pvs.core.arrays import Floats, Ints
-from urban_pvs.core.glb import ID_KEY, read_embedded, split_glb
-from urban_pvs.core.sections import read_sections
+from urban_pvs.core.format.glb import ID_KEY, read_embedded, split_glb
+from urban_pvs.core.format.sections import read_sections
+from urban_pvs.core.geometry.arrays import Floats, Ints
 
 CELLS_PACKED_TOGETHER = 256
 

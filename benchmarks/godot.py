@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 
 from urban_pvs.core import Bake
 from urban_pvs.core.cells.tiles import StoredLayer
-from urban_pvs.core.glb import DATA_KEY, join_glb, read_embedded, split_glb
-from urban_pvs.core.pvs_file import read_pvs, write_pvs
-from urban_pvs.core.tile_codec import decode_sets, encode_tile, read_tile
+from urban_pvs.core.format.glb import DATA_KEY, join_glb, read_embedded, split_glb
+from urban_pvs.core.format.pvs_file import read_pvs, write_pvs
+from urban_pvs.core.format.tile_codec import decode_sets, encode_tile, read_tile
 
 PROJECT = Path(__file__).resolve().parents[1] / "engines" / "godot"
 STEPS = 29  # frames from one pose to the next: 4 m at 30 km/h and 60 frames a second

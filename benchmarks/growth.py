@@ -14,10 +14,10 @@ from cities import HELP, describe, load_city
 from urban_pvs.core import Settings
 from urban_pvs.core.cells.ground_grid import GroundLayout
 from urban_pvs.core.cells.view_cells import Cells
-from urban_pvs.core.footprints.prisms import Prisms
-from urban_pvs.core.methods import shrink
+from urban_pvs.core.occluders.footprints.prisms import Prisms
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import PrismScene, prism_scene
+from urban_pvs.core.visibility import shrink
 from urban_pvs.core.visibility.method import Filter
 
 _PATCH = 4  # cells on a side, which share their samples

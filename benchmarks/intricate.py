@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from urban_pvs.core import City, Settings
-from urban_pvs.core.arrays import Floats
+from urban_pvs.core.geometry.arrays import Floats
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model
 

@@ -12,15 +12,15 @@ import numpy as np
 from cities import HELP, arrays_of, describe, load_city
 
 from urban_pvs.core import City, Settings
-from urban_pvs.core.arrays import Floats, Ints, Records
 from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
 from urban_pvs.core.cells.view_cells import Cells
-from urban_pvs.core.methods.dual_ray import DualRay
-from urban_pvs.core.methods.virtual_occluders import VirtualOccluders
+from urban_pvs.core.geometry.arrays import Floats, Ints, Records
 from urban_pvs.core.native.library import library
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
-from urban_pvs.core.shadows import Shadows, frame_records
+from urban_pvs.core.visibility.dual_ray import DualRay
+from urban_pvs.core.visibility.virtual_occluders import VirtualOccluders
+from urban_pvs.core.visibility.virtual_occluders.occlusion_test import Shadows, frame_records
 
 RESOLUTIONS = (16, 32, 64, 128, 256)
 TARGETS_A_CELL = 200  # for single buildings

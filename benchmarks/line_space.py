@@ -16,10 +16,10 @@ from growth import repeated, timed
 from urban_pvs.core import Settings
 from urban_pvs.core.cells.ground_grid import GroundGrid, GroundLayout
 from urban_pvs.core.cells.view_cells import Cells
-from urban_pvs.core.methods import shrink
-from urban_pvs.core.methods.line_space import LineSpace
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
+from urban_pvs.core.visibility import shrink
+from urban_pvs.core.visibility.line_space import LineSpace
 
 PERIMETERS = (40, 600)  # metres
 LARGE_SHARE = 10  # small cells for each large one

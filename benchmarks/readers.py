@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from urban_pvs.core import Bake
-from urban_pvs.core.arrays import Floats
+from urban_pvs.core.geometry.arrays import Floats
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "engines" / "vectors"))
 import drivers

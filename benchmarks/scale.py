@@ -19,10 +19,10 @@ import numpy as np
 import urban_pvs
 from urban_pvs.core import bake
 from urban_pvs.core.generator import GeneratedObject, generate_city
-from urban_pvs.scene import coverage
 from urban_pvs.scene.baking import SceneBake
+from urban_pvs.scene.bpy_typing import current_context
 from urban_pvs.scene.settings import settings_of
-from urban_pvs.scene.stub_gaps import current_context
+from urban_pvs.scene.store import bake_set
 
 COPIES, COPY_TRIANGLES, KINDS = 6144, 40_000_000, 32
 UNSHARED_TRIANGLES = 8_000_000
@@ -125,7 +125,7 @@ def measure() -> dict[str, Any]:
         started, running = time.process_time(), name
 
     settings = settings_of(scene)
-    city = SceneBake(scene, view_layer, coverage.objects_to_bake(scene, view_layer), settings).read_city()
+    city = SceneBake(scene, view_layer, bake_set.objects_to_bake(scene, view_layer), settings).read_city()
     result = bake(city, settings, progress=note)
     return {
         "title": f"{len(result.names):,} objects, {city.first_triangle[-1]:,} triangles, "

@@ -9,10 +9,10 @@ from pathlib import Path
 from cities import HELP, describe, load_city
 
 from urban_pvs.core import Bake, City, Settings
-from urban_pvs.core.methods.shrink import Shrink
 from urban_pvs.core.native.library import library
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.stages import Shortcuts, run_stages
+from urban_pvs.core.visibility.shrink import Shrink
 
 
 def timed(city: City, settings: Settings) -> tuple[Bake, dict[str, float], float]:

@@ -10,12 +10,12 @@ import numpy as np
 
 import urban_pvs
 from urban_pvs.core import City
-from urban_pvs.core.files import replacing
-from urban_pvs.core.placements import ids_from_names
-from urban_pvs.scene.city import build_city, choose_pieces
-from urban_pvs.scene.reading import read_scene
+from urban_pvs.core.format.atomic_write import replacing
+from urban_pvs.core.input.placements import ids_from_names
+from urban_pvs.scene.bpy_typing import current_context
+from urban_pvs.scene.read.reading import read_scene
+from urban_pvs.scene.read.to_city import build_city, choose_pieces
 from urban_pvs.scene.steps import finish
-from urban_pvs.scene.stub_gaps import current_context
 
 
 def add_joined(vertices: Any, triangles: Any) -> None:

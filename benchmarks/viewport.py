@@ -24,7 +24,7 @@ class Bench:
         self._bpy, self._in_viewport, module = agent["bpy"], agent["in_viewport"], agent["module"]
         self._scene, self._overlay = self._bpy.context.scene, agent["overlay"]()
         self._preview = module("viewport.preview")
-        self._walk = _walk(self._overlay.bake, module("scene.cell_shapes").middle_of)
+        self._walk = _walk(self._overlay.bake, module("scene.edit.cell_shapes").middle_of)
         self._scene.urban_pvs.overlay_follows = "PICKED"
         self._go_to(self._walk[0])
 

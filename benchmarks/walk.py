@@ -19,8 +19,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from urban_pvs.core import Bake
-from urban_pvs.core.arrays import Floats
-from urban_pvs.core.glb import ID_KEY, read_embedded, split_glb
+from urban_pvs.core.format.glb import ID_KEY, read_embedded, split_glb
+from urban_pvs.core.geometry.arrays import Floats
 
 CLEARANCE = 2  # metres
 EYE_HEIGHT = 1.7

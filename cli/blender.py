@@ -15,23 +15,23 @@ from mathutils import Euler
 from tqdm import tqdm
 
 from .. import scene as scene_package
-from ..core.city import City
 from ..core.errors import PvsError
 from ..core.generator import GeneratedObject
+from ..core.input.city import City
 from ..core.pipeline.worker import Worker
-from ..core.report import Summary
-from ..core.result import Bake
+from ..core.query.bake import Bake
+from ..core.query.report import Summary
 from ..core.settings import Settings
-from ..scene import coverage, storage
 from ..scene.baking import SceneBake
-from ..scene.binding import Binding, Staleness, bind_other, bind_scene, check_stored
-from ..scene.generated import add_generated
-from ..scene.lost_materials import note_defined
-from ..scene.pieces import can_be_baked
+from ..scene.bpy_typing import current_context
+from ..scene.edit.generated import add_generated
+from ..scene.read.materials.lost_materials import note_defined
+from ..scene.read.mesh_instances import can_be_baked
 from ..scene.settings import properties_of, settings_of
-from ..scene.stub_gaps import current_context
-from ..scene.tasks import Task
-from ..scene.verification import Verdict, verify
+from ..scene.store import bake_set, storage
+from ..scene.sync.binding import Binding, Staleness, bind_other, bind_scene, check_stored
+from ..scene.sync.tasks import Task
+from ..scene.verify.verification import Verdict, verify
 from . import interrupts
 from .silence import silenced
 from .text import plain
@@ -167,7 +167,7 @@ def _bind_file(bake: Bake) -> Binding:
 def _objects_to_bake() -> list[Object]:
     context = current_context()
     context.view_layer.update()
-    return coverage.covered_objects(context.scene) or list(filter(can_be_baked, context.view_layer.objects))
+    return bake_set.covered_objects(context.scene) or list(filter(can_be_baked, context.view_layer.objects))
 
 
 def _start() -> None:

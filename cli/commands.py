@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import PvsError
-from ..core.export_formats import MESH_SUFFIXES, is_bake, write_bake
-from ..core.files import replacing, require_ours, with_ending
+from ..core.format.atomic_write import replacing, require_ours, with_ending
+from ..core.format.export_formats import MESH_SUFFIXES, is_bake, write_bake
 from ..core.generator import generate_city
 from ..core.presets import PRESETS
-from ..core.report import Summary, summarise
-from ..core.result import Bake
+from ..core.query.bake import Bake
+from ..core.query.report import Summary, summarise
 from ..core.settings import Settings
 from . import interrupts
 from .exporting import check_output, export_open_scene, load_bake

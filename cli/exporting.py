@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from ..core.errors import FormatError, PvsError
-from ..core.export_formats import files_of
-from ..core.files import replacing
-from ..core.glb import read_embedded
-from ..core.result import Bake
+from ..core.format.atomic_write import replacing
+from ..core.format.export_formats import files_of
+from ..core.format.glb import read_embedded
+from ..core.query.bake import Bake
 from .silence import silenced
 from .text import plain
 
@@ -41,8 +41,8 @@ def check_output(source: Path, output: Path, collection: str | None = None, with
 
 def export_open_scene(output: Path, collection: str | None = None, with_bake: bool = True) -> tuple[list[Path], bool]:
     """Prints the warnings. Returns the files that it wrote, and whether the bake is stale."""
+    from ..scene.bpy_typing import current_context
     from ..scene.export import export_scene, objects_in
-    from ..scene.stub_gaps import current_context
 
     scene, view_layer = current_context().scene, current_context().view_layer
     district = None if collection is None else objects_in(scene, collection)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..core.arrays import Floats
 from ..core.generator import GeneratedObject
-from ..core.result import Bake
+from ..core.geometry.arrays import Floats
+from ..core.query.bake import Bake
 from ..viewport.states import CELL_COLOUR, COLOURS, LABELS, State, states_in
 
 _SIDE, _FOOTER, _FONT_SIZE = 2400, 120, 40  # pixels, halved at the end to smooth the edges

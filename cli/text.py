@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..core.report import Summary, assumes_level_ground, culling_figures, method_of, notes_by_heading
-from ..core.result import Bake
+from ..core.query.bake import Bake
+from ..core.query.report import Summary, assumes_level_ground, culling_figures, method_of, notes_by_heading
 
 
 def plain(text: str) -> str:

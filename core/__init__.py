@@ -3,11 +3,11 @@
 pipeline/stages.py lists the stages of a bake, and docs/architecture.md explains them.
 """
 
-from .city import City
 from .errors import FormatError, InputError, PvsError
+from .input.city import City
 from .pipeline.job import BakeJob
 from .pipeline.stages import bake
-from .result import Bake
+from .query.bake import Bake
 from .settings import Settings
 
 __all__ = ["Bake", "BakeJob", "City", "FormatError", "InputError", "PvsError", "Settings", "bake"]

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .arrays import Bools, Floats
 from .cells.view_cells import Cells
 from .cells.view_records import view_records
-from .city import City
-from .methods.line_space import Trapezoids, convex_cells
+from .geometry.arrays import Bools, Floats
+from .input.city import City
 from .native.library import checked, library
 from .native.structs import PIECE_CORNERS, WITNESS
 from .occluders.portal_graph import PortalGraph, portal_graph
@@ -20,8 +19,9 @@ from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
 from .pipeline.progress import Progress
 from .pipeline.worker import Worker
-from .result import Bake
+from .query.bake import Bake
 from .settings import Settings
+from .visibility.line_space import Trapezoids, convex_cells
 from .visibility.registry import choose_method
 
 _TOUCHING = 0.011  # metres: what is this near a cell is drawn whole

@@ -5,9 +5,9 @@ from typing import Any
 from bpy.props import BoolProperty, IntProperty
 
 from ..core.generator import MAX_BLOCKS, generate_city
-from ..scene import coverage
-from ..scene.generated import add_generated
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
+from ..scene.edit.generated import add_generated
+from ..scene.store import bake_set
 from .base import ReportingOperator, is_in_object_mode
 
 
@@ -34,7 +34,7 @@ class URBAN_PVS_OT_add_city(ReportingOperator):
 
     def run(self, context: Context) -> None:
         generated = generate_city(blocks=self.blocks, seed=self.seed, detailed=self.detailed)
-        coverage.select_only(context.view_layer, add_generated(context.scene, context.collection, generated))
+        bake_set.select_only(context.view_layer, add_generated(context.scene, context.collection, generated))
 
 
 def draw_menu_entry(menu: Any, _: Context) -> None:

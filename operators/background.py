@@ -7,8 +7,8 @@ import bpy
 from bpy.types import Event, Timer
 
 from ..core.errors import PvsError
+from ..scene.bpy_typing import Context
 from ..scene.session import session
-from ..scene.stub_gaps import Context
 from ..viewport.redraw import redraw_viewports
 from .base import Outcome, ReportingOperator
 

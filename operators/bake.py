@@ -7,12 +7,12 @@ from typing import Any
 
 from bpy.types import Event
 
-from ..core.report import HIDING_NOTHING, first_of, notes_by_heading
-from ..scene import coverage, storage
+from ..core.query.report import HIDING_NOTHING, first_of, notes_by_heading
 from ..scene.baking import SceneBake, delete_bake
+from ..scene.bpy_typing import Context
 from ..scene.session import session
 from ..scene.settings import settings_of
-from ..scene.stub_gaps import Context
+from ..scene.store import bake_set, storage
 from ..viewport.redraw import redraw_viewports
 from .background import STEP_SECONDS, Background, BackgroundOperator
 from .base import Outcome, ReportingOperator, is_in_object_mode
@@ -72,7 +72,7 @@ class _Baking(BackgroundOperator):
 
     def begin(self, context: Context) -> _Running:
         scene, view_layer, shortcuts = context.scene, context.view_layer, self._shortcuts(context)
-        objects = coverage.objects_to_bake(scene, view_layer)
+        objects = bake_set.objects_to_bake(scene, view_layer)
         warn = functools.partial(self.report, {"WARNING"})
         return _Running(SceneBake(scene, view_layer, objects, settings_of(scene), warn, **shortcuts))
 
@@ -108,7 +108,7 @@ class _Baking(BackgroundOperator):
         if was_edited:
             self.report({"WARNING"}, "Objects changed during the bake: bake again to take that in")
         others = [obj for obj in context.view_layer.objects.selected if obj and not job.takes(obj)]
-        if others and (strays := coverage.left_out(context.scene, others)):
+        if others and (strays := bake_set.left_out(context.scene, others)):
             names = first_of([obj.name for obj in strays])
             self.report({"WARNING"}, f"Selected but not covered: {names}. Use Coverage > Add")
 

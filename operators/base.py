@@ -5,9 +5,9 @@ from typing import Any, Literal
 from bpy.types import Object, Operator
 
 from ..core.errors import OUT_OF_MEMORY, PvsError
-from ..scene.coverage import select_only
-from ..scene.stub_gaps import Context
-from ..scene.viewports import Place, leading_viewport
+from ..scene.bpy_typing import Context
+from ..scene.store.bake_set import select_only
+from ..viewport.viewports import Place, leading_viewport
 
 Outcome = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
 

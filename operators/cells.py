@@ -8,14 +8,14 @@ from bpy.types import Event
 from bpy_extras import view3d_utils
 
 from ..core.errors import PvsError
-from ..scene import storage
-from ..scene.active_cell import freeze, pick, require_active_cell
-from ..scene.cell_shapes import middle_of
-from ..scene.navigation import cell_on_ray, look_down_on, stand_in
+from ..scene.bpy_typing import Context
+from ..scene.edit.cell_shapes import middle_of
 from ..scene.settings import metres_per_unit, properties_of
-from ..scene.stub_gaps import Context
-from ..scene.viewports import Place, leading_viewport, shown_viewports
+from ..scene.store import storage
+from ..viewport.active_cell import freeze, pick, require_active_cell
+from ..viewport.navigation import cell_on_ray, look_down_on, stand_in
 from ..viewport.redraw import redraw_viewports
+from ..viewport.viewports import Place, leading_viewport, shown_viewports
 from .base import Outcome, ReportingOperator, viewport_of
 
 _PICK_HINT = "Click a street or a floor to pick its cell. Esc cancels"

@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from ..scene import coverage
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
+from ..scene.store import bake_set
 from ..viewport.redraw import redraw_viewports
 from .bake import can_change_bake
 from .base import ReportingOperator, SelectingOperator
@@ -40,7 +40,7 @@ class URBAN_PVS_OT_cover(ReportingOperator):
         return next(tip for key, _, tip in _ACTIONS if key == properties.action)
 
     def run(self, context: Context) -> None:
-        count = coverage.change(context.scene, context.view_layer, self.action)
+        count = bake_set.change(context.scene, context.view_layer, self.action)
         self.report({"INFO"}, f"Objects that the next bake covers: {count:,}")
         redraw_viewports("UI")
 
@@ -65,7 +65,7 @@ class URBAN_PVS_OT_select(SelectingOperator):
 
     def run(self, context: Context) -> None:
         if self.group == "COVERED":
-            objects = coverage.covered_objects(context.scene)
+            objects = bake_set.covered_objects(context.scene)
         else:
-            objects = coverage.reported_objects(context.scene, self.reason, self.placement)
+            objects = bake_set.reported_objects(context.scene, self.reason, self.placement)
         self.select(context, objects)

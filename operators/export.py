@@ -8,11 +8,11 @@ from bpy.props import BoolProperty, StringProperty
 from bpy.types import Event, Object, UILayout
 
 from ..core.errors import PvsError
-from ..core.export_formats import MESH_SUFFIXES
-from ..scene import storage
-from ..scene.coverage import selected_objects
+from ..core.format.export_formats import MESH_SUFFIXES
+from ..scene.bpy_typing import Context
 from ..scene.export import export_scene, objects_in
-from ..scene.stub_gaps import Context
+from ..scene.store import storage
+from ..scene.store.bake_set import selected_objects
 from .base import Outcome, ReportingOperator
 
 _PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()

@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.props import EnumProperty
 
+from ..scene.bpy_typing import Context
 from ..scene.settings import apply_preset
-from ..scene.stub_gaps import Context
 from .base import ReportingOperator
 
 _PRESETS = [

@@ -5,9 +5,9 @@ from bpy.props import EnumProperty
 from bpy.types import Event
 
 from ..core.errors import PvsError
-from ..scene.stub_gaps import Context
-from ..scene.viewports import lead_from_here
+from ..scene.bpy_typing import Context
 from ..viewport.preview import is_previewing, start_preview, stop_preview
+from ..viewport.viewports import lead_from_here
 from .base import Outcome, ReportingOperator, viewport_of
 
 _ACTIONS = [("TOGGLE", "Toggle", "Turn it on or off"), ("ON", "On", "Turn it on"), ("OFF", "Off", "Turn it off")]

@@ -4,14 +4,14 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Event, Object, UILayout
 
 from ..core.errors import InputError
-from ..core.result import Bake
-from ..scene import storage
-from ..scene.active_cell import require_active_cell
-from ..scene.cell_objects import add_cell_objects, parse_cells
-from ..scene.current import current_binding
-from ..scene.sets import cells_seeing, objects_by_sight, rows_of
+from ..core.query.bake import Bake
+from ..scene.bpy_typing import Context
+from ..scene.edit.cell_objects import add_cell_objects, parse_cells
 from ..scene.steps import finish
-from ..scene.stub_gaps import Context
+from ..scene.store import storage
+from ..scene.sync.binding_cache import current_binding
+from ..scene.sync.sets import cells_seeing, objects_by_sight, rows_of
+from ..viewport.active_cell import require_active_cell
 from .base import Outcome, SelectingOperator
 
 _CHOICES = [

@@ -3,9 +3,9 @@
 from bpy.props import EnumProperty
 
 from ..core.errors import InputError
-from ..scene import coverage
-from ..scene.splitting import split_objects
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
+from ..scene.edit.splitting import split_objects
+from ..scene.store import bake_set
 from .bake import can_change_bake
 from .base import ReportingOperator
 
@@ -34,5 +34,5 @@ class URBAN_PVS_OT_split(ReportingOperator):
         if not meshes:
             raise InputError("No mesh is selected: select the city first")
         parts = split_objects(context.scene, meshes, as_blocks=self.into == "BLOCKS")
-        coverage.select_only(context.view_layer, parts)
+        bake_set.select_only(context.view_layer, parts)
         self.report({"INFO"}, f"Split into {len(parts):,} objects")

@@ -6,18 +6,18 @@ import numpy as np
 from bpy.props import IntProperty
 
 from ..core.errors import PvsError
-from ..core.result import Bake
-from ..scene import storage
-from ..scene.active_cell import active_cell, pick
-from ..scene.current import Stamp, binding_task, stamp_of
-from ..scene.navigation import stand_in
+from ..core.query.bake import Bake
+from ..scene.bpy_typing import Context
 from ..scene.session import session
 from ..scene.settings import properties_of
 from ..scene.steps import Steps, finish, part
-from ..scene.stub_gaps import Context
-from ..scene.tasks import Task
-from ..scene.verification import DEFAULT_CELLS, DEFAULT_RAYS, MAX_RAYS, Verdict, verify
+from ..scene.store import storage
+from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
+from ..scene.sync.tasks import Task
+from ..scene.verify.verification import DEFAULT_CELLS, DEFAULT_RAYS, MAX_RAYS, Verdict, verify
+from ..viewport.active_cell import active_cell, pick
 from ..viewport.misses import Verdicts
+from ..viewport.navigation import stand_in
 from ..viewport.redraw import redraw_viewports
 from .background import STEP_SECONDS, Background, BackgroundOperator
 from .base import Outcome, ReportingOperator, viewport_of

@@ -1,7 +1,7 @@
 """The panel with a button for each format."""
 
 from ..operators.export import FORMATS
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
 from .widgets import BakedPanel, button
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from bpy.types import Scene
 
 from ..core.errors import FormatError
-from ..core.report import assumes_level_ground, culling_figures, method_of, notes_by_heading
-from ..scene import changes, coverage, storage
+from ..core.query.report import assumes_level_ground, culling_figures, method_of, notes_by_heading
 from ..scene.session import session
+from ..scene.store import bake_set, storage
+from ..scene.sync import changes
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def facts_of(scene: Scene) -> Facts:
 
 
 def _gather(scene: Scene) -> Facts:
-    covered, bake = len(coverage.covered_objects(scene)), storage.load_bake(scene)
+    covered, bake = len(bake_set.covered_objects(scene)), storage.load_bake(scene)
     everything = bool(storage.covers_everything(scene))
     if bake is None:
         return Facts(covered, covers_everything=everything)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from bpy.types import Scene, ViewLayer
 
 from ..core.errors import PvsError
-from ..scene import storage
-from ..scene.binding import Staleness, with_settings
-from ..scene.current import Stamp, binding_task, stamp_of
 from ..scene.session import session
-from ..scene.viewports import windows_by_layer
+from ..scene.store import storage
+from ..scene.sync.binding import Staleness, with_settings
+from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
 from ..viewport.redraw import redraw_viewports
+from ..viewport.viewports import windows_by_layer
 
 _STEP_SECONDS = 0.03
 _SETTLE_SECONDS = 0.5  # of quiet before reading, so that dragging an object stays smooth

@@ -2,7 +2,7 @@
 
 from bpy.types import UILayout
 
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
 from .facts import facts_of
 from .freshness import staleness_of
 from .widgets import SidebarPanel, button, paragraph, table

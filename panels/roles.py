@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Panel, UILayout
 
-from ..scene.pieces import SURFACE_TYPES
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
+from ..scene.read.mesh_instances import SURFACE_TYPES
 from .widgets import SidebarPanel, settings_column
 
 

@@ -1,8 +1,8 @@
 """The panels that set up a bake: the common controls first, and the rare ones closed."""
 
 from ..operators.bake import running_job
+from ..scene.bpy_typing import Context
 from ..scene.settings import properties_of, settings_of, shown_name
-from ..scene.stub_gaps import Context
 from .facts import facts_of
 from .widgets import SidebarPanel, button, paragraph, settings_column
 

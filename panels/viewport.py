@@ -1,10 +1,10 @@
 """The panels for looking at a bake: the active cell, the overlay's layers, and Verify."""
 
 from ..operators.verify import Verifying
-from ..scene import storage
+from ..scene.bpy_typing import Context
 from ..scene.session import session
 from ..scene.settings import properties_of
-from ..scene.stub_gaps import Context
+from ..scene.store import storage
 from ..viewport.layers import LAYERS
 from ..viewport.misses import Verdicts
 from ..viewport.preview import is_previewing

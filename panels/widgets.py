@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Panel, UILayout
 
-from ..scene.stub_gaps import Context
+from ..scene.bpy_typing import Context
 from .facts import facts_of
 
 _CHARACTER_WIDTH = 6.5  # pixels, before the interface's scale

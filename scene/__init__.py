@@ -5,8 +5,10 @@ from typing import Any
 import bpy
 
 from ..core.pipeline.worker import Worker
-from . import changes, coverage, identity, roles, settings
+from . import roles, settings
 from .session import before_loading, session
+from .store import bake_set, object_ids
+from .sync import changes
 
 
 def _hooks() -> list[tuple[list[Any], Any]]:
@@ -14,9 +16,9 @@ def _hooks() -> list[tuple[list[Any], Any]]:
     return [
         (handlers.load_pre, before_loading),
         (handlers.load_post, changes.announce),
-        (handlers.load_post, identity.meet_new_scenes),
-        (handlers.load_post, coverage.after_loading),
-        (handlers.save_pre, identity.before_saving),
+        (handlers.load_post, object_ids.meet_new_scenes),
+        (handlers.load_post, bake_set.after_loading),
+        (handlers.save_pre, object_ids.before_saving),
         (handlers.depsgraph_update_post, changes.on_update),
         (handlers.undo_post, changes.announce),
         (handlers.redo_post, changes.announce),
@@ -29,9 +31,9 @@ def register() -> None:
     for handlers, handler in _hooks():
         handlers.append(handler)
     if hasattr(bpy.data, "scenes"):
-        identity.meet_new_scenes()
+        object_ids.meet_new_scenes()
     else:  # Blender withholds its data while it enables an add-on
-        session.start_timer(identity.meet_new_scenes)
+        session.start_timer(object_ids.meet_new_scenes)
 
 
 def unregister() -> None:

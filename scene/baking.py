@@ -8,18 +8,19 @@ import bpy
 from bpy.types import Object, Scene, ViewLayer
 
 from ..core import Bake, BakeJob, City, FormatError, InputError, PvsError, Settings
+from ..core.format.provenance import Source
 from ..core.input.oddities import find_oddities
 from ..core.pipeline.memory import reporting_memory
-from ..core.provenance import Source
-from ..core.report import early_warnings
-from . import changes, coverage, identity, storage
-from .city import build_city, choose_pieces, notes_on, provenance_of
-from .limits import require_within_limits
-from .matching import group_by_owner, inherit_instance_ids
-from .pieces import Piece
-from .reading import read_scene
+from ..core.query.report import early_warnings
+from .read.limits import require_within_limits
+from .read.mesh_instances import Piece
+from .read.reading import read_scene
+from .read.to_city import build_city, choose_pieces, notes_on, provenance_of
 from .steps import Steps, finish, part
-from .tasks import Task
+from .store import bake_set, object_ids, storage
+from .sync import changes
+from .sync.matching import group_by_owner, inherit_instance_ids
+from .sync.tasks import Task
 
 _READING = "Reading meshes"
 _READ = 0.1  # on the progress bar
@@ -47,7 +48,7 @@ class SceneBake:
         self._scene_uid, self._layer_name = scene.session_uid, view_layer.name
         objects = list(objects)
         self._covered = {obj.session_uid for obj in objects}
-        self._is_everything = coverage.is_everything(scene, view_layer, objects)
+        self._is_everything = bake_set.is_everything(scene, view_layer, objects)
         self._settings, self._warn, self._shortcuts = settings, warn, shortcuts
         self._reading: Task[tuple[City, Source]] | None = None
         self._read_at = -1
@@ -139,7 +140,7 @@ class SceneBake:
         with reporting_memory(_OBJECT_MEMORY * len(entries)):
             storage.write_bake(scene, bake, entries, summary, self.stage_seconds)
             storage.set_covers_everything(scene, self._is_everything)
-            identity.confirm_ids(scene, self._object_ids, baked=self._rows)
+            object_ids.confirm_ids(scene, self._object_ids, baked=self._rows)
         return bake
 
     def read_city(self) -> City:
@@ -191,19 +192,19 @@ class SceneBake:
         except FormatError:
             previous = None  # baking again is the remedy for a damaged bake
         yield 0.2
-        taken = identity.taken_ids(scene).union(previous.placements.ids if previous else ())
+        taken = object_ids.taken_ids(scene).union(previous.placements.ids if previous else ())
         yield 0.4
-        self._object_ids = identity.choose_ids(scene, objects, taken)
+        self._object_ids = object_ids.choose_ids(scene, objects, taken)
         yield 0.8
         inherited: dict[int, str] = {}
         instancers = {piece.owner for piece in pieces if piece.instancer}
-        for obj, entry in identity.records_of(scene) if instancers else ():
+        for obj, entry in object_ids.records_of(scene) if instancers else ():
             if previous and obj.session_uid in instancers:
                 own = self._rows[obj.session_uid]
                 by_rank = inherit_instance_ids([pieces[index] for index in own], entry.rows, previous.placements)
                 inherited.update((own[rank], piece_id) for rank, piece_id in by_rank.items())
         return [
-            inherited.get(index) or identity.fresh_id(piece.name, taken)
+            inherited.get(index) or object_ids.fresh_id(piece.name, taken)
             if piece.instancer
             else self._object_ids[piece.owner]
             for index, piece in enumerate(pieces)
@@ -213,4 +214,4 @@ class SceneBake:
 def delete_bake(scene: Scene) -> None:
     """Removes all that a scene stores, and the ids that no other scene's bake uses."""
     storage.erase(scene)
-    identity.remove_ids(scene)
+    object_ids.remove_ids(scene)

@@ -8,8 +8,8 @@ from typing import Any
 import bpy
 from bpy.types import Collection, Material, Object, PropertyGroup
 
-from . import changes
-from .stub_gaps import props
+from .bpy_typing import props
+from .sync import changes
 
 
 class Role(Flag):

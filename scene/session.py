@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import bpy
 
-from .stub_gaps import persistent
+from .bpy_typing import persistent
 
 Part = TypeVar("Part")
 

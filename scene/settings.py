@@ -7,8 +7,8 @@ from bpy.types import PropertyGroup, Scene
 
 from ..core.presets import PRESETS
 from ..core.settings import COUNT_RANGES, LENGTH_RANGES, MAX_SLACK, MAX_THREADS, Settings
-from .stub_gaps import props
-from .viewports import lead_from_here
+from ..viewport.viewports import lead_from_here
+from .bpy_typing import props
 
 _DEFAULTS = Settings()
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Ints, starts_of
-from ..core.city import City
-from ..core.meshes import Meshes
+from ..core.geometry.arrays import Ints, starts_of
+from ..core.input.city import City
+from ..core.input.meshes import Meshes
 
 
 def combine(parts: Sequence[tuple[City, Ints]]) -> City:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..core.arrays import Floats, Ints, label_rows
 from ..core.geometry import rectangles
+from ..core.geometry.arrays import Floats, Ints, label_rows
 from ..core.pipeline.tile_baker import TileBaker
-from ..core.shadows import Shadows
+from ..core.visibility.virtual_occluders.occlusion_test import Shadows
 
 _START_STEP, _START_RADIUS = 2.0, 60  # metres, and such steps
 

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from ..core.errors import PvsError
-from ..core.files import write_atomically
+from ..core.format.atomic_write import write_atomically
 
 _READER = Path(__file__).parent.parent / "engines" / "three"
 _PACKAGES = {"three": "0.188.0", "esbuild": "0.28.2"}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Ints
-from ..core.city import City
 from ..core.errors import InputError
+from ..core.geometry.arrays import Ints
+from ..core.input.city import City
 from ..core.pipeline.memo import Memo
 from ..core.pipeline.memory import reporting_memory
 from ..core.pipeline.prepared_scene import PreparedScene

@@ -22,7 +22,7 @@ from build_native import PLATFORMS, ROOT, Platform, compile_library, this_platfo
 MANIFEST = "blender_manifest.toml"
 PACKAGES = ("cli", "core", "operators", "panels", "scene", "viewport")
 SOURCE_SUFFIXES = (".py", ".c", ".h", ".inl")  # the licence promises the core's source along with its binary
-PIP_ONLY = {ROOT / "core" / "cluster.py"}  # the extension has no permission to use the network
+PIP_ONLY = {ROOT / "core" / "pipeline" / "cluster.py"}  # the extension has no permission to use the network
 NATIVE_PACKAGE = "urban_pvs_native"
 DOWNLOADS = ROOT / "build" / "downloads"
 

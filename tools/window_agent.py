@@ -62,7 +62,7 @@ def command_under_pointer() -> str:
 
 
 def overlay() -> Any:
-    return module("viewport.overlays").overlay_of(bpy.context.scene, bpy.context.view_layer)
+    return module("viewport.handlers").overlay_of(bpy.context.scene, bpy.context.view_layer)
 
 
 def legend() -> str:

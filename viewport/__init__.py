@@ -5,14 +5,14 @@ Importing this package needs no Blender, so that the command line can share `sta
 
 
 def register() -> None:
-    from . import overlays, preview
+    from . import handlers, preview
 
-    overlays.register()
+    handlers.register()
     preview.register()
 
 
 def unregister() -> None:
-    from . import overlays, preview
+    from . import handlers, preview
 
     preview.unregister()
-    overlays.unregister()
+    handlers.unregister()

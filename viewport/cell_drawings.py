@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.result import Bake
-from ..scene.cell_shapes import fan, floor_of, shape_of
-from ..scene.sets import cells_seeing, weigh_cells
+from ..core.geometry.arrays import Floats, Ints
+from ..core.query.bake import Bake
+from ..scene.edit.cell_shapes import fan, floor_of, shape_of
 from ..scene.steps import Steps, part
+from ..scene.sync.sets import cells_seeing, weigh_cells
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
 from .states import CELL_COLOUR, HEAT_RAMP, SEEING_COLOUR

@@ -11,7 +11,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
-from ..core.arrays import Floats, Ints
+from ..core.geometry.arrays import Floats, Ints
 from .legend import LegendLine
 from .states import Colour
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.result import Bake
+from ..core.query.bake import Bake
 from ..scene.session import session
 from ..scene.steps import Steps
 from . import cell_drawings, misses, occluder_drawings, sight_drawings

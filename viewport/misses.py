@@ -4,9 +4,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..core.result import Bake
+from ..core.query.bake import Bake
 from ..scene.steps import Steps
-from ..scene.verification import Verdict
+from ..scene.verify.verification import Verdict
 from .drawing import Drawing, crossed_lines
 from .legend import LegendLine
 from .states import MISS_COLOUR

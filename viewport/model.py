@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from bpy.types import ViewLayer
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.geometry.arrays import Bools, Floats, Ints
 from ..core.occluders.occluders import Occluders
-from ..core.result import Bake
+from ..core.query.bake import Bake
 from ..core.sight_lines import SightLines
-from ..scene.binding import Binding
-from ..scene.occluders import find_sight_lines, find_used_occluders
-from ..scene.pieces import Piece
+from ..scene.read.mesh_instances import Piece
 from ..scene.steps import Steps
-from ..scene.tasks import Task
+from ..scene.sync.binding import Binding
+from ..scene.sync.tasks import Task
+from .used_occluders import find_sight_lines, find_used_occluders
 
 _MOST_TRIANGLES = 4_000_000  # past this, boxes stand in for the meshes
 

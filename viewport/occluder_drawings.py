@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from ..core.arrays import Floats
-from ..core.footprints.prisms import Prisms
-from ..core.result import Bake
+from ..core.geometry.arrays import Floats
+from ..core.occluders.footprints.prisms import Prisms
+from ..core.query.bake import Bake
 from ..scene.steps import Steps, part
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 from bpy.types import Scene, ViewLayer
 
-from ..core.arrays import Ints
 from ..core.errors import PvsError
-from ..core.result import Bake
-from ..scene import changes
-from ..scene.active_cell import active_cell, why_no_cell
-from ..scene.binding import Binding
-from ..scene.current import Stamp, binding_task, stamp_of
+from ..core.geometry.arrays import Ints
+from ..core.query.bake import Bake
 from ..scene.settings import metres_per_unit, properties_of
 from ..scene.steps import Steps, part
-from ..scene.tasks import Task
+from ..scene.sync import changes
+from ..scene.sync.binding import Binding
+from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
+from ..scene.sync.tasks import Task
+from .active_cell import active_cell, why_no_cell
 from .cell_drawings import active_cell_drawing, altitude_of
+from .cell_state import Sight
 from .drawing import Drawing, in_metres
 from .layers import LAYERS, Layer, Situation
 from .legend import LegendLine
 from .model import build_model
-from .sight import Sight
+from .state_shader import Tint, kinds_of
 from .states import CELL_COLOUR, COLOURS, LABELS, SLICE_STRIPES, State
-from .tint import Tint, kinds_of
 
 _STEP_SECONDS = 0.05
 _SETTLE_SECONDS = 0.2  # of quiet before reading, so that dragging an object stays smooth

@@ -7,15 +7,15 @@ import bpy
 import numpy as np
 
 from ..core.errors import PvsError
-from ..scene import storage
-from ..scene.active_cell import active_cell
+from ..scene.bpy_typing import current_context, persistent
 from ..scene.session import session
-from ..scene.stub_gaps import current_context, persistent
-from ..scene.viewports import Place, find_viewport
-from ..scene.visibility import CulledView, close_view, culled_view, open_view, user_visibility
+from ..scene.store import storage
+from .active_cell import active_cell
+from .handlers import overlay_of, wake
+from .local_view import CulledView, close_view, culled_view, open_view, user_visibility
 from .overlay import Overlay
-from .overlays import overlay_of, wake
 from .redraw import redraw_viewports
+from .viewports import Place, find_viewport
 
 _app: Any = bpy.app  # its stubs lack return types
 

@@ -1,6 +1,6 @@
 """Asks Blender to draw the 3D viewports again."""
 
-from ..scene.viewports import shown_viewports
+from .viewports import shown_viewports
 
 
 def redraw_viewports(region_type: str | None = None, but: int | None = None) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..core.arrays import Ints
+from ..core.geometry.arrays import Ints
 from ..core.sight_lines import Explanation, Reason
 from ..scene.steps import Steps, part
 from .drawing import Drawing, Faces, Lines, crossed_lines

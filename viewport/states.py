@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..core.arrays import Ints
-from ..core.result import Bake
+from ..core.geometry.arrays import Ints
+from ..core.query.bake import Bake
 
 Colour = tuple[int, int, int]
 

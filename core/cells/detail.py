@@ -6,8 +6,8 @@ So streets get cells of the size that is set, open country and a backdrop get la
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, label_rows
 from ..geometry import normals, rectangles
+from ..geometry.arrays import Bools, Floats, Ints, label_rows
 from .tiles import TILE_SIDE, TileKey, tiles_under
 
 TOP_LEVEL = TILE_SIDE.bit_length() - 1  # a block of level k is 2^k squares wide

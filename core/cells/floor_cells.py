@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records, label_rows, starts_of
+from ..geometry.arrays import Floats, Ints, Records, label_rows, starts_of
 from ..native.library import checked, library
 from ..native.structs import CELL_CORNERS, MAX_CELL_PARTS, VIEW_CELL
 from ..occluders.portal_graph import PortalGraph
-from ..outlines import UNIT_SQUARE
 from ..settings import Settings, thread_count
 from .detail import TOP_LEVEL, as_blocks
 from .floors import SAMPLES_A_SIDE, Floors, sample_floors
+from .outlines import UNIT_SQUARE
 from .tiles import TILE_SIDE, TileKey
 
 _FLAT = 0.5  # metres within which most of a floor lies, if it is flat

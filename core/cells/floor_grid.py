@@ -7,14 +7,14 @@ from typing import ClassVar
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Shapes
-from ..city import City
-from ..face_cells import has_area, outlines_of, storable
+from ..geometry.arrays import Floats, Ints, Shapes
+from ..input.city import City
 from ..occluders.portal_graph import PortalGraph, portal_graph, require_few_faces
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
 from ..visibility.cell_sets import Sets
 from .detail import Detail
+from .face_cells import has_area, outlines_of, storable
 from .floor_cells import cells_on_floors, heights_over_square
 from .grid import MAX_CELLS, Grid
 from .outlined import outlined_cells, outlined_layers

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Table
 from ..geometry import components
+from ..geometry.arrays import Bools, Floats, Ints, Table
 from ..occluders.portal_graph import PortalGraph
 
 SAMPLES_A_SIDE = 10  # of the smallest block of a tile

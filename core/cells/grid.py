@@ -5,16 +5,16 @@ import math
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Shapes
-from ..city import City
 from ..errors import InputError
-from ..face_cells import FaceCells
 from ..geometry import plan_areas, ranges_in_squares, rectangles, spans_in_squares
+from ..geometry.arrays import Floats, Ints, Shapes
 from ..ground import Ground
+from ..input.city import City
 from ..input.oddities import find_strays
 from ..settings import Settings
-from ..stacks import Stacks, sort_into_layers
+from .face_cells import FaceCells
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, squares_of, tiles_under
+from .vertical_layers import Stacks, sort_into_layers
 from .view_cells import Cells
 
 MAX_CELLS = 16_000_000

@@ -6,15 +6,15 @@ from typing import ClassVar
 import numpy as np
 import shapely
 
-from ..arrays import Bools
-from ..city import City
 from ..geometry import PlanTree
-from ..outlines import UNIT_SQUARE
+from ..geometry.arrays import Bools
+from ..input.city import City
+from ..occluders.erosion import lowered
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import LOW_CEILING, Settings
-from ..shrinking import lowered
 from .grid import Grid
+from .outlines import UNIT_SQUARE
 from .tile_plan import CutFaces, GridPlan, Part, Squares, WholeFaces, coarsened, kd_tree
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
 from .view_cells import Cells

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..outlines import in_world
+from ..geometry.arrays import Floats, Ints
 from ..visibility.cell_sets import Sets
+from .outlines import in_world
 from .tiles import SLOT_COUNT, StoredLayer, TileKey, squares_of
 from .view_cells import Cells
 
 
 def outlined_cells(tile: TileKey, outlines: Floats, heights: Floats, cell_size: float) -> list[Cells]:
-    """For a filter, from stored outlines as outlines.py has them."""
+    """For a filter, from stored outlines as cells/outlines.py has them."""
     world = in_world(outlines, tile, cell_size)
     return [Cells.apart(squares_of(rows % SLOT_COUNT, tile), heights[rows], world[rows]) for rows in _layers(heights)]
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import ClassVar, Protocol
 
-from ..arrays import Ints
-from ..city import City
+from ..geometry.arrays import Ints
+from ..input.city import City
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
 from ..visibility.cell_sets import Sets

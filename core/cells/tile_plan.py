@@ -7,17 +7,17 @@ from typing import Protocol
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, Shapes, greatest_by, label_rows, least_by
-from ..face_cells import blocks, has_area, outlines_of, storable
 from ..geometry import PlanTree
-from ..kd_cells import kd_leaves
-from ..merging import TOP_LEVEL, choose_levels
-from ..outlines import UNIT_SQUARE, in_world
+from ..geometry.arrays import Bools, Floats, Ints, Shapes, greatest_by, label_rows, least_by
 from ..settings import Settings
-from ..stacks import sort_into_layers
 from ..visibility.cell_sets import Sets
+from .face_cells import blocks, has_area, outlines_of, storable
+from .kd_cells import kd_leaves
+from .merging import TOP_LEVEL, choose_levels
 from .outlined import outlined_cells, outlined_layers
+from .outlines import UNIT_SQUARE, in_world
 from .tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, TileKey, slots_of, squares_of
+from .vertical_layers import sort_into_layers
 from .view_cells import Cells
 
 _SLOTS = np.arange(SLOT_COUNT)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints
 from ..visibility.cell_sets import Sets
 
 TILE_SIDE = 16  # cells; square (x, y) lies in tile (x // TILE_SIDE, y // TILE_SIDE)
@@ -42,9 +42,9 @@ class StoredLayer:
     """(n, 2) float32: each cell's bottom and top, both within it."""
     sets: Sets
     outlines: Floats | None = None
-    """The cells' stored outlines, as in outlines.py. With these, `squares` only says where each set is coded."""
+    """The cells' stored outlines, as in cells/outlines.py. With these, `squares` only says where each set is coded."""
     occluders: bytes = b""
-    """The cells' virtual occluders, as in occluder_codec.py."""
+    """The cells' virtual occluders, as in format/occluder_codec.py."""
 
     def rows(self, cells: Ints) -> "StoredLayer":
         """Some of the cells, without virtual occluders."""

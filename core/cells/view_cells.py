@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..geometry.arrays import Bools, Floats, Ints
 from .tiles import TILE_SIDE
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Records
+from ..geometry.arrays import Records
 from ..native.structs import CELL_CORNERS, VIEW_CELL
-from ..outlines import UNIT_SQUARE
+from .outlines import UNIT_SQUARE
 from .view_cells import Cells
 
 _MAX_CORNERS = CELL_CORNERS // 2  # the C core needs the others for cutting

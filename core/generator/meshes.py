@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..geometry.arrays import Bools, Floats, Ints
 from .plan import STOREY_HEIGHT, Building
 
 Mesh = tuple[Floats, Ints]

@@ -6,9 +6,9 @@ from numbers import Integral
 
 import numpy as np
 
-from ..arrays import Floats, Ints, starts_of
-from ..city import City
 from ..errors import InputError
+from ..geometry.arrays import Floats, Ints, starts_of
+from ..input.city import City
 from .meshes import building_mesh, ground_mesh
 from .plan import plan_city
 

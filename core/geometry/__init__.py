@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, Records, Shapes
 from ..native.library import library
 from ..native.structs import SPAN
+from .arrays import Bools, Floats, Ints, Records, Shapes
 
 THIN = 0.001  # metres: a shape narrower than this in plan counts as a line
 

@@ -2,7 +2,7 @@
 #ifndef PVS_BVH8_H
 #define PVS_BVH8_H
 
-#include "native/polygon.h"
+#include "polygon.h"
 
 enum { BVH_WIDTH = 8, BVH_STACK = 12 * BVH_WIDTH };
 

@@ -2,7 +2,7 @@
 #ifndef PVS_PLANE_H
 #define PVS_PLANE_H
 
-#include "native/space.h"
+#include "vec3.h"
 
 /* The points p with normal . p = offset. Its front is the side that the unit normal points to. */
 typedef struct {

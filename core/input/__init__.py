@@ -1,1 +1,1 @@
-"""Looks at a scene before the bake spends time on it."""
+"""The triangles that go into a bake: their checks and limits, and what is recognised in them."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
 from ..geometry import heights_on, holds, is_upright, normals
+from ..geometry.arrays import Bools, Floats, Ints
 
 REASON = "surrounds the town like a sky or a fog, so it is no building"
 

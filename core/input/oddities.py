@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..city import City
-from ..placements import Note
+from ..geometry.arrays import Floats, Ints
+from .city import City
+from .placements import Note
 
 KIND = "suspect"
 

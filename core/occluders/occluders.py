@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Records
-from ..footprints.prisms import Prisms
+from ..geometry.arrays import Floats, Records
+from .footprints.prisms import Prisms
 
 
 @dataclass(frozen=True, eq=False)

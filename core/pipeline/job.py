@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from ..city import City
 from ..errors import PvsError
-from ..files import FilePath
+from ..format.atomic_write import FilePath
+from ..format.provenance import Source
+from ..input.city import City
 from ..native.library import library
-from ..provenance import Source
-from ..report import Summary, summarise
-from ..result import Bake
+from ..query.bake import Bake
+from ..query.report import Summary, summarise
 from ..settings import Settings
 from ..visibility.registry import REGISTRY
 from .memory import reporting_memory

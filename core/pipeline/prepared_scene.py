@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from ..arrays import Bools
-from ..city import City
-from ..outer_bounds import OuterBounds, bound_objects
+from ..geometry.arrays import Bools
+from ..input.city import City
+from ..occludees.bounds import OuterBounds, bound_objects
 from ..settings import Settings, thread_count
 from .memo import Memo, Result
 from .parallel import Executor

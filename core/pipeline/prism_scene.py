@@ -3,21 +3,21 @@
 import dataclasses
 from dataclasses import dataclass
 
-from ..arrays import Records
-from ..city import City
-from ..footprints import Footprints, extract_footprints
-from ..footprints.columns import Columns
-from ..footprints.prisms import Prisms
+from ..geometry.arrays import Records
 from ..ground import Ground
-from ..ground_edges import GroundEdges
-from ..interiors import Interiors, find_interiors
-from ..outer_bounds import OuterBounds
-from ..placements import Note
-from ..ridges import find_ridges
+from ..ground.edges import GroundEdges
+from ..ground.leaks import GroundLeaks
+from ..ground.openings import find_underground
+from ..input.city import City
+from ..input.placements import Note
+from ..occludees.bounds import OuterBounds
+from ..occluders.erosion import lowered
+from ..occluders.footprints import Footprints, extract_footprints
+from ..occluders.footprints.columns import Columns
+from ..occluders.footprints.prisms import Prisms
+from ..occluders.interiors import Interiors, find_interiors
+from ..occluders.terrain_silhouettes import find_ridges
 from ..settings import Settings
-from ..shrinking import lowered
-from ..underground import find_underground
-from ..visibility.ground_leaks import GroundLeaks
 from .parallel import Executor
 from .prepared_scene import PreparedScene
 

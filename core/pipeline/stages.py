@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from ..cells.tiles import TileKey
-from ..city import City
 from ..errors import PvsError
-from ..files import FilePath
-from ..journal import Journal
+from ..format.atomic_write import FilePath
+from ..format.provenance import Source
+from ..input.city import City
+from ..input.placements import Note
 from ..occluders.occluders import Occluders
-from ..placements import Note
-from ..provenance import Source
-from ..result import Bake
+from ..query.bake import Bake
 from ..settings import Settings
-from ..update import Update, take_imprint
 from ..visibility.registry import choose_method
+from .checkpoint import Journal
+from .incremental.update import Update, take_imprint
 from .memo import Memo
 from .memory import reporting_memory
 from .prepared_scene import PreparedScene
@@ -25,7 +25,7 @@ from .progress import VISIBILITY, Callback, Progress
 from .tile_baker import TileBaker
 
 if TYPE_CHECKING:
-    from ..cluster import Cluster
+    from .cluster import Cluster
 
 _REMEMBERED_OBJECTS = 60_000  # a larger city's footprints are not kept in memory for an update
 _TILES_AT_ONCE = 2  # the kernel uses all threads on one, while Python plans or packs the other
@@ -123,7 +123,7 @@ def _connected(scheduler: str | None) -> contextlib.AbstractContextManager["Clus
     if scheduler is None:
         return contextlib.nullcontext()
     try:
-        from ..cluster import Cluster
+        from .cluster import Cluster
     except ImportError as error:
         raise PvsError("A cluster needs the pip package with its `cluster` extra, and not the extension") from error
     return contextlib.closing(Cluster(scheduler))

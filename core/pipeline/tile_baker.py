@@ -4,15 +4,15 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from ..arrays import Bools
 from ..cells.stage import CellStage
 from ..cells.tiles import TileKey
 from ..cells.view_cells import Cells
-from ..occluder_layers import OccluderLayers
-from ..tile_codec import encode_tile
+from ..format.tile_codec import encode_tile
+from ..geometry.arrays import Bools
 from ..visibility.cell_sets import Sets
 from ..visibility.forced_visible import ForcedVisible
 from ..visibility.method import Filter, Method
+from ..visibility.virtual_occluders.post_pass import OccluderLayers
 from .prepared_scene import PreparedScene
 
 Report = Callable[[float], object]

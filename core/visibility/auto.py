@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, ranges
-from ..city import City
 from ..errors import InputError
-from ..footprints.prisms import Prisms
 from ..geometry import PlanTree, normals
+from ..geometry.arrays import Bools, Floats, Ints, ranges
 from ..ground import Sheet
+from ..input.city import City
+from ..occluders.footprints.prisms import Prisms
 from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import Settings

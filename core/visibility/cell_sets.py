@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Ints, ranges, runs_of, starts_of
+from ..geometry.arrays import Bools, Ints, ranges, runs_of, starts_of
 from ..native.library import allocated, library
 from ..native.structs import SLICES
 

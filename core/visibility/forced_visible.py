@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints, ranges, runs_of
+from ..geometry.arrays import Bools, Ints, ranges, runs_of
 from .cell_sets import Sets
 
 

@@ -5,22 +5,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..arrays import Bools, Floats
 from ..cells.stage import CellLayout
 from ..cells.view_cells import Cells
-from ..city import City
-from ..footprints.prisms import Prisms
-from ..imprint import Digests
+from ..geometry.arrays import Bools, Floats
+from ..input.city import City
+from ..input.placements import Note
+from ..occludees.bounds import OuterBounds
+from ..occluders.footprints.prisms import Prisms
 from ..occluders.occluders import Occluders
-from ..outer_bounds import OuterBounds
+from ..pipeline.incremental.change_hashes import Digests
 from ..pipeline.prepared_scene import PreparedScene
-from ..placements import Note
 from ..settings import Settings
 from .cell_sets import Sets
 
 
 class Incremental(Protocol):
-    """What update.py needs of a filter, to keep the cells from which no change can be seen."""
+    """What pipeline/incremental/update.py needs of a filter, to keep the cells from which no change can be seen."""
 
     @property
     def walls(self) -> Prisms:

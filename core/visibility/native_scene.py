@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Records, label_rows, starts_of
-from ..footprints.prisms import Prisms
+from ..geometry.arrays import Floats, Records, label_rows, starts_of
 from ..native.library import allocated, library
 from ..native.structs import RIDGE, RING, SCENE_DEF
+from ..occluders.erosion import SAME_CORNER, shrink_prisms
+from ..occluders.footprints.prisms import Prisms
 from ..occluders.occluders import Occluders, crests
 from ..pipeline.memo import digest_of
 from ..pipeline.prism_scene import PrismScene
-from ..shrinking import SAME_CORNER, shrink_prisms
 
 
 class _Outlines:

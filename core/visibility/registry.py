@@ -4,12 +4,11 @@ import functools
 
 from ..cells.floor_grid import FloorLayout
 from ..cells.ground_grid import GroundLayout
-from ..methods import dual_ray, line_space, shrink, shrink_3d, virtual_occluders
-from ..methods.prism_filter import OnGround
 from ..pipeline.prepared_scene import PreparedScene
-from . import general
+from . import dual_ray, general, line_space, shrink, shrink_3d, virtual_occluders
 from .auto import Auto
 from .method import Choice, Method
+from .prism_filter import OnGround
 
 _GENERAL = Method("general", general.General, FloorLayout())
 _SHRINK = Method("shrink", OnGround(shrink.Shrink), GroundLayout())

@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Callable, Iterator
 
-from urban_pvs.core.sections import pack_number, read_sections, write_sections
+from urban_pvs.core.format.sections import pack_number, read_sections, write_sections
 
 Change = Callable[[bytes], bytes]
 

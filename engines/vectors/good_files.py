@@ -9,13 +9,13 @@ from random import Random
 import numpy as np
 
 from urban_pvs.core import Bake, City, Settings, bake
+from urban_pvs.core.cells.outlines import stacked
 from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
+from urban_pvs.core.format.sections import pack_number, pack_text, read_sections, write_sections
+from urban_pvs.core.format.tile_codec import encode_tile
 from urban_pvs.core.generator import generate_city, to_city
-from urban_pvs.core.outlines import stacked
-from urban_pvs.core.placements import Note, Placements, ids_from_names
-from urban_pvs.core.sections import pack_number, pack_text, read_sections, write_sections
+from urban_pvs.core.input.placements import Note, Placements, ids_from_names
 from urban_pvs.core.slices import SliceFrames
-from urban_pvs.core.tile_codec import encode_tile
 from urban_pvs.core.visibility.cell_sets import Sets
 
 Entries = dict[int, tuple[int, int, int]]

@@ -12,7 +12,7 @@ from good_files import GOOD_FILES, LAYERED_FILES
 from occluder_files import OCCLUDER_FILES, damaged_occluders, occluder_answers
 
 from urban_pvs.core import Bake
-from urban_pvs.core.files import write_atomically
+from urban_pvs.core.format.atomic_write import write_atomically
 
 FOLDER = Path(__file__).parent
 _WITH_OCCLUDERS = ("cell_size", "camera_margin", "bounds_margin", "placements", "cells", "points", "triangles")

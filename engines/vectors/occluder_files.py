@@ -11,12 +11,12 @@ import numpy as np
 from good_files import layers, street
 
 from urban_pvs.core import Bake
+from urban_pvs.core.format.occluder_codec import pack_occluders
+from urban_pvs.core.format.sections import read_sections, write_sections
+from urban_pvs.core.format.tile_codec import decode_sets, encode_tile, read_tile
+from urban_pvs.core.input.placements import Placements, ids_from_names
 from urban_pvs.core.native.structs import OCCLUDER
-from urban_pvs.core.occluder_codec import pack_occluders
-from urban_pvs.core.placements import Placements, ids_from_names
-from urban_pvs.core.sections import read_sections, write_sections
 from urban_pvs.core.slices import SliceFrames
-from urban_pvs.core.tile_codec import decode_sets, encode_tile, read_tile
 
 _EXTRA_BOXES = 150
 _DOUBT = 0.01  # metres by which a box can grow or shrink with no change of the answer

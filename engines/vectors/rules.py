@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from urban_pvs.core import Bake
-from urban_pvs.core.outlines import hold
+from urban_pvs.core.cells.outlines import hold
 
 Box = Sequence[float]  # low x, y, z, then high x, y, z
 Indices = tuple[int, ...]

@@ -9,8 +9,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..meshes import read_values
-from .stage import Item, Stage
+from ..read.meshes import read_values
+from .temp_scene import Item, Stage
 
 _CLASS_MARK = b"\x00\x01"  # between an FBX object's name and its class
 _ADDERS = {

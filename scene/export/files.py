@@ -8,18 +8,18 @@ from pathlib import Path
 from bpy.types import Object, Scene, ViewLayer
 
 from ...core.errors import InputError
-from ...core.export_formats import MESH_SUFFIXES, files_of, write_bake
-from ...core.files import FilePath, replacing
-from ...core.glb import MAX_EMBEDDED
-from ...core.report import first_of
-from ...core.result import Bake
-from .. import storage
-from ..binding import Binding, bind_scene, with_settings
-from ..visibility import user_visibility
+from ...core.format.atomic_write import FilePath, replacing
+from ...core.format.export_formats import MESH_SUFFIXES, files_of, write_bake
+from ...core.format.glb import MAX_EMBEDDED
+from ...core.query.bake import Bake
+from ...core.query.report import first_of
+from ...viewport.local_view import user_visibility
+from ..store import storage
+from ..sync.binding import Binding, bind_scene, with_settings
 from .fbx import write_fbx
+from .gather import Shipment, choose_shipment
 from .gltf import write_glb
-from .shipping import Shipment, choose_shipment
-from .stage import Stage
+from .temp_scene import Stage
 
 
 @dataclass(frozen=True)

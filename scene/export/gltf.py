@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.errors import PvsError
-from ...core.glb import ID_KEY, add_city_root, add_missing_materials, join_glb, split_glb
-from ...core.report import first_of
-from .stage import Item, Stage
+from ...core.format.glb import ID_KEY, add_city_root, add_missing_materials, join_glb, split_glb
+from ...core.query.report import first_of
+from .temp_scene import Item, Stage
 
 
 def write_glb(stage: Stage, items: Sequence[Item], path: Path, bake_bytes: bytes | None, *, is_two_sided: bool) -> None:

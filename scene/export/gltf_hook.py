@@ -8,19 +8,19 @@ from bpy.types import Scene
 from mathutils import Matrix, Quaternion
 from mathutils.kdtree import KDTree
 
-from ...core.arrays import Floats
 from ...core.errors import PvsError
-from ...core.glb import ID_KEY, NO_ID
-from ...core.report import first_of
-from ...core.result import Bake
-from .. import storage
-from ..binding import Binding, bind_scene
-from ..identity import records_of
-from ..matching import BOUNDS_TOLERANCE
-from ..meshes import Shape
-from ..pieces import Piece, fingerprint_of
+from ...core.format.glb import ID_KEY, NO_ID
+from ...core.geometry.arrays import Floats
+from ...core.query.bake import Bake
+from ...core.query.report import first_of
+from ..bpy_typing import current_context
+from ..read.mesh_instances import Piece, fingerprint_of
+from ..read.meshes import Shape
 from ..settings import metres_per_unit
-from ..stub_gaps import current_context
+from ..store import storage
+from ..store.object_ids import records_of
+from ..sync.binding import Binding, bind_scene
+from ..sync.matching import BOUNDS_TOLERANCE
 
 _FROM_Y_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
 _TRIANGLES = (None, 4)  # of a primitive's modes

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Ints
-from ..meshes import read_values
+from ...core.geometry.arrays import Ints
+from ..read.meshes import read_values
 
 
 def unweld_invalid_faces(mesh: Any) -> None:

@@ -8,7 +8,7 @@ import bpy
 from scenes import select
 
 import urban_pvs
-from urban_pvs.scene import storage
+from urban_pvs.scene.store import storage
 
 sys.path.append(str(Path(__file__).parents[1]))
 from capped import capped

@@ -22,8 +22,8 @@ else:
 screen = gpu.types.GPUOffScreen(400, 400)  # four pixels a metre
 
 urban_pvs.register()
+from urban_pvs.viewport.handlers import overlay_of  # noqa: E402
 from urban_pvs.viewport.legend import draw_legend  # noqa: E402
-from urban_pvs.viewport.overlays import overlay_of  # noqa: E402
 from urban_pvs.viewport.states import SIGHT_COLOUR  # noqa: E402
 
 PLACES = {"shed": (0, 15), "cell": (5, -15), "street": (-25, -15), "yard": (25, 25), "kiosk": (30, -30)}

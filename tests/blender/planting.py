@@ -3,7 +3,7 @@
 import dataclasses
 
 from urban_pvs.core import Bake
-from urban_pvs.core.tile_codec import decode_sets, encode_tile, read_tile
+from urban_pvs.core.format.tile_codec import decode_sets, encode_tile, read_tile
 
 
 def without(bake, wrong_cell, name, slices=None):

@@ -5,10 +5,10 @@ from types import FunctionType
 import bpy
 import numpy as np
 
-from urban_pvs.scene import storage
-from urban_pvs.scene.binding import bind_scene
-from urban_pvs.scene.reading import read_scene
+from urban_pvs.scene.read.reading import read_scene
 from urban_pvs.scene.steps import finish
+from urban_pvs.scene.store import storage
+from urban_pvs.scene.sync.binding import bind_scene
 
 BOX_SIDES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 IN_FRONT = (1, -15, 1)  # of the wall, which hides the shed from here

@@ -8,8 +8,8 @@ import pytest
 
 from urban_pvs.cli.main import run
 from urban_pvs.core import Bake, Settings, bake
+from urban_pvs.core.format.glb import read_embedded, split_glb
 from urban_pvs.core.generator import generate_city, to_city
-from urban_pvs.core.glb import read_embedded, split_glb
 
 pytestmark = pytest.mark.slow
 

@@ -7,7 +7,7 @@ import pytest
 
 from urban_pvs.cli.main import run
 from urban_pvs.core import Bake
-from urban_pvs.core.files import replacing, write_atomically
+from urban_pvs.core.format.atomic_write import replacing, write_atomically
 
 KILLED = """
 import os, sys

@@ -4,10 +4,10 @@ import numpy as np
 from plain import plain_settings
 
 from urban_pvs.core.cells.tiles import TILE_SIDE, StoredLayer
-from urban_pvs.core.placements import Note, Placements
-from urban_pvs.core.result import Bake
+from urban_pvs.core.format.tile_codec import encode_tile
+from urban_pvs.core.input.placements import Note, Placements
+from urban_pvs.core.query.bake import Bake
 from urban_pvs.core.slices import SliceFrames
-from urban_pvs.core.tile_codec import encode_tile
 from urban_pvs.core.visibility.cell_sets import Sets
 
 WHOLE = (0, 0, 0)

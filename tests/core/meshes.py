@@ -127,3 +127,6 @@ def city_of(objects, **options):
         [name.startswith("ground") for name in objects],
         **options,
     )
+
+
+CHAPEL = join(extrude(shapely.Point(0, 0).buffer(4, quad_segs=7), 9), gabled(2, -3, 11, 3, 4, 8))

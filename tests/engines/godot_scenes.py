@@ -10,7 +10,7 @@ from scenes import bake_all
 
 import urban_pvs
 from urban_pvs.core.generator import generate_city
-from urban_pvs.scene.generated import add_generated
+from urban_pvs.scene.edit.generated import add_generated
 
 folder = Path(sys.argv[1])
 bpy.ops.wm.read_factory_settings(use_empty=True)

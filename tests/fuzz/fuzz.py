@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 from urban_pvs.core import Bake, Settings, bake
+from urban_pvs.core.format.pvs_file import read_pvs
+from urban_pvs.core.format.tile_codec import read_tile
 from urban_pvs.core.generator import generate_city, to_city
-from urban_pvs.core.pvs_file import read_pvs
-from urban_pvs.core.tile_codec import read_tile
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]

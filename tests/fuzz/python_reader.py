@@ -11,7 +11,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["urban_pvs"]):
     from urban_pvs.core import Bake, FormatError
-    from urban_pvs.core.sections import read_sections, write_sections
+    from urban_pvs.core.format.sections import read_sections, write_sections
 
 MOST_CELLS = 6
 EXTREMES = [

@@ -1,6 +1,6 @@
 /* libFuzzer on the core's tile decoder. An input is a mask, two counts and a stream, and has no checksum.
  * What decodes must encode to a stream that decodes to the same. */
-#include "../../core/native/tile_codec.c"
+#include "../../core/format/tile_codec.c"
 
 #include <assert.h>
 

@@ -97,7 +97,7 @@ def test_each_storey_of_a_house_has_its_own_set_through_an_edit(method):
     city = ServedCity(city_of(rooms | {"desk": CUBE + (4, 4, 0), "bed": CUBE + 4}), Settings(method=method))
     with serve(city, port=0, page=False) as server:
         assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed"}]
-        assert "Footprints" not in city.edition.baker.scene.clock.seconds
+        assert "Footprints" not in city.edition.baker.scene.progress.seconds
         assert {len(cell["occluders"]) for cell in json.loads(fetch(server, "occluders/0/0"))["cells"]} == {0}
         city.add("stool", CUBE + (7, 7, 4), FACES)
         assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed", "stool"}]

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Records, Table
-from ...city import City
 from ...errors import InputError
 from ...geometry import normals
+from ...geometry.arrays import Floats, Ints, Records, Table
 from ...ground import Ground
+from ...input.city import City
 from ...native.library import allocated, checked, library
 from ...native.structs import DRAWN, FLOOR, GRAPH_DEF, ONE_SIDED, OPAQUE
 from ...pipeline.prepared_scene import PreparedScene

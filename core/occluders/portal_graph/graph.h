@@ -2,8 +2,8 @@
 #ifndef PVS_GRAPH_H
 #define PVS_GRAPH_H
 
-#include "native/sightings.h"
 #include "partition.h"
+#include "slices/slice_visibility.h"
 
 /* Some faces of one object that look alike and lie close together, as far as they show in one region. */
 typedef struct {

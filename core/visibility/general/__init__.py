@@ -4,13 +4,13 @@ import numpy as np
 
 from ...cells.view_cells import Cells
 from ...cells.view_records import view_records
-from ...city import City
+from ...input.city import City
 from ...input.oddities import find_merged
+from ...input.placements import Note
 from ...native.library import library
 from ...occluders.occluders import Occluders
 from ...occluders.portal_graph import portal_graph
 from ...pipeline.prepared_scene import PreparedScene
-from ...placements import Note
 from ...settings import thread_count
 from ..cell_sets import Sets
 from ..method import Filter

@@ -3,7 +3,7 @@
  * Each region collects the beams that reach it, and passes on through each portal those that touch the portal's box.
  * A beam is a fixed set of lines, so however often paths part and meet again, it never widens. */
 #include "beams.h"
-#include "native/vector.h"
+#include "native/simd.h"
 
 enum { STRIP_VECTORS = STRIPS / VECTOR_SIZE };
 

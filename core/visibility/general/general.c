@@ -5,7 +5,7 @@
 #include "beams.h"
 #include "cells/sources.h"
 #include "native/parallel.h"
-#include "native/sets.h"
+#include "slices/build_sets.h"
 
 enum { MAX_LEVEL = 24, MAX_CHILDREN = 16 };
 

@@ -1,0 +1,83 @@
+/* Small convex polygons in space, mostly as seen from above. */
+#ifndef PVS_POLYGON_H
+#define PVS_POLYGON_H
+
+#include "native/common.h"
+
+enum { POLYGON_CAPACITY = 32 };
+
+typedef struct {
+    double x, y, z;
+} Point;
+
+typedef struct {
+    int count;
+    Point points[POLYGON_CAPACITY];
+} Polygon;
+
+typedef struct {
+    Point low, high;
+} Extent;
+
+#define NO_EXTENT ((Extent){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
+
+static inline Extent including(Extent box, Point p) {
+    return (Extent){{lesser(box.low.x, p.x), lesser(box.low.y, p.y), lesser(box.low.z, p.z)},
+                    {greater(box.high.x, p.x), greater(box.high.y, p.y), greater(box.high.z, p.z)}};
+}
+
+/* `matrix` is row after row, four numbers each. */
+static inline Point transformed(const double *matrix, Point p) {
+    const double *x = matrix, *y = matrix + 4, *z = matrix + 8;
+    return (Point){x[0] * p.x + x[1] * p.y + x[2] * p.z + x[3], y[0] * p.x + y[1] * p.y + y[2] * p.z + y[3],
+                   z[0] * p.x + z[1] * p.y + z[2] * p.z + z[3]};
+}
+
+static inline double determinant(const double *matrix) {
+    const double *x = matrix, *y = matrix + 4, *z = matrix + 8;
+    return (x[1] * y[2] - x[2] * y[1]) * z[0] + (x[2] * y[0] - x[0] * y[2]) * z[1] + (x[0] * y[1] - x[1] * y[0]) * z[2];
+}
+
+/* Twice the plan area of the triangle: positive if c is left of the line from a to b. */
+static inline double turn(Point a, Point b, Point c) {
+    return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+}
+
+/* Not hypot, which rounds differently from one C library to the next. */
+static inline double plan_distance(Point a, Point b) {
+    return sqrt((b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y));
+}
+
+static inline Point between(Point a, Point b, double share) {
+    return (Point){a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z)};
+}
+
+/* Narrows `shares` of the way from a to b to where that lies from low to high. */
+static inline void clip_shares(double a, double b, double low, double high, double shares[2]) {
+    if (a == b) {
+        shares[1] = a < low || a > high ? -1 : shares[1];
+        return;
+    }
+    double first = (low - a) / (b - a), second = (high - a) / (b - a);
+    shares[0] = greater(shares[0], lesser(first, second));
+    shares[1] = lesser(shares[1], greater(first, second));
+}
+
+static inline Point next_point(const Polygon *polygon, int index) {
+    return polygon->points[index + 1 == polygon->count ? 0 : index + 1];
+}
+
+void set_triangle(Polygon *polygon, const double *corners);
+Extent polygon_extent(const Polygon *polygon);
+double plan_area(const Polygon *polygon);
+
+/* Keeps the part where normal . point >= offset. It may keep more, never less, if the polygon is at its capacity. */
+void clip_polygon(Polygon *polygon, Point normal, double offset);
+
+/* Keeps the part left of the upright plane through a and b, with that plane moved `slack` to the right. */
+void clip_to_left(Polygon *polygon, Point a, Point b, double slack);
+
+/* The counter-clockwise convex hull in plan. It has under three points if they all lie in line. */
+void make_hull(Polygon *polygon);
+
+#endif

@@ -1,6 +1,0 @@
-/* The kernel for any processor. */
-#include "look_around.h"
-
-bool look_around_portable(const PvsScene *scene, const Eye *eyes, int count, Sight *sight, Glimpses *seen) {
-    return look_around(scene, eyes, count, sight, seen);
-}

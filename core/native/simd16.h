@@ -1,0 +1,113 @@
+/* Sixteen floats at a time, in as many of the processor's vectors as that takes. */
+#ifndef PVS_SIMD16_H
+#define PVS_SIMD16_H
+
+#include "simd.h"
+
+#include <string.h>
+
+enum { LANES = 16, ALL_LANES = 0xFFFF, PARTS = LANES / VECTOR_SIZE };
+
+typedef struct {
+    Vector parts[PARTS];
+} Lanes;
+typedef struct {
+    Flags parts[PARTS];
+} Mask;
+
+#define LANEWISE static inline __attribute__((always_inline))
+#define RETURN_EACH(Type, part)                                                                                        \
+    Type result;                                                                                                       \
+    for (int i = 0; i < PARTS; i++)                                                                                    \
+        result.parts[i] = part;                                                                                        \
+    return result
+
+LANEWISE Lanes all(float value) {
+    RETURN_EACH(Lanes, vector_of(value));
+}
+LANEWISE Lanes add(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, a.parts[i] + b.parts[i]);
+}
+LANEWISE Lanes sub(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, a.parts[i] - b.parts[i]);
+}
+LANEWISE Lanes mul(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, a.parts[i] * b.parts[i]);
+}
+LANEWISE Lanes over(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, a.parts[i] / b.parts[i]);
+}
+LANEWISE Lanes least(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, vector_least(a.parts[i], b.parts[i]));
+}
+LANEWISE Lanes most(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, vector_most(a.parts[i], b.parts[i]));
+}
+LANEWISE Lanes magnitude(Lanes a) {
+    RETURN_EACH(Lanes, (Vector)((Flags)a.parts[i] & INT32_MAX));
+}
+LANEWISE Mask below(Lanes a, Lanes b) {
+    RETURN_EACH(Mask, a.parts[i] < b.parts[i]);
+}
+LANEWISE Mask both(Mask a, Mask b) {
+    RETURN_EACH(Mask, a.parts[i] & b.parts[i]);
+}
+LANEWISE Mask either(Mask a, Mask b) {
+    RETURN_EACH(Mask, a.parts[i] | b.parts[i]);
+}
+LANEWISE Lanes pick(Mask mask, Lanes yes, Lanes no) {
+    RETURN_EACH(Lanes, vector_pick(mask.parts[i], yes.parts[i], no.parts[i]));
+}
+/* Not a number in some lanes. `least` and `most` ignore that in their first argument. */
+LANEWISE Lanes except(Mask mask, Lanes a) {
+    RETURN_EACH(Lanes, (Vector)(mask.parts[i] | (Flags)a.parts[i]));
+}
+
+LANEWISE Lanes load(const float *from) {
+    Lanes a;
+    for (int i = 0; i < PARTS; i++)
+        memcpy(&a.parts[i], from + i * VECTOR_SIZE, sizeof(Vector));
+    return a;
+}
+
+LANEWISE void store(float *to, Lanes a) {
+    for (int i = 0; i < PARTS; i++)
+        memcpy(to + i * VECTOR_SIZE, &a.parts[i], sizeof(Vector));
+}
+
+LANEWISE float lane(const Lanes *a, int index) {
+    float value;
+    memcpy(&value, (const char *)a + index * sizeof value, sizeof value);
+    return value;
+}
+
+LANEWISE int bits(Mask mask) {
+    int set = 0;
+    for (int i = 0; i < PARTS; i++)
+        set |= vector_bits(mask.parts[i]) << i * VECTOR_SIZE;
+    return set;
+}
+
+LANEWISE float least_lane(Lanes a) {
+    for (int i = 1; i < PARTS; i++)
+        a.parts[0] = vector_least(a.parts[0], a.parts[i]);
+    return least_in_vector(a.parts[0]);
+}
+
+LANEWISE float most_lane(Lanes a) {
+    return -least_lane(sub(all(0), a));
+}
+
+LANEWISE Lanes clamped(Lanes a, Lanes low, Lanes high) {
+    return least(most(a, low), high);
+}
+
+LANEWISE Lanes mixed(Lanes from, Lanes to, Lanes share) {
+    return add(from, mul(share, sub(to, from)));
+}
+
+LANEWISE Mask outside(Lanes a, Lanes low, Lanes high) {
+    return either(below(a, low), below(high, a));
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""Bounding volumes of what can be culled."""

@@ -1,0 +1,378 @@
+/* Covers a mesh with a few convex pieces, each under one roof plane.
+ *
+ * Triangles are taken from the widest down. One that is not yet covered becomes a piece, and pieces merge where that
+ * adds little volume. So a tower on a podium is two pieces, a pitched roof keeps its slopes, and ledges disappear. */
+#include "convex_bounds.h"
+
+/* How far, averaged over its surface, a merged piece may stand off from its parts. */
+static const double MAX_STANDOFF = 0.04;
+/* How far a triangle may stick out of the pieces that count as covering it. The kernel's margins allow for that. */
+static const double SLACK = 0.001;
+/* Half the thickness that a lone wall gets. */
+static const double HALF_THICKNESS = 0.005;
+static const double MAX_RISE = 4;
+enum { MAX_COVER_DEPTH = 8, MAX_COVER_STEPS = 64 };
+
+typedef struct {
+    double height, rise_x, rise_y; /* its height is over the origin of the object */
+} Plane;
+
+typedef struct {
+    Polygon outline; /* z is the roof's */
+    Plane roof;
+    Extent extent;
+    double top;
+    double needed; /* the volume of its parts, without what merging added */
+} Piece;
+
+/* Coordinates are relative to a point under the object, so that every piece has some volume. */
+typedef struct {
+    Piece items[PVS_MAX_PIECES + 1];
+    int count;
+} Cover;
+
+static double plane_at(Plane plane, Point p) {
+    return plane.height + plane.rise_x * p.x + plane.rise_y * p.y;
+}
+
+static double volume_under(const Polygon *outline, Plane plane) {
+    double volume = 0;
+    for (int i = 2; i < outline->count; i++) {
+        Point a = outline->points[0], b = outline->points[i - 1], c = outline->points[i];
+        volume += turn(a, b, c) * (plane_at(plane, a) + plane_at(plane, b) + plane_at(plane, c)) / 6;
+    }
+    return volume;
+}
+
+static Plane lifted_over(Plane plane, const Polygon *points) {
+    double lift = -INFINITY;
+    for (int i = 0; i < points->count; i++)
+        lift = greater(lift, points->points[i].z - plane_at(plane, points->points[i]));
+    plane.height += lift;
+    return plane;
+}
+
+/* Replaces the outline by a thin rectangle round it. */
+static void thicken(Polygon *outline) {
+    Point from = outline->points[0], along = {1, 0, 0};
+    double length = 0;
+    for (int i = 1; i < outline->count; i++) {
+        double distance = plan_distance(from, outline->points[i]);
+        if (distance > greater(length, 1e-9)) {
+            length = distance;
+            along = (Point){(outline->points[i].x - from.x) / length, (outline->points[i].y - from.y) / length, 0};
+        }
+    }
+    for (Point *p = outline->points; p < outline->points + outline->count; p++)
+        *p = (Point){p->x * along.x + p->y * along.y, p->y * along.x - p->x * along.y, 0};
+    Extent extent = polygon_extent(outline);
+    outline->count = 4;
+    for (int i = 0; i < 4; i++) {
+        double u = i == 1 || i == 2 ? extent.high.x + HALF_THICKNESS : extent.low.x - HALF_THICKNESS;
+        double v = i >= 2 ? extent.high.y + HALF_THICKNESS : extent.low.y - HALF_THICKNESS;
+        outline->points[i] = (Point){u * along.x - v * along.y, u * along.y + v * along.x, 0};
+    }
+}
+
+/* Drops the edge whose neighbours, drawn out until they meet, add the least area. False if no two meet. */
+static bool drop_edge(Polygon *outline) {
+    int count = outline->count, best = -1;
+    double least = INFINITY;
+    Point apex = {0};
+    for (int i = 0; i < count; i++) {
+        Point before = outline->points[(i + count - 1) % count], a = outline->points[i];
+        Point b = outline->points[(i + 1) % count], after = outline->points[(i + 2) % count];
+        double closing = (a.x - before.x) * (after.y - b.y) - (a.y - before.y) * (after.x - b.x);
+        if (closing < 1e-12)
+            continue;
+        double t = turn(a, b, after) / closing;
+        Point meeting = {a.x + t * (a.x - before.x), a.y + t * (a.y - before.y), 0};
+        double added = fabs(turn(a, meeting, b));
+        if (added < least) {
+            least = added;
+            best = i;
+            apex = meeting;
+        }
+    }
+    if (best < 0)
+        return false;
+    outline->points[(best + 1) % count] = apex;
+    memmove(outline->points + best, outline->points + best + 1, (size_t)(--outline->count - best) * sizeof(Point));
+    return true;
+}
+
+/* Drops corners at which the outline hardly turns, and edges too short to have a direction. */
+static void drop_idle_corners(Polygon *outline) {
+    for (int i = 0; i < outline->count && outline->count > 3;) {
+        Point before = outline->points[(i + outline->count - 1) % outline->count], after = next_point(outline, i);
+        if (turn(before, outline->points[i], after) < 1e-7 * plan_distance(before, after))
+            memmove(outline->points + i, outline->points + i + 1, (size_t)(--outline->count - i) * sizeof(Point));
+        else
+            i++;
+    }
+}
+
+/* The least piece over some points, with a level roof or one parallel to a given plane. */
+static void fit_piece(Piece *piece, const Polygon *points, const Plane *planes, int plane_count) {
+    Polygon *outline = &piece->outline;
+    *outline = *points;
+    make_hull(outline);
+    drop_idle_corners(outline);
+    while (outline->count > PVS_PIECE_CORNERS && drop_edge(outline))
+        ;
+    Extent extent = polygon_extent(points);
+    if (outline->count > PVS_PIECE_CORNERS ||
+        plan_area(outline) <= SLACK * plan_distance(extent.low, extent.high) + 1e-9) {
+        *outline = *points;
+        thicken(outline);
+    }
+    piece->top = extent.high.z;
+    piece->roof = (Plane){piece->top, 0, 0};
+    piece->needed = volume_under(outline, piece->roof);
+    for (int i = 0; i < plane_count; i++) {
+        Plane roof = lifted_over(planes[i], points);
+        double volume = volume_under(outline, roof);
+        if (volume < 0.999 * piece->needed) {
+            piece->roof = roof;
+            piece->needed = volume;
+        }
+    }
+    for (Point *p = outline->points; p < outline->points + outline->count; p++)
+        p->z = plane_at(piece->roof, *p);
+    piece->extent = polygon_extent(outline);
+}
+
+/* The gradient of the plane through three points. False if it is too steep for a roof. */
+static bool find_roof(Point a, Point b, Point c, Plane *plane) {
+    double area = turn(a, b, c);
+    double rise_x = (b.z - a.z) * (c.y - a.y) - (c.z - a.z) * (b.y - a.y);
+    double rise_y = (c.z - a.z) * (b.x - a.x) - (b.z - a.z) * (c.x - a.x);
+    bool is_roof = fabs(rise_x) + fabs(rise_y) < MAX_RISE * fabs(area);
+    *plane = is_roof ? (Plane){0, rise_x / area, rise_y / area} : (Plane){0};
+    return is_roof;
+}
+
+static void fit_triangle(Piece *piece, const Polygon *triangle) {
+    Plane plane;
+    bool is_roof = find_roof(triangle->points[0], triangle->points[1], triangle->points[2], &plane);
+    fit_piece(piece, triangle, &plane, is_roof);
+}
+
+static bool are_near(Extent a, Extent b, double distance) {
+    return a.low.x - b.high.x <= distance && b.low.x - a.high.x <= distance && a.low.y - b.high.y <= distance &&
+           b.low.y - a.high.y <= distance;
+}
+
+/* Returns how far the merged piece stands off from the parts of both. */
+static double merge(Piece *merged, const Piece *a, const Piece *b) {
+    Polygon points = a->outline, shared = a->outline;
+    for (int i = 0; i < b->outline.count; i++) {
+        points.points[points.count++] = b->outline.points[i];
+        clip_to_left(&shared, b->outline.points[i], next_point(&b->outline, i), 0);
+    }
+    fit_piece(merged, &points, (Plane[]){a->roof, b->roof}, 2);
+    merged->top = greater(a->top, b->top);
+    double volume = merged->needed, surface = plan_area(&merged->outline);
+    merged->needed = a->needed + b->needed - lesser(volume_under(&shared, a->roof), volume_under(&shared, b->roof));
+    merged->needed = greater(merged->needed, greater(a->needed, b->needed));
+    for (int i = 0; i < merged->outline.count; i++)
+        surface += plan_distance(merged->outline.points[i], next_point(&merged->outline, i)) * merged->top;
+    return (volume - merged->needed) / surface;
+}
+
+static bool holds(const Piece *piece, Point p) {
+    if (!are_near(piece->extent, (Extent){p, p}, SLACK))
+        return false;
+    for (int i = 0; i < piece->outline.count; i++) {
+        Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
+        if (turn(a, b, p) < -0.5 * SLACK * plan_distance(a, b))
+            return false;
+    }
+    return true;
+}
+
+static bool is_under(const Piece *piece, const Polygon *shape) {
+    for (const Point *p = shape->points; p < shape->points + shape->count; p++)
+        if (p->z > lesser(piece->top, plane_at(piece->roof, *p)) + SLACK)
+            return false;
+    return true;
+}
+
+/* Whether all of a shape's corners are within the slack of the piece: past a sharp corner, being within the slack
+ * of each edge is not enough. */
+static bool stays_near(const Piece *piece, const Polygon *shape) {
+    for (const Point *p = shape->points; p < shape->points + shape->count; p++) {
+        bool is_inside = true;
+        double nearest = INFINITY;
+        for (int i = 0; i < piece->outline.count; i++) {
+            Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
+            double dx = b.x - a.x, dy = b.y - a.y;
+            double t = lesser(1, greater(0, ((p->x - a.x) * dx + (p->y - a.y) * dy) / (dx * dx + dy * dy + 1e-30)));
+            nearest = lesser(nearest, plan_distance(*p, (Point){a.x + t * dx, a.y + t * dy, 0}));
+            is_inside &= turn(a, b, *p) >= 0;
+        }
+        if (!is_inside && nearest > 5 * SLACK)
+            return false;
+    }
+    return true;
+}
+
+/* Whether the pieces, but for one, cover a shape between them. It gives up, and says no, after a number of steps. */
+static bool is_covered(const Cover *cover, int except, const Polygon *shape, int depth, int *steps) {
+    if (!shape->count)
+        return true;
+    if (depth == MAX_COVER_DEPTH || ++*steps > MAX_COVER_STEPS)
+        return false;
+    Point middle = {0};
+    for (const Point *p = shape->points; p < shape->points + shape->count; p++)
+        middle = (Point){middle.x + p->x / shape->count, middle.y + p->y / shape->count, 0};
+    for (int index = 0; index < cover->count; index++) {
+        const Piece *piece = &cover->items[index];
+        if (index == except || !holds(piece, middle))
+            continue;
+        Polygon inside = *shape, rests[PVS_PIECE_CORNERS];
+        for (int i = 0; i < piece->outline.count; i++) {
+            Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
+            rests[i] = inside;
+            clip_to_left(&rests[i], b, a, -SLACK);
+            clip_to_left(&inside, a, b, SLACK);
+        }
+        if (!is_under(piece, &inside) || !stays_near(piece, &inside))
+            continue;
+        for (int i = 0; i < piece->outline.count; i++)
+            if (!is_covered(cover, except, &rests[i], depth + 1, steps))
+                return false;
+        return true;
+    }
+    return false;
+}
+
+/* Merges the last piece into the one that suits it best, if that is good enough or it must go. */
+static bool merge_last(Cover *cover, bool must) {
+    Piece *last = &cover->items[cover->count - 1], best, merged;
+    double least = must ? INFINITY : MAX_STANDOFF;
+    int partner = -1;
+    for (int i = 0; i < cover->count - 1; i++) {
+        if (!must && !are_near(last->extent, cover->items[i].extent, 2 * MAX_STANDOFF))
+            continue;
+        double standoff = merge(&merged, last, &cover->items[i]);
+        if (standoff < least || (must && partner < 0)) {
+            least = standoff;
+            partner = i;
+            best = merged;
+        }
+    }
+    if (partner < 0)
+        return false;
+    cover->count--;
+    cover->items[partner] = cover->items[cover->count - 1];
+    cover->items[cover->count - 1] = best;
+    return true;
+}
+
+static void drop_covered_pieces(Cover *cover) {
+    for (int i = cover->count - 1; i >= 0; i--) {
+        int steps = 0;
+        if (is_covered(cover, i, &cover->items[i].outline, 0, &steps))
+            cover->items[i] = cover->items[--cover->count];
+    }
+}
+
+static void load_triangle(Polygon *triangle, const double *corners, Point origin) {
+    set_triangle(triangle, corners);
+    for (Point *p = triangle->points; p < triangle->points + 3; p++)
+        *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
+}
+
+static PvsPiece in_world(const Piece *piece, Point origin) {
+    PvsPiece result = {.height = origin.z + piece->outline.points[0].z,
+                       .rise_x = piece->roof.rise_x,
+                       .rise_y = piece->roof.rise_y,
+                       .top = origin.z + piece->top,
+                       .corner_count = piece->outline.count};
+    for (int i = 0; i < piece->outline.count; i++) {
+        result.outline[i][0] = origin.x + piece->outline.points[i].x;
+        result.outline[i][1] = origin.y + piece->outline.points[i].y;
+    }
+    return result;
+}
+
+static void cover_triangles(Cover *cover, const double *corners, Ranked *order, int64_t count, Point origin) {
+    Polygon triangle;
+    for (int32_t i = 0; i < count; i++) {
+        load_triangle(&triangle, corners + 9 * (int64_t)i, origin);
+        /* By the volume beneath, so that roofs come before floors and walls come last. */
+        order[i] = (Ranked){-plan_area(&triangle) * polygon_extent(&triangle).high.z, i};
+    }
+    sort_ranked(order, (size_t)count);
+    for (int64_t i = 0; i < count; i++) {
+        int steps = 0;
+        load_triangle(&triangle, corners + 9 * (int64_t)order[i].index, origin);
+        if (is_covered(cover, -1, &triangle, 0, &steps))
+            continue;
+        fit_triangle(&cover->items[cover->count++], &triangle);
+        while (merge_last(cover, cover->count > PVS_MAX_PIECES))
+            ;
+    }
+    drop_covered_pieces(cover);
+}
+
+static void grow_piece(Piece *piece, double margin) {
+    Polygon points = {0};
+    for (const Point *p = piece->outline.points; p < piece->outline.points + piece->outline.count; p++)
+        for (int corner = 0; corner < 4; corner++)
+            points.points[points.count++] =
+                (Point){p->x + (corner & 1 ? margin : -margin), p->y + (corner & 2 ? margin : -margin), p->z + margin};
+    double top = piece->top + margin;
+    fit_piece(piece, &points, &(Plane){0, piece->roof.rise_x, piece->roof.rise_y}, 1);
+    piece->top = top;
+}
+
+int32_t fit_pieces(const double *corners, int64_t count, double margin, PvsPiece *pieces) {
+    Point origin = {corners[0], corners[1], INFINITY};
+    for (int64_t i = 0; i < 3 * count; i++)
+        origin.z = lesser(origin.z, corners[3 * i + 2] - 1);
+    Cover *cover = malloc(sizeof *cover);
+    Ranked *order = malloc((size_t)count * sizeof *order);
+    int32_t made = PVS_OUT_OF_MEMORY;
+    if (cover && order) {
+        cover->count = 0;
+        cover_triangles(cover, corners, order, count, origin);
+        for (made = 0; made < cover->count; made++) {
+            if (margin > 0)
+                grow_piece(&cover->items[made], margin);
+            pieces[made] = in_world(&cover->items[made], origin);
+        }
+    }
+    free(cover);
+    free(order);
+    return made;
+}
+
+/* The part of a piece above `bottom` is within the hull of its roof and its floor, and any matrix keeps that so. */
+PvsPiece moved_piece(const PvsPiece *piece, double bottom, const double *move, double margin) {
+    Polygon roof, points = {0};
+    set_roof(&roof, piece);
+    bottom = lesser(bottom, polygon_extent(&roof).low.z);
+    double top = -INFINITY;
+    for (const Point *p = roof.points; p < roof.points + roof.count; p++) {
+        points.points[points.count++] = transformed(move, *p);
+        points.points[points.count++] = transformed(move, (Point){p->x, p->y, bottom});
+        top = greater(top, transformed(move, (Point){p->x, p->y, piece->top}).z);
+    }
+    Point origin = {points.points[0].x, points.points[0].y, polygon_extent(&points).low.z - 1};
+    for (Point *p = points.points; p < points.points + points.count; p++)
+        *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
+
+    const double *x = move, *y = move + 4, *z = move + 8, rise_x = piece->rise_x, rise_y = piece->rise_y;
+    Point along_x = {x[0] + x[2] * rise_x, y[0] + y[2] * rise_x, z[0] + z[2] * rise_x};
+    Point along_y = {x[1] + x[2] * rise_y, y[1] + y[2] * rise_y, z[1] + z[2] * rise_y};
+    Plane plane;
+    bool is_roof = find_roof((Point){0}, along_x, along_y, &plane);
+    Piece moved;
+    fit_piece(&moved, &points, &plane, is_roof);
+    moved.top = lesser(moved.top, top - origin.z);
+    if (margin > 0)
+        grow_piece(&moved, margin);
+    return in_world(&moved, origin);
+}

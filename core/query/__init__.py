@@ -1,0 +1,1 @@
+"""Reads a finished bake, as an engine does at run time."""

@@ -1,0 +1,44 @@
+/* How deep a sight line can get into a piece. Where shrunk occluders fill a convex core of it up to some height, what
+ * is left below that height is a strip along each wall. All is in the frame of the piece's object, in metres. */
+#ifndef PVS_INNER_HULLS_H
+#define PVS_INNER_HULLS_H
+
+#include "geometry/polygon.h"
+#include "slice_visibility.h"
+
+enum { MAX_JOINTS = 4 };
+
+typedef struct {
+    Patch patch;
+    float diameter, top, core_top, core_volume, core[PVS_PIECE_CORNERS][2];
+    int32_t first_wall, wall_count, core_corner_count;
+    bool has_core, is_sealed;
+} Shell;
+
+/* Where two strips overlap, in metres along each. */
+typedef struct {
+    float here[2], there[2];
+    int32_t other; /* counted from the piece's first wall */
+} Joint;
+
+typedef struct {
+    float start[2], along[2]; /* `along` is a unit long, and the piece is to its left */
+    float span[2];            /* how far along it the strip begins and ends */
+    float thickness;          /* zero for a wall that the core reaches, such as a party wall */
+    int32_t piece, object, joint_count;
+    Joint joints[MAX_JOINTS];
+} Strip;
+
+/* Gives every piece a shell without a core. False if memory runs out. */
+bool make_shells(PvsScene *scene);
+
+/* Finds how much of each piece the occluders fill, so that it hides its own back. False if memory runs out. */
+bool find_cores(PvsScene *scene, int32_t threads);
+
+static inline Point in_frame(const PvsFrame *frame, Point p) {
+    double x = p.x - frame->origin[0], y = p.y - frame->origin[1];
+    return (Point){x * frame->axis[0] + y * frame->axis[1], y * frame->axis[0] - x * frame->axis[1],
+                   p.z - frame->origin[2]};
+}
+
+#endif

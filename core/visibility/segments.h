@@ -1,0 +1,37 @@
+/* All that an eye looks at, as upright strips over straight lines in one hierarchy. */
+#ifndef PVS_SEGMENTS_H
+#define PVS_SEGMENTS_H
+
+#include "geometry/bvh16.h"
+#include "native/pvs.h"
+
+/* A wall of a piece is tested. The others occlude: the edges of shrunk prisms, and the terrain's ridges. */
+typedef enum { WALL, SEALED_EDGE, UNSEALED_EDGE, RIDGE } SegmentKind;
+
+/* Heights are relative to the scene's level. A solid lies to its left. */
+typedef struct {
+    double ends[2][2];
+    float heights[2], length;
+    SegmentKind kind;
+    union {
+        struct {
+            float top, rise[2]; /* as in the piece */
+            float bottom;       /* what is seen down to here is seen in the lowest slice */
+            float farthest[4];  /* how far the piece reaches past ends[0] toward +X, +Y, -X and -Y */
+        } wall;
+        struct {
+            float rises[2][2], drop; /* as in PvsRidge; the heights are lowered already */
+        } ridge;
+    };
+} Segment;
+
+typedef struct {
+    LIST(Segment) list;
+    Tree tree;
+    double level;
+} Segments;
+
+/* False if memory runs out. */
+bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count);
+
+#endif

@@ -1,0 +1,26 @@
+/* Sample points for the border of the outdoor part of a cell's top: its sides, and the walls inside it. */
+#ifndef PVS_SAMPLES_H
+#define PVS_SAMPLES_H
+
+#include "visibility/native_scene.h"
+
+/* A sample, and if it stands for a single wall, the way that wall faces: nothing behind it need be looked at. */
+typedef struct {
+    Point at, facing;
+} Eye;
+
+/* All zero, but for the scene, is an empty one. */
+typedef struct {
+    const PvsScene *scene;
+    LIST(Eye) eyes; /* the result: every point of the border is within the scene's reach of one of them */
+    Items edges;
+    Crossings crossings;
+} Sampler;
+
+/* Both are false if memory runs out. */
+bool sample_side(Sampler *sampler, const PvsSide *side);
+bool sample_walls(Sampler *sampler, const PvsCell *cell);
+
+void release_sampler(Sampler *sampler);
+
+#endif

@@ -1,0 +1,28 @@
+/* Picks the polygons that may stand between a cell and an object. To leave one out is always safe. */
+#ifndef PVS_SHAFT_CULL_H
+#define PVS_SHAFT_CULL_H
+
+#include "geometry/bvh16.h"
+#include "raster.h"
+
+/* The polygons that rise off the ground, and so hide what the footprints do not, have a hierarchy of their own too. */
+typedef struct {
+    const PvsPolygon *polygons;
+    Tree all, raised;
+} Occluders;
+
+/* All zero is an empty one. */
+typedef struct {
+    Items found;
+    LIST(Screen) list;
+    LIST(const Screen *) order;
+} Screens;
+
+/* Both are false if memory runs out. Gathering leaves none unless a raised polygon is among them. */
+bool index_occluders(Occluders *occluders, const PvsPolygon *polygons, int32_t count);
+bool gather_screens(const Occluders *occluders, Extent cell, const PvsFrame *object, Screens *screens);
+
+void release_occluders(Occluders *occluders);
+void release_screens(Screens *screens);
+
+#endif

@@ -1,0 +1,281 @@
+/* The `shrink_3d` method, after section 4.2 of Yılmaz and Güdükbay. It starts from what `shrink` and
+ * `line_space` both list.
+ *
+ * Every point of a sight line is near the line from some sample to the middle of some pixel, and the occluders are
+ * shrunk by as much. So an object is hidden if no sample sees any pixel of it, which is their coarse test. If some are
+ * seen, the fine test goes on for as long as the pixels that are left could hide more slices than those do. */
+#include "native/parallel.h"
+#include "sample_planes.h"
+#include "shaft_cull.h"
+#include "slices/inner_hulls.h"
+
+/* The share of an object's surface that the fine test must still be able to hide anew, to go on. To finish it costs as
+ * much as to cull an object. */
+static const double LEAST_GAIN = 0.65;
+
+enum { PASSES = 3, SPLITS = 3 };
+
+struct PvsSolids {
+    Occluders occluders;
+    Facets facets;
+    const PvsFrame *frames;
+    Occludee *occludees;
+    double sway;
+};
+
+typedef struct {
+    Screens screens;
+    LIST(uint32_t) wanted;
+} Scratch;
+
+typedef struct {
+    const PvsSolids *solids;
+    const Extent *cells;
+    const int64_t *starts;
+    const int32_t *objects;
+    int8_t *indices;
+    uint8_t *is_seen;
+    FindSeen *find_seen;
+    Scratch *scratches;
+} Survey;
+
+/* One object from one cell. */
+typedef struct {
+    const Survey *survey;
+    Scratch *scratch;
+    Fences fences;
+    const Occludee *occludee;
+    Sighting sighting;
+    double wanted_share; /* of the surface, that the hidden corner must hold */
+    int8_t indices[3];
+} Test;
+
+PvsSolids *pvs_solids_new(const PvsPolygon *polygons, int32_t polygon_count, const PvsFrame *frames,
+                          int32_t object_count, double reach, double rise, double sway) {
+    PvsSolids *solids = calloc(1, sizeof *solids);
+    if (!solids)
+        return NULL;
+    *solids = (PvsSolids){.facets = {.reach = reach, .rise = rise}, .frames = frames, .sway = sway};
+    solids->occludees = calloc((size_t)object_count + 1, sizeof(Occludee));
+    if (solids->occludees && index_occluders(&solids->occluders, polygons, polygon_count))
+        return solids;
+    pvs_solids_free(solids);
+    return NULL;
+}
+
+int32_t pvs_solids_add_objects(PvsSolids *solids, int32_t first, int32_t count, const double *corners,
+                               const uint8_t *is_one_sided, const int64_t *starts, const PvsPiece *pieces,
+                               const int64_t *piece_starts) {
+    for (int32_t i = 0; i < count; i++)
+        if (!add_facets(&solids->facets, (const Triangle *)corners + starts[i], is_one_sided + starts[i],
+                        starts[i + 1] - starts[i], pieces + piece_starts[i],
+                        (int32_t)(piece_starts[i + 1] - piece_starts[i]), &solids->frames[first + i],
+                        &solids->occludees[first + i]))
+            return PVS_OUT_OF_MEMORY;
+    return 0;
+}
+
+void pvs_solids_free(PvsSolids *solids) {
+    release_occluders(&solids->occluders);
+    free(solids->facets.list.items);
+    free(solids->facets.columns.items);
+    free(solids->occludees);
+    free(solids);
+}
+
+static Point turned_into(const PvsFrame *frame, Point step) {
+    return (Point){step.x * frame->axis[0] + step.y * frame->axis[1], step.y * frame->axis[0] - step.x * frame->axis[1],
+                   step.z};
+}
+
+/* Whether a frame comes within a distance of a cell in plan, by their four axes. */
+static bool is_beside(const PvsFrame *frame, Extent cell, double distance) {
+    Point half = scaled(minus(cell.high, cell.low), 0.5), own = {frame->size[0] / 2, frame->size[1] / 2, 0};
+    Point apart = minus(in_frame(frame, between(cell.low, cell.high, 0.5)), own);
+    double cos = frame->axis[0], sin = frame->axis[1], c = fabs(cos), s = fabs(sin);
+    return fabs(apart.x) <= own.x + c * half.x + s * half.y + distance &&
+           fabs(apart.y) <= own.y + s * half.x + c * half.y + distance &&
+           fabs(apart.x * cos - apart.y * sin) <= half.x + c * own.x + s * own.y + distance &&
+           fabs(apart.x * sin + apart.y * cos) <= half.y + s * own.x + c * own.y + distance;
+}
+
+/* Clears the pixels that lie wholly in a corner which is known to be hidden. */
+static void clear_corner(const Facet *facet, const PvsFrame *frame, const int8_t indices[3], uint32_t *columns) {
+    Point start = in_frame(frame, facet->origin), across = turned_into(frame, facet->across),
+          up = turned_into(frame, facet->up);
+    const double at[3][3] = {{start.x, across.x, up.x}, {start.y, across.y, up.y}, {start.z, across.z, up.z}};
+    uint32_t inside[FACET_COLUMNS];
+    memset(inside, 0xFF, sizeof inside);
+    for (int axis = 0; axis < 3; axis++) {
+        if (indices[axis] == PVS_SLICES)
+            continue;
+        double sign = indices[axis] > 0 ? 1 : -1, per_column = sign * at[axis][1], per_row = sign * at[axis][2];
+        double border = frame->size[axis] * (indices[axis] + (indices[axis] < 0 ? PVS_SLICES : 0)) / PVS_SLICES;
+        double room = sign * (border - at[axis][0]) - (fabs(per_column) + fabs(per_row)) / 2 - SLICE_MARGIN;
+        double per_metre = 1 / (fabs(per_row) < 1e-12 ? 1e-12 : per_row);
+        for (int32_t column = 0; column < facet->column_count; column++) {
+            uint32_t over = ~0u << floor_within((room - per_column * column) * per_metre + 1, 0, FACET_ROWS);
+            inside[column] &= per_metre > 0 ? ~over : over;
+        }
+    }
+    for (int32_t column = 0; column < facet->column_count; column++)
+        columns[column] &= ~inside[column];
+}
+
+static void mark_seen(Test *test, const Facet *facet, const uint32_t *seen, uint32_t *wanted) {
+    const PvsFrame *frame = test->sighting.frame;
+    Point start = in_frame(frame, facet->origin), across = turned_into(frame, facet->across),
+          up = turned_into(frame, facet->up);
+    for (int32_t column = 0; column < facet->column_count; column++) {
+        if (!seen[column])
+            continue;
+        int low = __builtin_ctz(seen[column]);
+        int high = facet->is_upright ? FACET_ROWS - 1 : 31 - __builtin_clz(seen[column]);
+        Extent box = NO_EXTENT;
+        for (int i = 0; i < 4; i++)
+            box = including(box, moved(moved(start, across, column + i % 2 - 0.5), up, i < 2 ? low - 0.5 : high + 0.5));
+        mark_patch(&test->sighting,
+                   (Patch){{(float)box.low.x, (float)box.low.y}, {(float)box.high.x, (float)box.high.y}},
+                   (float)box.low.z);
+        wanted[column] &= ~((2u << high) - (1u << low));
+    }
+}
+
+static Canvas canvas_of(const Facet *facet, Extent cell) {
+    Point origin = minus(facet->origin, between(cell.low, cell.high, 0.5));
+    return (Canvas){{(float)origin.x, (float)origin.y, (float)origin.z},
+                    {(float)facet->across.x, (float)facet->across.y, (float)facet->across.z},
+                    {(float)facet->up.x, (float)facet->up.y, (float)facet->up.z},
+                    facet->column_count};
+}
+
+typedef enum { NOTHING_NEW, SEEN, NO_GAIN } Finding;
+
+/* With `only_asks`, it stops at the first pixel that is seen, and marks nothing. */
+static Finding look_from(Test *test, const Fences *fences, Rows rows, const Facet *facet, uint32_t *wanted,
+                         bool only_asks) {
+    Screens *screens = &test->scratch->screens;
+    Canvas canvas = canvas_of(facet, test->fences.cell);
+    uint32_t seen[FACET_COLUMNS];
+    for (int side = 0; side < 4; side++) {
+        int stretches = may_look_at(fences, side, facet) ? stretch_count(fences, side) : 0;
+        for (int stretch = 0; stretch < stretches; stretch++) {
+            for (int row = rows.last; row >= rows.first; row--) {
+                EyeRow eyes;
+                place_eyes(fences, side, stretch, row, facet, &eyes);
+                if (!test->survey->find_seen(&eyes, &canvas, screens->order.items, screens->order.count, wanted, seen))
+                    continue;
+                if (only_asks)
+                    return SEEN;
+                if (!test->occludee->is_surface)
+                    return NO_GAIN;
+                mark_seen(test, facet, seen, wanted);
+                choose_corner(&test->sighting, test->indices);
+                if (corner_share(test->sighting.frame, test->indices) < test->wanted_share)
+                    return NO_GAIN;
+            }
+        }
+    }
+    return NOTHING_NEW;
+}
+
+/* The lines that leave by the top or the bottom. What stands in the cell is behind its fences, so where these see
+ * something, those of its quarters decide. */
+static bool look_beyond(Test *test, const Fences *fences, const Facet *facet, uint32_t *wanted, int splits) {
+    Rows all = rows_toward(fences, facet), over = {all.first, -1}, under = {own_rows(fences), all.last};
+    Finding finding = look_from(test, fences, over, facet, wanted, splits > 0);
+    if (finding == NOTHING_NEW)
+        finding = look_from(test, fences, under, facet, wanted, splits > 0);
+    for (int i = 0; finding == SEEN && i < 4; i++) {
+        Fences quarter = *fences;
+        Point middle = between(fences->cell.low, fences->cell.high, 0.5);
+        *(i & 1 ? &quarter.cell.low.x : &quarter.cell.high.x) = middle.x;
+        *(i & 2 ? &quarter.cell.low.y : &quarter.cell.high.y) = middle.y;
+        if (!look_beyond(test, &quarter, facet, wanted, splits - 1))
+            return false;
+    }
+    return finding != NO_GAIN;
+}
+
+/* The first pass looks from the cell's highest row, the second from its others, and the last from beyond them. False
+ * as soon as nothing can be gained on the entry as it came. */
+static bool look_at(Test *test, const Facet *facet, uint32_t *wanted, int pass) {
+    uint32_t any = 0;
+    for (int32_t column = 0; column < facet->column_count; column++)
+        any |= wanted[column];
+    if (!any)
+        return true;
+    if (pass == PASSES - 1)
+        return look_beyond(test, &test->fences, facet, wanted, test->sighting.is_seen ? 0 : SPLITS);
+    Rows rows = {pass, pass ? own_rows(&test->fences) - 1 : 0};
+    return look_from(test, &test->fences, rows, facet, wanted, false) != NO_GAIN;
+}
+
+static bool refine_entry(const Survey *survey, Scratch *scratch, Extent cell, int64_t entry) {
+    const PvsSolids *solids = survey->solids;
+    const PvsFrame *frame = &solids->frames[survey->objects[entry]];
+    const Occludee *occludee = &solids->occludees[survey->objects[entry]];
+    int8_t *known = survey->indices + 3 * entry;
+    survey->is_seen[entry] = true;
+    if (!occludee->count || is_beside(frame, cell, solids->sway + SLICE_MARGIN))
+        return true;
+    if (!gather_screens(&solids->occluders, cell, frame, &scratch->screens) ||
+        !RESERVE(scratch->wanted, (size_t)occludee->count * FACET_COLUMNS))
+        return false;
+    if (!scratch->screens.order.count)
+        return true;
+
+    Test test = {
+        .survey = survey,
+        .scratch = scratch,
+        .fences = {cell, between(cell.low, cell.high, 0.5), solids->facets.reach, solids->facets.rise, solids->sway},
+        .occludee = occludee,
+        .wanted_share = corner_share(frame, known) + LEAST_GAIN};
+    start_sighting(&test.sighting, frame, solids->sway);
+    for (int pass = 0; pass < PASSES; pass++) {
+        for (int32_t i = 0; i < occludee->count; i++) {
+            const Facet *facet = &solids->facets.list.items[occludee->first + (size_t)i];
+            uint32_t *wanted = scratch->wanted.items + i * FACET_COLUMNS;
+            if (!pass)
+                memcpy(wanted, solids->facets.columns.items + facet->first_column,
+                       (size_t)facet->column_count * sizeof *wanted);
+            if (!pass && occludee->is_surface && known[2])
+                clear_corner(facet, frame, known, wanted);
+            if (!look_at(&test, facet, wanted, pass))
+                return true;
+        }
+    }
+    survey->is_seen[entry] = test.sighting.is_seen;
+    memcpy(known, test.indices, 3);
+    return true;
+}
+
+static bool refine_cell(void *context, int32_t worker, int32_t index) {
+    const Survey *survey = context;
+    for (int64_t entry = survey->starts[index]; entry < survey->starts[index + 1]; entry++)
+        if (!refine_entry(survey, &survey->scratches[worker], survey->cells[index], entry))
+            return false;
+    return true;
+}
+
+int32_t pvs_refine_sets(const PvsSolids *solids, const double *boxes, int32_t cell_count, const int64_t *starts,
+                        const int32_t *objects, int8_t *indices, uint8_t *is_seen, int32_t threads,
+                        int32_t allow_avx2) {
+    int32_t workers = worker_count(threads, cell_count);
+    FindSeen *vectorised = allow_avx2 ? find_seen_with_avx2() : NULL;
+    Survey survey = {solids,
+                     (const Extent *)boxes,
+                     starts,
+                     objects,
+                     indices,
+                     is_seen,
+                     vectorised ? vectorised : find_seen_portable,
+                     calloc((size_t)workers + 1, sizeof(Scratch))};
+    bool ok = survey.scratches && run_tasks(refine_cell, &survey, cell_count, workers);
+    for (int32_t i = 0; survey.scratches && i < workers; i++) {
+        release_screens(&survey.scratches[i].screens);
+        free(survey.scratches[i].wanted.items);
+    }
+    free(survey.scratches);
+    return ok ? 0 : PVS_OUT_OF_MEMORY;
+}

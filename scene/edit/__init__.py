@@ -1,0 +1,1 @@
+"""The operations that add to a scene or change it."""

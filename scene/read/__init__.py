@@ -1,0 +1,1 @@
+"""Turns Blender's data into the arrays of a City."""

@@ -1,0 +1,1 @@
+"""What a .blend keeps of a bake."""

@@ -1,0 +1,1 @@
+"""Compares a scene with its bake, and notices when either changes."""

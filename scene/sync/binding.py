@@ -1,0 +1,121 @@
+"""Compares a scene with a bake, by content."""
+
+import dataclasses
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from bpy.types import Scene, ViewLayer
+
+from ...core.query.bake import Bake
+from ...core.query.report import first_of
+from ..read.mesh_instances import Piece
+from ..read.reading import Reading, read_scene
+from ..read.to_city import is_wanted, limits_fingerprint
+from ..settings import properties_of, settings_of
+from ..steps import Steps, finish
+from ..store import storage
+from ..store.bake_set import covered_objects
+from ..store.object_ids import records_of
+from .matching import group_by_owner, match_bounds
+
+
+@dataclass(frozen=True)
+class Staleness:
+    """How a scene differs from the one that was baked. It is false where they agree."""
+
+    changed: list[str]
+    """The placements that were moved, edited or deleted. What they hid may now be in plain view."""
+    added: list[str]
+    """The pieces that a bake would take now, and that this one does not know. They are drawn."""
+    others: list[str]
+    """Sentences on all else."""
+
+    def __bool__(self) -> bool:
+        return bool(self.changed or self.added or self.others)
+
+    def sentences(self) -> list[str]:
+        lists = {"Changed or gone since the bake": self.changed, "New since the bake": self.added}
+        return [f"{heading}: {first_of(names)}" for heading, names in lists.items() if names] + self.others
+
+
+@dataclass(frozen=True, eq=False)
+class Binding:
+    """Every piece of a scene, with its row in the bake or None where it must always be drawn."""
+
+    pieces: list[Piece]
+    rows: list[int | None]
+    staleness: Staleness
+
+
+def read_binding(scene: Scene, view_layer: ViewLayer, bake: Bake) -> Steps[Binding]:
+    """For the scene's own bake. A piece binds only if the same object made it, with the same content and bounds."""
+    reading = yield from read_scene(scene, view_layer)
+    yield 1.0
+    records = {obj.session_uid: entry for obj, entry in records_of(scene)}
+    yield 1.0
+    rows: list[int | None] = [None] * len(reading.pieces)
+    for owner, indices in group_by_owner(reading.pieces).items():
+        own = [reading.pieces[index] for index in indices]
+        for rank, row in _match(own, records[owner].rows if owner in records else (), bake).items():
+            rows[indices[rank]] = row
+        yield 1.0
+    covered = {obj.session_uid for obj in covered_objects(scene, view_layer)}
+    return Binding(reading.pieces, rows, _compare(reading, rows, covered, bake))
+
+
+def bind_scene(scene: Scene, view_layer: ViewLayer) -> Binding:
+    """The whole of `read_binding` at once. Raises a PvsError if the scene has no readable bake."""
+    view_layer.update()
+    return finish(read_binding(scene, view_layer, storage.require_bake(scene)))
+
+
+def check_stored(scene: Scene, view_layer: ViewLayer) -> Staleness:
+    """Whether the scene's own bake is stale."""
+    return with_settings(bind_scene(scene, view_layer).staleness, scene, storage.require_bake(scene))
+
+
+def bind_other(scene: Scene, view_layer: ViewLayer, bake: Bake, covered: Set[int]) -> Binding:
+    """For a bake from a file. Ids, names and settings play no part, since the scene need not know it."""
+    view_layer.update()
+    reading = finish(read_scene(scene, view_layer))
+    # Of two equal pieces in one place, the wanted one takes the row.
+    pieces = sorted(reading.pieces, key=lambda piece: not is_wanted(piece, covered))
+    matches = _match(pieces, range(len(bake.names)), bake)
+    rows = [matches.get(index) for index in range(len(pieces))]
+    return Binding(pieces, rows, _compare(dataclasses.replace(reading, pieces=pieces), rows, covered, bake))
+
+
+def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
+    """Adds the settings that have changed, which takes no reading.
+
+    One that the user never set can differ only because a release changed its default, and the bake is still right.
+    """
+    now, then = dataclasses.asdict(settings_of(scene)), dataclasses.asdict(bake.settings)
+    chosen = [name for name in now if name != "threads" and properties_of(scene).is_property_set(name)]
+    changed = [name.replace("_", " ") for name in chosen if now[name] != then[name]]
+    others = [f"Set otherwise since the bake: {', '.join(changed)}"] if changed else []
+    return dataclasses.replace(staleness, others=staleness.others + others)
+
+
+def _match(pieces: Sequence[Piece], rows: Sequence[int], bake: Bake) -> dict[int, int]:
+    return match_bounds(pieces, rows, bake.placements, bake.provenance.fingerprints if bake.provenance else None)
+
+
+def _compare(reading: Reading, rows: Sequence[int | None], covered: Set[int], bake: Bake) -> Staleness:
+    # What was unusable hid nothing and is drawn, so it may change as it likes.
+    unusable = {note.index for note in bake.notes if note.kind == "unusable"}
+    settled = unusable.union(rows)
+    changed = [name for row, name in enumerate(bake.names) if row not in settled]
+    if bake.provenance is None:
+        return Staleness(changed, [], ["The bake was not made from a scene, so only its bounds can be compared"])
+    still_unusable, told = {bake.provenance.fingerprints[row] for row in unusable}, set(changed)
+    added = [
+        piece.name
+        for piece, row in zip(reading.pieces, rows, strict=True)
+        if row is None and piece.bounds is not None and is_wanted(piece, covered)
+        if piece.name not in told and piece.fingerprint not in still_unusable
+    ]
+    if reading.limits_problem:
+        return Staleness(changed, added, [reading.limits_problem])
+    are_limits_same = limits_fingerprint(reading.cell_limits, reading.cell_faces) == bake.provenance.cell_limits
+    return Staleness(changed, added, [] if are_limits_same else ["What limits the cells has changed since the bake"])

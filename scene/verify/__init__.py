@@ -1,0 +1,1 @@
+"""Checks a bake with rays at the scene's own triangles."""
