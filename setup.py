@@ -45,7 +45,9 @@ setup(
     version=manifest["version"],
     package_dir={"urban_pvs": "."},
     packages=["urban_pvs", *(f"urban_pvs.{name}" for name in subpackages)],
-    package_data={"urban_pvs": ["blender_manifest.toml", "py.typed", *page_sources]},
+    package_data={
+        "urban_pvs": ["blender_manifest.toml", "py.typed", "core/native/pvs.h", "core/tolerances.h", *page_sources]
+    },
     include_package_data=False,
     distclass=NativeDistribution,
     cmdclass={"build_ext": BuildCore, "bdist_wheel": AnyPythonWheel},

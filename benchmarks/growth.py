@@ -24,20 +24,22 @@ _PATCH = 4  # cells on a side, which share their samples
 
 
 def repeated(scene: PrismScene, times: int) -> PrismScene:
-    """Copies of the prisms and pieces, side by side round the city itself, which keeps its objects' numbers."""
+    """Copies of the prisms and outer hulls, side by side round the city itself, which keeps its objects' numbers."""
     bounds = scene.city.placements.bounds[scene.city.is_building, :, :2]
     pitch = bounds[:, 1].max(axis=0) - bounds[:, 0].min(axis=0) + 12
     steps = sorted(itertools.product(range(-(times // 2), times - times // 2), repeat=2), key=any)
-    prisms, pieces, frames = [], [], []
+    prisms, outer_hulls, frames = [], [], []
     for number, offset in enumerate(np.array(steps) * pitch):
         prisms.append(dataclasses.replace(scene.prisms, shapes=shapely.transform(scene.prisms.shapes, offset.__add__)))
-        own: list[Any] = [scene.bounds.pieces.copy(), scene.bounds.frames.copy()]
+        own: list[Any] = [scene.bounds.outer_hulls.copy(), scene.bounds.frames.copy()]
         own[0]["outline"] += offset
         own[0]["object"] += number * len(own[1])
         own[1]["origin"][:, :2] += offset
-        pieces.append(own[0])
+        outer_hulls.append(own[0])
         frames.append(own[1])
-    all_bounds = dataclasses.replace(scene.bounds, pieces=np.concatenate(pieces), frames=np.concatenate(frames))
+    all_bounds = dataclasses.replace(
+        scene.bounds, outer_hulls=np.concatenate(outer_hulls), frames=np.concatenate(frames)
+    )
     return dataclasses.replace(scene, prisms=Prisms.joined(prisms), bounds=all_bounds)
 
 

@@ -20,7 +20,7 @@ from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.prism_scene import ground_model, prism_scene
 from urban_pvs.core.visibility.dual_ray import DualRay
 from urban_pvs.core.visibility.virtual_occluders import VirtualOccluders
-from urban_pvs.core.visibility.virtual_occluders.occlusion_test import Shadows, frame_records
+from urban_pvs.core.visibility.virtual_occluders.occlusion_test import OcclusionTest, frame_records
 
 RESOLUTIONS = (16, 32, 64, 128, 256)
 TARGETS_A_CELL = 200  # for single buildings
@@ -76,7 +76,7 @@ class Bench:
             found = finder.find(boxes)
             seconds, started = time.process_time() - started, time.process_time()
             for box, own in zip(boxes, found, strict=True):
-                Shadows(box, own, 0).rebuild(frames, 0)
+                OcclusionTest(box, own, 0).rebuild(frames, 0)
             rebuilding = time.process_time() - started
             shares = np.mean([self._shares(*each, frames) for each in zip(boxes, found, strict=True)], axis=0)
             print(
@@ -89,7 +89,7 @@ class Bench:
     def _shares(self, box: Floats, occluders: Records, frames: Records) -> list[float]:
         left, shares = np.arange(len(frames)), []
         for number in range(10):
-            left = left[Shadows(box, occluders[number : number + 1], 0).rebuild(frames[left], 0).objects]
+            left = left[OcclusionTest(box, occluders[number : number + 1], 0).rebuild(frames[left], 0).objects]
             shares.append(1 - self.vertices[left].sum() / self.vertices.sum())
         return shares
 

@@ -53,7 +53,7 @@ def compare_methods(prepared: PreparedScene, count: int) -> None:
             seconds = time.process_time() - started
             line = f"{perimeter:7} m  {name:12} {sizes.mean():9.1f} {1000 * seconds / len(sizes):10.1f}"
             if method is exact:
-                tests, stabbed, blocked = exact.tally.item()
+                tests, stabbed, blocked = exact.statistics.item()
                 line += f" {tests / len(sizes):13,.0f} {1 - stabbed / tests:8.2%} {blocked / max(stabbed, 1):19.0%}"
             print(line, flush=True)
 

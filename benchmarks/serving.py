@@ -64,7 +64,7 @@ def main() -> None:
         city, Settings(**{**DEFAULTS, "method": options.method, "ceiling": 0}, exact_test=options.method == "dual_ray")
     )
     bounds = city.placements.bounds[city.is_building]
-    size = len(gzip.compress(b"".join(map(served.edition.mesh, range(len(city.placements)))), 4))
+    size = len(gzip.compress(b"".join(map(served.snapshot.mesh, range(len(city.placements)))), 4))
     print(f"{describe(city)}, {size / 1e6:.2f} MB of packed meshes", flush=True)
     street = next(y for y in range(40, 400) if not ((bounds[:, 0, 1] < y + 3) & (bounds[:, 1, 1] > y - 3)).any())
 

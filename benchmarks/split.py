@@ -14,7 +14,7 @@ from urban_pvs.core.format.atomic_write import replacing
 from urban_pvs.core.input.placements import ids_from_names
 from urban_pvs.scene.bpy_typing import current_context
 from urban_pvs.scene.read.reading import read_scene
-from urban_pvs.scene.read.to_city import build_city, choose_pieces
+from urban_pvs.scene.read.to_city import build_city, choose_instances
 from urban_pvs.scene.steps import finish
 
 
@@ -32,9 +32,9 @@ def read_city() -> City:
     """The scene as a bake would take it, with the ground that it would find."""
     context = current_context()
     context.view_layer.update()
-    pieces = finish(read_scene(context.scene, context.view_layer)).pieces
-    pieces, is_ground = finish(choose_pieces(pieces, {piece.owner for piece in pieces}))
-    return finish(build_city(pieces, is_ground, ids_from_names([piece.name for piece in pieces]), None))
+    instances = finish(read_scene(context.scene, context.view_layer)).instances
+    instances, is_ground = finish(choose_instances(instances, {instance.owner for instance in instances}))
+    return finish(build_city(instances, is_ground, ids_from_names([instance.name for instance in instances]), None))
 
 
 def save_city(city: City, path: Path) -> None:

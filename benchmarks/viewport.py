@@ -36,9 +36,9 @@ class Bench:
             overlay.draw(self._scene, 1)
             batch, overlay._tint._batch = overlay._tint._batch, _NoTriangles()
             for point in self._walk[1:]:
-                self._scene.urban_pvs.held_point, before = point, overlay.sight.texels.copy()
+                self._scene.urban_pvs.held_point, before = point, overlay.cell_state.texels.copy()
                 own += [_seconds(lambda: overlay.draw(self._scene, 1), time.thread_time) for _ in range(2)]
-                differences.append(int((before != overlay.sight.texels).any(axis=1).sum()))
+                differences.append(int((before != overlay.cell_state.texels).any(axis=1).sum()))
             overlay._tint._batch = batch
         lines = [f"{len(overlay.bake.names):,} objects. The overlay's own work in the same cell: {_ms(own[1::2])}"]
         ranked = sorted(zip(differences, own[::2], strict=True))

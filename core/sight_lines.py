@@ -13,7 +13,7 @@ from .cells.view_records import view_records
 from .geometry.arrays import Bools, Floats
 from .input.city import City
 from .native.library import checked, library
-from .native.structs import PIECE_CORNERS, WITNESS
+from .native.structs import OUTER_HULL_CORNERS, WITNESS
 from .occluders.portal_graph import PortalGraph, portal_graph
 from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
@@ -21,10 +21,11 @@ from .pipeline.progress import Progress
 from .pipeline.worker import Worker
 from .query.bake import Bake
 from .settings import Settings
+from .tolerances import CELL_MARGIN
 from .visibility.line_space import Trapezoids, convex_cells
 from .visibility.registry import choose_method
 
-_TOUCHING = 0.011  # metres: what is this near a cell is drawn whole
+_TOUCHING = 1.1 * CELL_MARGIN  # with room for rounding
 _OPEN_REACH = 100.0  # metres of a funnel that meets no occluder
 _USUAL_FUNNELS = 4096
 
@@ -111,7 +112,7 @@ class _ByRays:
 class _ByFootprints:
     def __init__(self, scene: PrismScene) -> None:
         self._trapezoids, self._always = Trapezoids(scene), scene.leaks.always
-        self._pieces: Any = scene.bounds.pieces
+        self._outer_hulls: Any = scene.bounds.outer_hulls
         self._lift = scene.settings.camera_margin
 
     def explain(self, corners: Floats, _: Floats, high: Floats) -> Explanation:
@@ -129,13 +130,13 @@ class _ByFootprints:
         return Explanation(lines, funnels[:count], self._objects_within(outline[0]), self._always)
 
     def _objects_within(self, outline: Floats) -> Bools:
-        corner = np.minimum(np.arange(PIECE_CORNERS), self._pieces["corner_count"][:, None] - 1)
-        plans = np.take_along_axis(self._pieces["outline"], corner[:, :, None], axis=1)
+        corner = np.minimum(np.arange(OUTER_HULL_CORNERS), self._outer_hulls["corner_count"][:, None] - 1)
+        plans = np.take_along_axis(self._outer_hulls["outline"], corner[:, :, None], axis=1)
         low, high = outline.min(axis=0) - _TOUCHING, outline.max(axis=0) + _TOUCHING
         near = np.flatnonzero(((plans.min(axis=1) <= high) & (plans.max(axis=1) >= low)).all(axis=1))
         area = shapely.Polygon(outline).buffer(_TOUCHING, join_style="mitre")
         is_within = np.zeros(len(self._always), bool)
-        is_within[self._pieces["object"][near[shapely.intersects(area, shapely.polygons(plans[near]))]]] = True
+        is_within[self._outer_hulls["object"][near[shapely.intersects(area, shapely.polygons(plans[near]))]]] = True
         return is_within
 
 

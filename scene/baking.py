@@ -13,9 +13,9 @@ from ..core.input.oddities import find_oddities
 from ..core.pipeline.memory import reporting_memory
 from ..core.query.report import early_warnings
 from .read.limits import require_within_limits
-from .read.mesh_instances import Piece
+from .read.mesh_instances import MeshInstance
 from .read.reading import read_scene
-from .read.to_city import build_city, choose_pieces, notes_on, provenance_of
+from .read.to_city import build_city, choose_instances, notes_on, provenance_of
 from .steps import Steps, finish, part
 from .store import bake_set, object_ids, storage
 from .sync import changes
@@ -90,7 +90,7 @@ class SceneBake:
             told.append(f"Updated {job.updated_cells:,} cells, and kept the others")
         elif self._shortcuts.get("earlier"):
             cause = "the method, the settings, the ground or what is always visible needs that"
-            cause = cause if job.result.imprint else f"the method {job.result.method} keeps none"
+            cause = cause if job.result.change_hashes else f"the method {job.result.method} keeps none"
             told.append(f"Baked all cells: {cause}")
         return told
 
@@ -167,26 +167,28 @@ class SceneBake:
         reading = yield from part(read_scene(scene, view_layer), 0, 0.8)
         if reading.limits_problem:
             raise InputError(reading.limits_problem)
-        pieces, is_ground = yield from part(choose_pieces(reading.pieces, self._covered), 0.8, 0.9)
+        instances, is_ground = yield from part(choose_instances(reading.instances, self._covered), 0.8, 0.9)
         yield 0.9
-        self._rows = group_by_owner(pieces)
+        self._rows = group_by_owner(instances)
         taken = self._rows.keys() | self._covered
         objects = sorted((obj for obj in scene.objects if obj.session_uid in taken), key=lambda obj: obj.name_full)
         yield 0.9
-        ids = yield from part(self._choose_ids(scene, objects, pieces), 0.9, 0.9)
+        ids = yield from part(self._choose_ids(scene, objects, instances), 0.9, 0.9)
         yield 0.9
-        city = yield from part(build_city(pieces, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
+        city = yield from part(build_city(instances, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
         yield 1.0
-        notes = notes_on(pieces) + find_oddities(city)
+        notes = notes_on(instances) + find_oddities(city)
         told, self.warnings = self.warnings, early_warnings(notes, city.placements.names)
         for warning in self.warnings:
             if warning not in told:  # reading starts again after an edit
                 self._warn(warning)
         yield 1.0
-        return city, Source(provenance_of(pieces, reading.cell_limits, reading.cell_faces), tuple(notes))
+        return city, Source(provenance_of(instances, reading.cell_limits, reading.cell_faces), tuple(notes))
 
-    def _choose_ids(self, scene: Scene, objects: Sequence[Object], pieces: Sequence[Piece]) -> Steps[list[str]]:
-        """Notes the objects' ids, and returns those of the pieces."""
+    def _choose_ids(
+        self, scene: Scene, objects: Sequence[Object], instances: Sequence[MeshInstance]
+    ) -> Steps[list[str]]:
+        """Notes the objects' ids, and returns those of the mesh instances."""
         try:
             previous = storage.load_bake(scene)
         except FormatError:
@@ -197,17 +199,17 @@ class SceneBake:
         self._object_ids = object_ids.choose_ids(scene, objects, taken)
         yield 0.8
         inherited: dict[int, str] = {}
-        instancers = {piece.owner for piece in pieces if piece.instancer}
+        instancers = {instance.owner for instance in instances if instance.instancer}
         for obj, entry in object_ids.records_of(scene) if instancers else ():
             if previous and obj.session_uid in instancers:
                 own = self._rows[obj.session_uid]
-                by_rank = inherit_instance_ids([pieces[index] for index in own], entry.rows, previous.placements)
-                inherited.update((own[rank], piece_id) for rank, piece_id in by_rank.items())
+                by_rank = inherit_instance_ids([instances[index] for index in own], entry.rows, previous.placements)
+                inherited.update((own[rank], instance_id) for rank, instance_id in by_rank.items())
         return [
-            inherited.get(index) or object_ids.fresh_id(piece.name, taken)
-            if piece.instancer
-            else self._object_ids[piece.owner]
-            for index, piece in enumerate(pieces)
+            inherited.get(index) or object_ids.fresh_id(instance.name, taken)
+            if instance.instancer
+            else self._object_ids[instance.owner]
+            for index, instance in enumerate(instances)
         ]
 
 

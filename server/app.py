@@ -39,23 +39,23 @@ class _Answers:
         self._city, self._cache = city, Cache(CACHE_BYTES)
 
     def sets(self, request: Request) -> bytes:
-        edition, square = self._city.edition, _square(request)
-        return self._cache.get(("sets", edition.revision, square), lambda: edition.sets(*square))
+        snapshot, square = self._city.snapshot, _square(request)
+        return self._cache.get(("sets", snapshot.revision, square), lambda: snapshot.sets(*square))
 
     def occluders(self, request: Request) -> bytes:
-        edition, square = self._city.edition, _square(request)
-        return self._cache.get(("occluders", edition.revision, square), lambda: edition.occluders(*square))
+        snapshot, square = self._city.snapshot, _square(request)
+        return self._cache.get(("occluders", snapshot.revision, square), lambda: snapshot.occluders(*square))
 
     def meshes(self, request: Request) -> bytes:
-        edition, asked, answer = self._city.edition, request.query_params.get("numbers", "").split(","), b""
+        snapshot, asked, answer = self._city.snapshot, request.query_params.get("numbers", "").split(","), b""
         if len(asked) > MAX_MESHES:
             raise HTTPException(400, f"Ask for at most {MAX_MESHES} meshes at once, not {len(asked)}")
         for number in [_number(text, "each of `numbers`") for text in asked]:
-            index = edition.index_of(number)
+            index = snapshot.index_of(number)
             if index is None:
                 raise HTTPException(404, f"The city has no object {number}: it may have been removed")
             if len(answer) < MESH_BYTES:
-                answer += self._cache.get((edition.revision, number), functools.partial(edition.mesh, index))
+                answer += self._cache.get((snapshot.revision, number), functools.partial(snapshot.mesh, index))
         return answer
 
 
@@ -78,7 +78,7 @@ def make_app(city: ServedCity, page: Mapping[str, tuple[bytes, str]], hosts: Seq
         return respond
 
     async def summary(_: Request) -> Response:
-        return Response(city.edition.summary, 200, _HEADERS, _JSON)
+        return Response(city.snapshot.summary, 200, _HEADERS, _JSON)
 
     async def page_file(request: Request) -> Response:
         content, kind = page[request.scope["path"]]

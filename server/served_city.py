@@ -18,15 +18,15 @@ from ..core.pipeline.tile_baker import TileBaker
 from ..core.settings import Settings
 from ..core.visibility.registry import choose_method
 from .editing import combine
-from .edition import Edition
+from .snapshot import Snapshot
 
 DEFAULTS: Mapping[str, Any] = {"method": "shrink", "cell_size": 50.0}
 _OCCLUDERS = 10
-_MAX_STACK = 16  # cells over one square, which one request surveys
+_MAX_STACK = 16  # cells over one square, which one request computes
 
 
 class ServedCity:
-    """It stores no visibility. An edit prepares the city again, while questions go to the `edition` before it."""
+    """It stores no visibility. An edit prepares the city again, while questions go to the `snapshot` before it."""
 
     def __init__(self, city: City, settings: Settings | None = None) -> None:
         settings = settings or Settings(**DEFAULTS)
@@ -39,39 +39,42 @@ class ServedCity:
         self._lock = threading.Lock()
         self._parts: list[tuple[City, Ints]] = [(city, np.arange(len(city.placements)))]
         self._next_number = len(city.placements)
-        self.edition = Edition(self._prepare(dataclasses.replace(city, cell_faces=None), None), self._parts[0][1], 0)
+        self.snapshot = Snapshot(self._prepare(dataclasses.replace(city, cell_faces=None), None), self._parts[0][1], 0)
 
     def add(self, name: str, vertices: ArrayLike, triangles: ArrayLike) -> None:
         """Adds an opaque building, given as for City.from_arrays. Its name must be new."""
         building = City.from_arrays(vertices, triangles, np.zeros(np.shape(triangles)[:1], int), [name], [False])
         with self._lock:
-            if name in self.edition.baker.scene.city.placements.names:
+            if name in self.snapshot.baker.scene.city.placements.names:
                 raise InputError(f"The city already has an object named {name!r}")
-            self._publish([*self._parts, (building, np.arange(1))], np.append(self.edition.numbers, self._next_number))
+            self._publish([*self._parts, (building, np.arange(1))], np.append(self.snapshot.numbers, self._next_number))
             self._next_number += 1
 
     def remove(self, name: str) -> None:
         """Removes every object of that name."""
         with self._lock:
-            is_kept = np.array([other != name for other in self.edition.baker.scene.city.placements.names])
+            is_kept = np.array([other != name for other in self.snapshot.baker.scene.city.placements.names])
             if is_kept.all():
                 raise InputError(f"The city has no object named {name!r}")
             kept = np.split(is_kept, np.cumsum([len(rows) for _, rows in self._parts])[:-1])
             first, *added = ((city, rows[own]) for (city, rows), own in zip(self._parts, kept, strict=True))
-            self._publish([first, *(part for part in added if len(part[1]))], self.edition.numbers[is_kept])
+            self._publish([first, *(part for part in added if len(part[1]))], self.snapshot.numbers[is_kept])
 
     def _publish(self, parts: list[tuple[City, Ints]], numbers: Ints) -> None:
-        baker = self._prepare(combine(parts), self.edition)
+        baker = self._prepare(combine(parts), self.snapshot)
         # Clients keep the frame that came with a mesh, so an object whose frame is no longer that is drawn whole.
-        old = self.edition.baker
-        _, before, after = np.intersect1d(self.edition.numbers, numbers, return_indices=True)
+        old = self.snapshot.baker
+        _, before, after = np.intersect1d(self.snapshot.numbers, numbers, return_indices=True)
         is_whole = np.zeros(len(numbers), bool)
         is_whole[after] = old.forced.always[before] | (
             old.filter.bounds.frames[before] != baker.filter.bounds.frames[after]
         )
-        self._parts, self.edition = parts, Edition(baker.drawing_always(is_whole), numbers, self.edition.revision + 1)
+        self._parts, self.snapshot = (
+            parts,
+            Snapshot(baker.drawing_always(is_whole), numbers, self.snapshot.revision + 1),
+        )
 
-    def _prepare(self, city: City, earlier: Edition | None) -> TileBaker:
+    def _prepare(self, city: City, earlier: Snapshot | None) -> TileBaker:
         memo = Memo(earlier.baker.scene.executor.memo if earlier else None)
         with reporting_memory():
             scene = PreparedScene(city, self._settings, memo=memo)

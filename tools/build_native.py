@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +20,15 @@ LIBRARY_FOLDER = CORE / "native"
 LIBRARY_NAME = {"win32": "pvs.dll", "darwin": "libpvs.dylib"}.get(sys.platform, "libpvs.so")
 
 # Without contraction every compiler and processor rounds alike, so that bakes are equal to the byte.
-FLAGS = ("-std=c17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-fPIC", "-pthread")
+FLAGS = (
+    *("-std=c17", "-O3", "-DNDEBUG", "-ffp-contract=off", "-fno-math-errno"),
+    *("-fvisibility=hidden", "-fPIC", "-pthread"),
+)
 STRICT = (
     *("-Werror", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wvla", "-Wundef", "-Wcast-qual"),
     *("-Wstrict-prototypes", "-Wmissing-prototypes"),
 )
-SANITIZE = ("-O1", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+SANITIZE = ("-O1", "-g1", "-UNDEBUG", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
 ZIG = (sys.executable, "-m", "ziglang", "cc")
 
 
@@ -64,13 +68,13 @@ def zig_compiler(target: Platform | None) -> tuple[str, ...]:
 def compile_library(output: Path, compiler: Sequence[str], flags: Sequence[str] = ()) -> None:
     """Builds `output`, and replaces it in one step: a running program may have the old one loaded."""
     sources = sorted(str(path) for path in CORE.rglob("*.c"))
+    version = zlib.crc32((LIBRARY_FOLDER / "pvs.h").read_text(encoding="utf-8").encode())
     output.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".build-", dir=output.parent) as folder:
         built = Path(folder) / output.name
         try:
-            subprocess.run(
-                [*compiler, *FLAGS, *flags, f"-I{CORE}", "-shared", *sources, "-lm", "-o", str(built)], check=True
-            )
+            command = [*compiler, *FLAGS, *flags, f"-DPVS_ABI_VERSION={version}u", f"-I{CORE}", "-shared", *sources]
+            subprocess.run([*command, "-lm", "-o", str(built)], check=True)
         except (OSError, subprocess.CalledProcessError) as error:
             cause = error.strerror if isinstance(error, OSError) else "see the messages above"
             raise SystemExit(f"`{shlex.join(compiler)}` could not build the C core: {cause}") from error
@@ -88,7 +92,7 @@ def _default_compiler(*, sanitize: bool) -> Sequence[str]:
 def main() -> None:
     """Builds the library where a checkout loads it from."""
     parser = argparse.ArgumentParser(description=__doc__, epilog="Uses $CC, or else the ziglang package, or else cc.")
-    parser.add_argument("--sanitize", action="store_true", help="build with ASan and UBSan")
+    parser.add_argument("--sanitize", action="store_true", help="build with ASan, UBSan and assertions")
     parser.add_argument("--output", type=Path, default=LIBRARY_FOLDER / LIBRARY_NAME, help="default: in core/native")
     options = parser.parse_args()
     flags = STRICT + SANITIZE if options.sanitize else STRICT

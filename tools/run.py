@@ -51,7 +51,7 @@ def set_up(*extras: str) -> None:
 def lint() -> int:
     """Runs every check, so that one run shows all that is wrong."""
     c_files = sorted(path for folder in ("core", "engines/c", "tests") for path in (ROOT / folder).rglob("*.[ch]"))
-    c_files += sorted((ROOT / "core").rglob("*.inl"))
+    c_files += sorted(path for folder in ("core", "engines/c") for path in (ROOT / folder).rglob("*.inl"))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "urban_pvs").symlink_to(ROOT)  # mypy names a package after its folder
         mypy_options = (f"--config-file={ROOT / 'pyproject.toml'}", f"--cache-dir={ROOT / '.mypy_cache'}")

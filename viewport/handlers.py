@@ -77,7 +77,7 @@ def _draw_scene() -> None:
             session[_Overlays].drawn_last = context.region.as_pointer()
             session.start_timer(_redraw_others)
         has_layer = any(layer.switch and getattr(properties_of(scene), layer.switch) for layer in LAYERS)
-        is_needed = overlay.cell is not None or has_layer or overlay.sight or overlay.bake in session[Verdicts]
+        is_needed = overlay.cell is not None or has_layer or overlay.cell_state or overlay.bake in session[Verdicts]
         if is_needed and overlay.has_work(scene):
             wake()
 

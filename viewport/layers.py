@@ -37,7 +37,7 @@ class Layer:
 
 
 def _few_selected(now: Situation) -> tuple[Any, ...]:
-    return now.bake, () if len(now.selected or ()) > occluder_drawings.MOST_SLICED else now.selected
+    return now.bake, () if len(now.selected or ()) > occluder_drawings.MAX_SLICED else now.selected
 
 
 def _verdict_with_misses(now: Situation) -> tuple[Any, ...]:

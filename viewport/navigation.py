@@ -14,8 +14,8 @@ from .viewports import Place, look
 
 _STANDOFF = 0.05  # metres from a surface that was clicked
 _LEVEL = 0.5  # the least upward part of the normal of a floor or a ceiling
-_MOST_PROBES = 20_000
-_MOST_SKIPS = 50  # of objects that the viewport does not show
+_MAX_PROBES = 20_000
+_MAX_SKIPS = 50  # of objects that the viewport does not show
 _PIVOT = 0.5  # metres in front of a standing eye, so that orbiting turns the head
 _OVERVIEW = 20  # cells between the eye and one that it looks down on
 
@@ -79,7 +79,7 @@ def _usable_bounds(bake: Bake) -> Floats:
 def _first_surface(place: Place, origin: Vector, direction: Vector) -> tuple[Vector, Vector] | None:
     """Its point and its normal."""
     scene, view_layer = place.window.scene, place.window.view_layer
-    for _ in range(_MOST_SKIPS):
+    for _ in range(_MAX_SKIPS):
         is_hit, point, normal, _, obj, _ = scene.ray_cast(view_layer.depsgraph, origin, direction)
         if not is_hit:
             break
@@ -98,6 +98,6 @@ def _cells_along(bake: Bake, start: Floats, way: Floats) -> list[int]:
     ends = (np.array([corners.min(axis=0) - slack, corners.max(axis=0) + slack]) - start) / way
     near, far = max(ends.min(axis=0).max(), 0), ends.max(axis=0).min()
     step = min(settings.cell_size, settings.eye_height / abs(way[2])) / 4
-    distances = np.arange(near, far, max(step, (far - near) / _MOST_PROBES))
+    distances = np.arange(near, far, max(step, (far - near) / _MAX_PROBES))
     cells = map(bake.cell_at, (start + distances[:, None] * way).tolist())
     return [cell for cell in cells if cell is not None]

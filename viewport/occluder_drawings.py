@@ -12,7 +12,7 @@ from .legend import LegendLine
 from .model import Model
 from .states import FOOTPRINT_COLOUR, PLANE_COLOUR, SHRUNK_COLOUR, VIRTUAL_COLOUR
 
-MOST_SLICED = 8  # selected objects whose planes are drawn
+MAX_SLICED = 8  # selected objects whose planes are drawn
 _BEHIND = 0.05
 _PRISMS_A_STEP = 2000
 

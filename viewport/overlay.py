@@ -19,7 +19,7 @@ from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
 from ..scene.sync.tasks import Task
 from .active_cell import active_cell, why_no_cell
 from .cell_drawings import active_cell_drawing, altitude_of
-from .cell_state import Sight
+from .cell_state import CellState
 from .drawing import Drawing, in_metres
 from .layers import LAYERS, Layer, Situation
 from .legend import LegendLine
@@ -39,9 +39,9 @@ class Overlay:
         self.legend: list[LegendLine] = []
         self.cell: int | None = None
         """The one last drawn."""
-        self.sight: Sight | None = None
+        self.cell_state: CellState | None = None
         """After an edit it stays until the next is ready, so that Preview Culling does not flicker."""
-        self._reading: Task[Sight] | None = None
+        self._reading: Task[CellState] | None = None
         self._problem: str | None = None
         self._stamp: Stamp | None = None
         self._tint: Tint | None = None
@@ -65,13 +65,13 @@ class Overlay:
             self._looked_at = -1
             return _SETTLE_SECONDS
         try:
-            sight = self._reading.advance(_STEP_SECONDS)
+            cell_state = self._reading.advance(_STEP_SECONDS)
         except PvsError as error:
-            self._problem, self._looked_at, self.sight = str(error), changes.count_of_any_kind(), None
+            self._problem, self._looked_at, self.cell_state = str(error), changes.count_of_any_kind(), None
         else:
-            if sight is None:
+            if cell_state is None:
                 return 0.0
-            self._look_at(sight, view_layer)
+            self._look_at(cell_state, view_layer)
         for task in self._layer_tasks(scene).values():
             if task.result is None:
                 task.advance(_STEP_SECONDS)
@@ -86,9 +86,9 @@ class Overlay:
             self._altitude = altitude_of(self.bake, cell)
         tasks, is_read = self._layer_tasks(scene) if is_on else {}, self._is_read(scene)
         with in_metres(metres_per_unit(scene)):
-            if self.sight and cell is not None:
-                self.sight.enter(cell)
-                self._tint = self._tint or Tint(self.sight)
+            if self.cell_state and cell is not None:
+                self.cell_state.enter(cell)
+                self._tint = self._tint or Tint(self.cell_state)
                 colours, planes = (is_on and is_read and each for each in (settings.show_states, settings.show_slices))
                 self._tint.draw(self._kinds, scale, colours=colours, planes=planes, is_culled=is_culled)
             for drawing in [*(task.result for task in tasks.values()), self._cell_drawing if is_on else None]:
@@ -97,24 +97,24 @@ class Overlay:
         self.legend = self._tell_cell(scene, is_coloured=is_on and settings.show_states, is_culled=is_culled)
         for layer, task in tasks.items():
             self.legend += task.result.legend if task.result else [LegendLine(f"{layer.label}: {task.fraction:.0%}…")]
-        if self.sight and is_read:
-            stale = self.sight.model.binding.staleness.sentences()[:1]
+        if self.cell_state and is_read:
+            stale = self.cell_state.model.binding.staleness.sentences()[:1]
             self.legend += [LegendLine(f"{sentence}. Bake again") for sentence in stale]
 
-    def _read(self, binding: Task[Binding]) -> Steps[Sight]:
+    def _read(self, binding: Task[Binding]) -> Steps[CellState]:
         bound = yield from part(binding.rest(), 0, 0.8)
         model = yield from part(build_model(self.bake, bound), 0.8, 1)
         yield 1.0
-        return Sight(model)
+        return CellState(model)
 
     def _is_read(self, scene: Scene) -> bool:
         return bool(self._reading and self._reading.result and self._stamp == stamp_of(scene))
 
-    def _look_at(self, sight: Sight, view_layer: ViewLayer) -> None:
-        if sight is not self.sight:
-            self.sight, self._tint = sight, None
+    def _look_at(self, cell_state: CellState, view_layer: ViewLayer) -> None:
+        if cell_state is not self.cell_state:
+            self.cell_state, self._tint = cell_state, None
         if self._looked_at != changes.count_of_any_kind():
-            model, self._looked_at = sight.model, changes.count_of_any_kind()
+            model, self._looked_at = cell_state.model, changes.count_of_any_kind()
             is_selected = model.selected_in(view_layer)
             # Just after a bake everything is selected, and dots would tell nothing.
             is_dotted = is_selected & model.is_building & (not is_selected[model.is_building & (model.rows >= 0)].all())
@@ -125,7 +125,10 @@ class Overlay:
 
     def _layer_tasks(self, scene: Scene) -> dict[Layer, Task[Drawing]]:
         """Of the layers that are on. Those that are off keep what they have, for when they come back."""
-        settings, model = properties_of(scene), self.sight.model if self.sight and self._is_read(scene) else None
+        settings, model = (
+            properties_of(scene),
+            self.cell_state.model if self.cell_state and self._is_read(scene) else None,
+        )
         now, tasks = Situation(self.bake, self.cell, self._altitude, model, self._selected if model else None), {}
         for layer in LAYERS if settings.show_overlay else ():
             inputs = layer.inputs(now)
@@ -142,22 +145,22 @@ class Overlay:
         if self.cell is None:
             return [*lines, LegendLine(f"{why_no_cell(scene)}: everything is drawn")]
         lines.append(LegendLine(f"Cell {self.cell}{', frozen' * properties_of(scene).is_frozen}", [CELL_COLOUR]))
-        if self.sight is None or not self._is_read(scene):
+        if self.cell_state is None or not self._is_read(scene):
             fraction = self._reading.fraction if self._reading and self._stamp == stamp_of(scene) else 0
             return [*lines, LegendLine(self._problem or f"Reading the scene: {fraction:.0%}…")]
-        sight = self.sight
+        cell_state = self.cell_state
         for state in State if is_coloured else ():
-            if state != State.NOT_BAKED or sight.buildings[state]:
-                lines.append(LegendLine(f"{LABELS[state]}: {sight.buildings[state]:,}", [COLOURS[state]]))
+            if state != State.NOT_BAKED or cell_state.buildings[state]:
+                lines.append(LegendLine(f"{LABELS[state]}: {cell_state.buildings[state]:,}", [COLOURS[state]]))
             if state == State.PARTLY_VISIBLE:
                 lines.append(LegendLine("Their hidden slices", SLICE_STRIPES * 3))
         if is_coloured and self._dotted:
             lines.append(LegendLine(f"Selected, with white dots: {self._dotted:,}"))
-        objects = f"{sight.objects:,} of {len(sight.states):,} objects"
-        triangles = f"{sight.triangles:,} of {sight.all_triangles:,} triangles"
-        lines.append(LegendLine(f"Drawn: {objects}, {triangles}, {sight.sliced_triangles:,} with slices"))
-        if is_culled and sight.stand_ins:
-            lines.append(LegendLine(f"Instances shown without their materials: {sight.stand_ins:,}"))
+        objects = f"{cell_state.objects:,} of {len(cell_state.states):,} objects"
+        triangles = f"{cell_state.triangles:,} of {cell_state.all_triangles:,} triangles"
+        lines.append(LegendLine(f"Drawn: {objects}, {triangles}, {cell_state.sliced_triangles:,} with slices"))
+        if is_culled and cell_state.stand_ins:
+            lines.append(LegendLine(f"Instances shown without their materials: {cell_state.stand_ins:,}"))
         return lines
 
 

@@ -97,19 +97,19 @@ def _must_pause(place: Place) -> bool:
 
 
 def _cull(view: CulledView, preview: _Preview, place: Place, overlay: Overlay) -> None:
-    scene, sight = place.window.scene, overlay.sight
+    scene, cell_state = place.window.scene, overlay.cell_state
     if overlay.has_work(scene):
         wake()
     cell = active_cell(scene, overlay.bake)
-    if view.is_entered and preview.shown == (sight, cell):
+    if view.is_entered and preview.shown == (cell_state, cell):
         return
-    owners = sight.model.owners if sight else np.zeros(0, int)
-    if sight and cell is not None:
-        sight.enter(cell)
-        view.take_out(place, owners, sight.is_absent)
+    owners = cell_state.model.owners if cell_state else np.zeros(0, int)
+    if cell_state and cell is not None:
+        cell_state.enter(cell)
+        view.take_out(place, owners, cell_state.is_absent)
     else:
         view.take_out(place, owners, np.zeros(len(owners), bool))
-    preview.shown = sight, cell
+    preview.shown = cell_state, cell
 
 
 @persistent

@@ -8,7 +8,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.geometry.arrays import Bools, Floats, Ints
 from ..scene.session import session
-from .cell_state import Sight
+from .cell_state import CellState
 from .drawing import over_surfaces
 from .model import Model
 from .states import COLOURS, SLICE_STRIPES, Colour, State
@@ -26,7 +26,7 @@ def _glsl(colour: Colour) -> str:
 _VERTEX_SOURCE = f"""
 void main()
 {{
-    ivec2 texel = ivec2(int(piece) % {_TEXTURE_WIDTH}, int(piece) / {_TEXTURE_WIDTH});
+    ivec2 texel = ivec2(int(instance) % {_TEXTURE_WIDTH}, int(piece) / {_TEXTURE_WIDTH});
     vec4 sight = texelFetch(sights, texel, 0);
     vec4 frame = texelFetch(frames, texel, 0);
     int state = int(sight.w) % 4;
@@ -79,9 +79,9 @@ void main()
 class Tint:
     """Needs a GPU context, which a draw handler has."""
 
-    def __init__(self, sight: Sight) -> None:
-        mesh, self._sight = sight.model.mesh, sight
-        content: Any = {"position": mesh.vertices, "slices": mesh.slices, "piece": mesh.pieces}
+    def __init__(self, cell_state: CellState) -> None:
+        mesh, self._cell_state = cell_state.model.mesh, cell_state
+        content: Any = {"position": mesh.vertices, "slices": mesh.slices, "piece": mesh.instances}
         indices: Any = mesh.triangles
         self._batch = (
             batch_for_shader(session[_Shader].compiled, "TRIS", content, indices=indices) if len(indices) else None
@@ -93,13 +93,13 @@ class Tint:
 
     def draw(self, kinds: Ints, scale: float, *, colours: bool, planes: bool, is_culled: bool) -> None:
         """Where the viewport `is_culled`, it leaves out what is hidden, and stands in for absent instancers."""
-        sight, model = self._sight, self._sight.model
-        if self._batch is None or not (colours or planes or (is_culled and sight.stand_ins)):
+        cell_state, model = self._cell_state, self._cell_state.model
+        if self._batch is None or not (colours or planes or (is_culled and cell_state.stand_ins)):
             return
         if kinds is not self._kinds:
             self._kinds, self._frames = kinds, _texture(np.column_stack([model.bake.frames.counts[model.rows], kinds]))
-        if sight.cell != self._cell:
-            self._cell, self._sights = sight.cell, _texture(sight.texels)
+        if cell_state.cell != self._cell:
+            self._cell, self._sights = cell_state.cell, _texture(cell_state.texels)
         shader = session[_Shader].compiled
         with over_surfaces(1):
             view: Any = gpu.matrix.get_model_view_matrix()

@@ -40,6 +40,6 @@ def _city_as_baked(bake: Bake, binding: Binding) -> Steps[City]:
     bound = sorted((row, index) for index, row in enumerate(binding.rows) if row is not None)
     if not bound:
         raise InputError("No object is as it was baked")
-    rows, pieces = np.array([row for row, _ in bound]), [binding.pieces[index] for _, index in bound]
+    rows, instances = np.array([row for row, _ in bound]), [binding.instances[index] for _, index in bound]
     ids = [bake.placements.ids[row] for row in rows]
-    return (yield from build_city(pieces, bake.placements.is_ground[rows], ids, None))
+    return (yield from build_city(instances, bake.placements.is_ground[rows], ids, None))

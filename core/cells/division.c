@@ -1,18 +1,18 @@
 /* Divides a cell along the walls that it straddles. An undivided one sees from both sides of a wall, and from behind a
- * one-sided wall it sees everything. Any division is safe, since each part is surveyed as it is. */
+ * one-sided wall it sees everything. Any division is safe, since each part is computed as it is. */
 #include "native/parallel.h"
 #include "sources.h"
 
 enum { MAX_WALLS = 64, TRIED_WALLS = 12, MAX_DEPTH = 6, ROOM_RAYS = 8 };
 /* Faces are one wall within this cosine and these metres. It is upright if its normal's z is under the third. */
-static const double SAME_DIRECTION = 0.9995, SAME_OFFSET = 0.1, MOST_LEAN = 0.2;
+static const double SAME_DIRECTION = 0.9995, SAME_OFFSET = 0.1, MAX_LEAN = 0.2;
 /* Metres. A space that is narrower every way is the inside of a prop, and sees only what is round it. */
-static const double LEAST_ROOM = 4;
+static const double MIN_ROOM = 4;
 /* A wall with an open way round it is worth a cut if it fills this share of the cut, and leaves each side the second
  * share of the eyes. */
-static const double LEAST_COVER = 0.6, LEAST_SIDE = 0.15;
+static const double MIN_COVER = 0.6, MIN_SIDE = 0.15;
 /* Metres that a part must have beside a wall, and above or below an eye. */
-static const double LEAST_WIDTH = 0.1, EYE_ROOM = 0.25;
+static const double MIN_WIDTH = 0.1, EYE_ROOM = 0.25;
 
 typedef struct {
     Plane plane;
@@ -63,13 +63,13 @@ static bool find_walls(Divider *divider, const ViewCell *cell) {
     divider->wall_count = 0;
     for (size_t i = 0; i < found->count; i++) {
         const Face *face = &faces->items[found->items[i]];
-        if (fabs(face->plane.normal.z) > MOST_LEAN || face->width < LEAST_WIDTH)
+        if (fabs(face->plane.normal.z) > MAX_LEAN || face->width < MIN_WIDTH)
             continue;
         Polygon part;
         set_face_polygon(&part, face);
         clip_to_extent(&part, extent);
         for (int k = 0; k < cell->outline.count; k++)
-            clip_to_left(&part, cell->outline.points[k], next_point(&cell->outline, k), -LEAST_WIDTH / 10);
+            clip_to_left(&part, cell->outline.points[k], next_point(&cell->outline, k), -MIN_WIDTH / 10);
         if (part.count < 3)
             continue;
         Point at = mean_of(part.points, part.count);
@@ -88,10 +88,10 @@ static bool find_walls(Divider *divider, const ViewCell *cell) {
 
 static bool is_in_a_room(const PvsGraph *graph, const Source *source) {
     static const Point WAYS[ROOM_RAYS / 2] = {{1, 0.01, 0}, {-0.01, 1, 0}, {0.7, 0.71, 0}, {-0.71, 0.7, 0}};
-    bool is_room = plan_distance(source->extent.low, source->extent.high) > LEAST_ROOM;
+    bool is_room = plan_distance(source->extent.low, source->extent.high) > MIN_ROOM;
     for (int i = 0; i < ROOM_RAYS && !is_room; i++)
         is_room = cast_ray(&graph->faces, source->inside, scaled(WAYS[i / 2], i % 2 ? -1 : 1), STOP_AT_ANY_SIDE,
-                           &(double){LEAST_ROOM}) < 0;
+                           &(double){MIN_ROOM}) < 0;
     return is_room;
 }
 
@@ -140,7 +140,7 @@ static size_t clear_of_foreign_groups(const Divider *divider, const Point *eyes,
         for (const SourceCorner *corner = all->corners.items; corner < all->corners.items + all->corners.count;
              corner++)
             if (divider->groups.items[all->sources.items[corner->source].group].is_foreign)
-                plane.offset = greater(plane.offset, dot(plane.normal, corner->point));
+                plane.offset = max(plane.offset, dot(plane.normal, corner->point));
         size_t in_front = count_in_front(plane, eyes, count);
         if (in_front > most)
             most = in_front, *best = plane;
@@ -151,12 +151,12 @@ static size_t clear_of_foreign_groups(const Divider *divider, const Point *eyes,
 static bool is_worth_a_cut(const ViewCell *cell, const Wall *wall, const Point *eyes, size_t count) {
     Polygon strip;
     copy_polygon(&strip, &cell->outline);
-    clip_polygon(&strip, wall->plane.normal, wall->plane.offset - LEAST_WIDTH / 2);
-    clip_polygon(&strip, scaled(wall->plane.normal, -1), -wall->plane.offset - LEAST_WIDTH / 2);
-    double length = polygon_area(&strip) / LEAST_WIDTH;
+    clip_polygon(&strip, wall->plane.normal, wall->plane.offset - MIN_WIDTH / 2);
+    clip_polygon(&strip, scaled(wall->plane.normal, -1), -wall->plane.offset - MIN_WIDTH / 2);
+    double length = polygon_area(&strip) / MIN_WIDTH;
     double share = (double)count_in_front(wall->plane, eyes, count) / (double)count;
-    return length > LEAST_ROOM && wall->area > LEAST_COVER * length * (cell->top - cell->bottom) &&
-           lesser(share, 1 - share) > LEAST_SIDE;
+    return length > MIN_ROOM && wall->area > MIN_COVER * length * (cell->top - cell->bottom) &&
+           min(share, 1 - share) > MIN_SIDE;
 }
 
 /* Writes a cut, or one with no normal if none pays. */
@@ -169,7 +169,7 @@ static bool choose_plane(Divider *divider, const ViewCell *cell, const Point *ey
         return true;
     *cut = (Plane){0};
     for (const Wall *wall = divider->walls; wall < divider->walls + divider->wall_count; wall++) {
-        if (sides_of(cell->outline.points, cell->outline.count, wall->plane, LEAST_WIDTH) == ON_BOTH &&
+        if (sides_of(cell->outline.points, cell->outline.count, wall->plane, MIN_WIDTH) == ON_BOTH &&
             (own_eyes || is_worth_a_cut(cell, wall, eyes, count))) {
             *cut = wall->plane;
             break;
@@ -220,9 +220,9 @@ static bool divide(Divider *divider, const ViewCell *cell, Point *eyes, size_t c
      * only where the other does not. */
     ViewCell front = *cell, back = *cell;
     if (cut.normal.z > 0) {
-        front.bottom = greater(front.bottom, cut.offset);
+        front.bottom = max(front.bottom, cut.offset);
     } else if (cut.normal.z < 0) {
-        front.top = lesser(front.top, -cut.offset);
+        front.top = min(front.top, -cut.offset);
     } else {
         clip_polygon(&front.outline, cut.normal, cut.offset);
         clip_polygon(&back.outline, scaled(cut.normal, -1), -cut.offset);

@@ -11,7 +11,7 @@ from ..geometry.arrays import Bools, Floats, Ints, Shapes, Table, greatest_by, l
 from .outlines import stacked
 from .tiles import TILE_SIDE
 
-_LEAST_AREA = 1e-10  # squares
+_MIN_AREA = 1e-10  # squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def storable(shapes: Shapes) -> Shapes:
 
 
 def has_area(shapes: Shapes) -> Bools:
-    return np.asarray(shapely.area(shapes) > _LEAST_AREA)
+    return np.asarray(shapely.area(shapes) > _MIN_AREA)
 
 
 def outlines_of(shapes: Shapes) -> Floats:

@@ -24,7 +24,7 @@ _LOWEST_EYE, _LOWEST_CAMERA = 0.35, 0.1
 _UNDER_CEILING = 0.002  # metres
 _UPPER_LEVELS, _UNLIKELY_LEVELS = 1, 2  # how much larger than those at head height these blocks are
 _SAMPLES_A_SQUARE = 32  # along its side, for a server, whose squares are large
-_LEAST_EFFORT, _UPPER_EFFORT, _UNLIKELY_EFFORT = 0.03, 0.05, 0.03
+_MIN_EFFORT, _UPPER_EFFORT, _UNLIKELY_EFFORT = 0.03, 0.05, 0.03
 _MAX_TIGHT_LEVEL = 1  # larger blocks have coarse cells alone
 _EFFORT_A_LEVEL = 0.25  # a block that is twice as wide is where a camera seldom goes
 
@@ -83,7 +83,7 @@ def _at_head_height(graph: PortalGraph, blocks: Iterable[_Block], spacing: float
             cells.append((_outline(band, block, spacing), bottom, (heights + reach).max(), effort, 4))
             eyes.append(band.points + np.outer(_EYE_SHARE * reach, (0, 0, 1)))
     parts = _divided(graph, np.array(cells, VIEW_CELL), eyes, thread_count(settings))
-    parts["effort"] = parts["effort"].clip(_LEAST_EFFORT, 1)
+    parts["effort"] = parts["effort"].clip(_MIN_EFFORT, 1)
     return parts
 
 

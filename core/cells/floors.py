@@ -11,7 +11,7 @@ from ..occluders.portal_graph import PortalGraph
 SAMPLES_A_SIDE = 10  # of the smallest block of a tile
 _HEADROOM = 1.0  # metres, enough to crouch in
 _STEP, _SLOPE = 0.3, 1.0  # a walker climbs these metres, and so many more for each metre forward
-_LEAST_AREA = 5.0  # square metres; less is the top of a prop, and lies in the cells round it
+_MIN_AREA = 5.0  # square metres; less is the top of a prop, and lies in the cells round it
 _DROP = 2.0  # metres down from the edge of a roof
 _MAX_ROOF_AREA, _MAX_ROOF_SHARE = 4000.0, 0.25  # in square metres, and of all the floors of a tile
 _OFF_CENTRE = np.array([0.5117, 0.4871])  # keeps samples off the walls of a scene that is built on a grid
@@ -71,4 +71,4 @@ def sample_floors(graph: PortalGraph, low: Floats, spacing: float, count: int) -
     is_bare = np.bincount(island, np.isfinite(headrooms))[island] <= sizes / 4
     is_roof = is_small & is_bare & any_in_island(has_drop) & ~goes_on
     floors = Floors(points, headrooms, is_roof | (np.asarray(found["is_unlikely"]) > 0), np.zeros(len(found)))
-    return floors.rows(goes_on | (sizes * spacing**2 >= _LEAST_AREA))
+    return floors.rows(goes_on | (sizes * spacing**2 >= _MIN_AREA))

@@ -1,7 +1,6 @@
 #include "sources.h"
 
 #include "geometry/polytope.h"
-#include "occluders/portal_graph/tolerances.h"
 
 typedef struct {
     const PvsGraph *graph;
@@ -28,7 +27,7 @@ static bool is_over_face(const Polytope *piece, const Face *face) {
     if (!(sides_of(piece->corners, piece->count, planes[0], 0) & ON_FRONT))
         return false;
     /* What is over only the very edge of a floor is behind the wall that stands there. */
-    double inset = lesser(CAMERA_CLEARANCE, GROWTH_SHARE * face->width * top.normal.z);
+    double inset = min(CAMERA_CLEARANCE, GROWTH_SHARE * face->width * top.normal.z);
     for (int i = 0; i < 3; i++) {
         const Point *corners = face->triangle.corners;
         planes[i + 1] = side_plane(corners[i], corners[(i + (face->plane.normal.z > 0 ? 1 : 2)) % 3], -inset);
@@ -100,7 +99,7 @@ static bool filter_polytope(const Search *search, const Polytope *polytope, int3
 
 /* The cell with all its faces moved outward. One that is too thin to be moved inward stays as it is. */
 static void set_moved_cell(Polytope *polytope, const ViewCell *cell, double distance) {
-    Extent extent = extent_of_box(box_round(polygon_extent(&cell->outline), greater(distance, 0)));
+    Extent extent = extent_of_box(box_round(polygon_extent(&cell->outline), max(distance, 0)));
     Polygon outline;
     set_section(&outline, axis_plane(2, 0), extent);
     for (int i = 0; i < cell->outline.count; i++) {

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
+from ..native.header import CONSTANTS
 from ..visibility.cell_sets import Sets
 
-TILE_SIDE = 16  # cells; square (x, y) lies in tile (x // TILE_SIDE, y // TILE_SIDE)
+TILE_SIDE = CONSTANTS["TILE_SIDE"]  # square (x, y) lies in tile (x // TILE_SIDE, y // TILE_SIDE)
 SLOT_COUNT = TILE_SIDE**2  # a square's slot is its place in its tile: TILE_SIDE * row + column
 
 TileKey = tuple[int, int]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import FormatError, InputError
 from ..input.placements import Note, Placements
-from ..pipeline.incremental.change_hashes import Imprint
+from ..pipeline.incremental.change_hashes import ChangeHashes
 from ..settings import Settings
 from ..slices import MAX_SLICES, SliceFrames
 from .provenance import FINGERPRINT_SIZE, Provenance
@@ -62,7 +62,7 @@ class Contents(NamedTuple):
     notes: tuple[Note, ...]
     tiles: Mapping[tuple[int, int], bytes]
     provenance: Provenance | None = None
-    imprint: Imprint | None = None
+    change_hashes: ChangeHashes | None = None
     method: str = ""
 
 
@@ -81,14 +81,14 @@ def read_pvs(data: bytes) -> Contents:
     frames = _read_frames(bodies[b"SLIC"], len(placements))
     notes = _read_notes(bodies[b"note"], len(placements))
     provenance = _read_provenance(bodies[b"prov"], len(placements)) if b"prov" in bodies else None
-    imprint = Imprint.read(bodies[b"redo"], len(placements)) if b"redo" in bodies else None
+    change_hashes = ChangeHashes.read(bodies[b"redo"], len(placements)) if b"redo" in bodies else None
     for body in bodies.values():
         body.finish()
-    return Contents(settings, placements, frames, notes, tiles, provenance, imprint, method)
+    return Contents(settings, placements, frames, notes, tiles, provenance, change_hashes, method)
 
 
 def _sections_of(contents: Contents) -> Iterator[Section]:
-    settings, placements, frames, notes, tiles, provenance, imprint, method = contents
+    settings, placements, frames, notes, tiles, provenance, change_hashes, method = contents
     texts = zip(placements.names, placements.sources, placements.instancers, strict=True)
     yield b"GRID", _DOUBLE.pack(settings.cell_size)
     conf = {name: getattr(settings, name) for name in _CONF_NAMES}
@@ -111,8 +111,8 @@ def _sections_of(contents: Contents) -> Iterator[Section]:
     yield b"note", b"".join(pack_number(note.index) + pack_text(note.kind) + pack_text(note.reason) for note in notes)
     if provenance:
         yield b"prov", _pack_provenance(provenance)
-    if imprint:
-        yield b"redo", imprint.to_bytes()
+    if change_hashes:
+        yield b"redo", change_hashes.to_bytes()
 
 
 def _sort_sections(data: bytes) -> tuple[dict[bytes, BodyReader], dict[tuple[int, int], bytes]]:

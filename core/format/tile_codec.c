@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIDE = 16, SLOTS = SIDE * SIDE, MAX_INDEX = 127, NEIGHBOURS = 4, NO_OBJECT = INT32_MAX };
+enum { SIDE = PVS_TILE_SIDE, SLOTS = SIDE * SIDE, MAX_INDEX = 127, NEIGHBOURS = 4, NO_OBJECT = INT32_MAX };
 /* Pictures have an empty border, so that every pixel has all its neighbours. */
 enum { STRIDE = SIDE + 2 };
 static const int NEIGHBOUR_OFFSETS[NEIGHBOURS] = {-1, -STRIDE, -STRIDE + 1, -STRIDE - 1};
@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
     NumberContexts limit, gap, depth[3], step[3];
     Context row[16], visible[64], repeat[2][81], partly[2];
-    Context full[7][9], negative[2][2][3], equal[3][2], greater[3];
+    Context full[7][9], negative[2][2][3], equal[3][2], max[3];
 } Contexts;
 
 typedef struct {
@@ -65,9 +65,9 @@ static int64_t code_magnitude(Model *model, int axis, int near, bool changed, in
         return model->limit - code_number(coder, &contexts->depth[axis], model->limit - magnitude);
     if (code_bit(coder, &contexts->equal[axis][changed], magnitude == near))
         return near;
-    bool greater = code_bit(coder, &contexts->greater[axis], magnitude > near);
+    bool max = code_bit(coder, &contexts->max[axis], magnitude > near);
     int64_t step = code_number(coder, &contexts->step[axis], abs(magnitude - near));
-    return greater ? near + step : near - step;
+    return max ? near + step : near - step;
 }
 
 /* Indices that are neither guess, and not all zero. Returns whether they are in range. */

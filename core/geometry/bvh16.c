@@ -3,7 +3,7 @@
 #include "native/simd16.h"
 
 typedef struct {
-    Tree *tree;
+    Bvh16 *bvh;
     const Leaf *leaves;
     Ranked *order;
 } Builder;
@@ -30,24 +30,24 @@ static void set_box(Node *node, int slot, Extent box, Point origin) {
     node->top[slot] = rounded(box.high.z - origin.z, 1);
 }
 
-Node loose_node(const Tree *tree, const Extent *boxes, int count) {
+Node loose_node(const Bvh16 *bvh, const Extent *boxes, int count) {
     Node node = {.count = count};
     for (int i = 0; i < count; i++)
-        set_box(&node, i, boxes[i], tree->origin);
+        set_box(&node, i, boxes[i], bvh->origin);
     return node;
 }
 
 static bool add_node(Builder *builder, int32_t first, int32_t count);
 
 static bool add_child(Builder *builder, size_t parent, int32_t first, int32_t count) {
-    Tree *tree = builder->tree;
+    Bvh16 *bvh = builder->bvh;
     Extent extent = extent_of(builder, first, count);
-    Node *node = &tree->nodes.items[parent];
+    Node *node = &bvh->nodes.items[parent];
     int slot = node->count++;
-    set_box(node, slot, extent, tree->origin);
-    node->children[slot] = count == 1 ? ~builder->leaves[builder->order[first].index].item : (int32_t)tree->nodes.count;
+    set_box(node, slot, extent, bvh->origin);
+    node->children[slot] = count == 1 ? ~builder->leaves[builder->order[first].index].item : (int32_t)bvh->nodes.count;
     for (int32_t i = first; i < first + count; i++)
-        node->beyond[slot] = (float)greater(node->beyond[slot], builder->leaves[builder->order[i].index].beyond);
+        node->beyond[slot] = (float)max(node->beyond[slot], builder->leaves[builder->order[i].index].beyond);
     if (count > 1)
         return add_node(builder, first, count);
     const Leaf *leaf = &builder->leaves[builder->order[first].index];
@@ -55,7 +55,7 @@ static bool add_child(Builder *builder, size_t parent, int32_t first, int32_t co
     node->front[0][slot] = (float)leaf->facing.x;
     node->front[1][slot] = (float)leaf->facing.y;
     node->front[2][slot] =
-        (float)(leaf->facing.x * (tree->origin.x - leaf->on.x) + leaf->facing.y * (tree->origin.y - leaf->on.y));
+        (float)(leaf->facing.x * (bvh->origin.x - leaf->on.x) + leaf->facing.y * (bvh->origin.y - leaf->on.y));
     return true;
 }
 
@@ -100,20 +100,20 @@ static bool add_node(Builder *builder, int32_t first, int32_t count) {
     int64_t capacity = 1;
     while (capacity * BRANCHES < count)
         capacity *= BRANCHES;
-    size_t index = builder->tree->nodes.count;
-    return PUSH(builder->tree->nodes, (Node){0}) && (!count || add_children(builder, index, first, count, capacity));
+    size_t index = builder->bvh->nodes.count;
+    return PUSH(builder->bvh->nodes, (Node){0}) && (!count || add_children(builder, index, first, count, capacity));
 }
 
-bool build_tree(Tree *tree, const Leaf *leaves, int32_t count) {
-    Builder builder = {tree, leaves, malloc(((size_t)count + 1) * sizeof(Ranked))};
+bool build_bvh16(Bvh16 *bvh, const Leaf *leaves, int32_t count) {
+    Builder builder = {bvh, leaves, malloc(((size_t)count + 1) * sizeof(Ranked))};
     if (!builder.order)
         return false;
     for (int32_t i = 0; i < count; i++)
         builder.order[i] = (Ranked){0, i};
     Extent all = extent_of(&builder, 0, count);
     if (count)
-        tree->origin = (Point){landmark((all.low.x + all.high.x) / 2), landmark((all.low.y + all.high.y) / 2),
-                               landmark(all.high.z)};
+        bvh->origin = (Point){snapped_origin((all.low.x + all.high.x) / 2),
+                              snapped_origin((all.low.y + all.high.y) / 2), snapped_origin(all.high.z)};
     bool ok = add_node(&builder, 0, count);
     free(builder.order);
     return ok;
@@ -138,16 +138,17 @@ static void sort_items(Items *items) {
     }
 }
 
-bool find_in_tree(const Tree *tree, const double low[2], const double high[2], Items *found) {
+bool find_in_bvh16(const Bvh16 *bvh, const double low[2], const double high[2], Items *found) {
     int32_t pending[MAX_PENDING] = {0}, count = 1;
     /* The boxes have more to spare than this rounding takes. */
-    Lanes left = all((float)(low[0] - tree->origin.x)), right = all((float)(high[0] - tree->origin.x));
-    Lanes front = all((float)(low[1] - tree->origin.y)), back = all((float)(high[1] - tree->origin.y));
+    Lanes left = splat((float)(low[0] - bvh->origin.x)), right = splat((float)(high[0] - bvh->origin.x));
+    Lanes front = splat((float)(low[1] - bvh->origin.y)), back = splat((float)(high[1] - bvh->origin.y));
     found->count = 0;
     while (count) {
-        const Node *node = &tree->nodes.items[pending[--count]];
-        Mask is_apart = either(either(below(right, load(node->low[0])), below(load(node->high[0]), left)),
-                               either(below(back, load(node->low[1])), below(load(node->high[1]), front)));
+        const Node *node = &bvh->nodes.items[pending[--count]];
+        assert(count + node->count <= MAX_PENDING);
+        Mask is_apart = either(either(less(right, load(node->low[0])), less(load(node->high[0]), left)),
+                               either(less(back, load(node->low[1])), less(load(node->high[1]), front)));
         for (int touching = ~bits(is_apart) & ((1 << node->count) - 1); touching; touching &= touching - 1) {
             int i = __builtin_ctz((unsigned)touching);
             if (node->children[i] >= 0)

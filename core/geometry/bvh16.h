@@ -29,26 +29,26 @@ typedef LIST(int32_t) Items;
 typedef struct {
     LIST(Node) nodes; /* the root comes first, even where there are no items */
     Point origin;
-} Tree;
+} Bvh16;
 
 /* A round number near a coordinate, so that an edit of the city seldom changes how anything is rounded. */
-static inline double landmark(double coordinate) {
+static inline double snapped_origin(double coordinate) {
     return 1024 * floor(coordinate / 1024 + 0.5);
 }
 
 /* All that return a bool are false if memory runs out. */
 
-bool build_tree(Tree *tree, const Leaf *leaves, int32_t count);
+bool build_bvh16(Bvh16 *bvh, const Leaf *leaves, int32_t count);
 
 /* A node of up to BRANCHES leaves, in the coordinates of a tree that it is not part of. */
-Node loose_node(const Tree *tree, const Extent *boxes, int count);
+Node loose_node(const Bvh16 *bvh, const Extent *boxes, int count);
 
 /* Replaces `found` with the items whose boxes may touch a rectangle, in ascending order. */
-bool find_in_tree(const Tree *tree, const double low[2], const double high[2], Items *found);
+bool find_in_bvh16(const Bvh16 *bvh, const double low[2], const double high[2], Items *found);
 
 /* The same for the plan of a box. */
-static inline bool find_near(const Tree *tree, Extent extent, Items *found) {
-    return find_in_tree(tree, (double[]){extent.low.x, extent.low.y}, (double[]){extent.high.x, extent.high.y}, found);
+static inline bool find_near(const Bvh16 *bvh, Extent extent, Items *found) {
+    return find_in_bvh16(bvh, (double[]){extent.low.x, extent.low.y}, (double[]){extent.high.x, extent.high.y}, found);
 }
 
 #endif

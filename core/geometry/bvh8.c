@@ -85,6 +85,7 @@ bool find_in_bvh(const BvhNode *nodes, int32_t root, Box box, uint8_t flags, Ind
     found->count = 0;
     for (int count = 1; count;) {
         const BvhNode *node = &nodes[pending[--count]];
+        assert(count + BVH_WIDTH <= BVH_STACK);
         int32_t touches[BVH_WIDTH];
         for (int lane = 0; lane < BVH_WIDTH; lane++)
             touches[lane] = (node->flags[lane] & flags) != 0;

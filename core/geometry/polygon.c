@@ -21,6 +21,7 @@ double plan_area(const Polygon *polygon) {
 }
 
 void clip_polygon(Polygon *polygon, Point normal, double offset) {
+    assert(0 <= polygon->count && polygon->count <= POLYGON_CAPACITY);
     double above[POLYGON_CAPACITY];
     bool is_whole = true;
     for (int i = 0; i < polygon->count; i++) {

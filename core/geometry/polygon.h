@@ -22,8 +22,8 @@ typedef struct {
 #define NO_EXTENT ((Extent){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
 
 static inline Extent including(Extent box, Point p) {
-    return (Extent){{lesser(box.low.x, p.x), lesser(box.low.y, p.y), lesser(box.low.z, p.z)},
-                    {greater(box.high.x, p.x), greater(box.high.y, p.y), greater(box.high.z, p.z)}};
+    return (Extent){{min(box.low.x, p.x), min(box.low.y, p.y), min(box.low.z, p.z)},
+                    {max(box.high.x, p.x), max(box.high.y, p.y), max(box.high.z, p.z)}};
 }
 
 /* `matrix` is row after row, four numbers each. */
@@ -59,8 +59,8 @@ static inline void clip_shares(double a, double b, double low, double high, doub
         return;
     }
     double first = (low - a) / (b - a), second = (high - a) / (b - a);
-    shares[0] = greater(shares[0], lesser(first, second));
-    shares[1] = lesser(shares[1], greater(first, second));
+    shares[0] = max(shares[0], min(first, second));
+    shares[1] = min(shares[1], max(first, second));
 }
 
 static inline Point next_point(const Polygon *polygon, int index) {

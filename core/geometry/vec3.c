@@ -1,7 +1,7 @@
 #include "vec3.h"
 
 static double share_within(double part, double whole) {
-    return whole > 0 ? lesser(greater(part / whole, 0), 1) : 0;
+    return whole > 0 ? min(max(part / whole, 0), 1) : 0;
 }
 
 /* From the nearest points of the two lines, each in turn is moved to the nearest point of its own segment. */
@@ -30,8 +30,8 @@ static Nearness nearness_to_face(const Triangle *face, const Triangle *other, do
     double heights[3];
     for (int i = 0; i < 3; i++)
         heights[i] = dot(minus(other->corners[i], face->corners[0]), normal);
-    if (lesser(lesser(heights[0], heights[1]), heights[2]) >= distance ||
-        greater(greater(heights[0], heights[1]), heights[2]) <= -distance)
+    if (min(min(heights[0], heights[1]), heights[2]) >= distance ||
+        max(max(heights[0], heights[1]), heights[2]) <= -distance)
         return APART;
     for (int i = 0; i < 3; i++) {
         Point here = other->corners[i], next = other->corners[(i + 1) % 3];

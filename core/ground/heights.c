@@ -40,8 +40,8 @@ static inline void visit_spans(const double *corners, int32_t count, Squares gri
 
 static void widen_range(void *heights, PvsSpan span) {
     double *range = (double *)heights + 2 * (int64_t)span.square;
-    range[0] = lesser(range[0], span.low);
-    range[1] = greater(range[1], span.high);
+    range[0] = min(range[0], span.low);
+    range[1] = max(range[1], span.high);
 }
 
 void pvs_ground_heights(const double *corners, int32_t count, double size, int32_t first_x, int32_t first_y,

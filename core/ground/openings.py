@@ -1,7 +1,7 @@
 """Where sight lines can get under the ground, and so under every occluder.
 
 A prism or a hill hides all below its top, which is true only while the ground stops what would pass beneath it. Lines
-get in through the assumed plane, and at portals: where the lowest layer of ground ends over nothing or lower ground.
+get in through the assumed plane, and at openings: where the lowest layer of ground ends over nothing or lower ground.
 """
 
 from dataclasses import dataclass
@@ -14,35 +14,35 @@ from ..native.library import checked, library
 from . import Ground
 from .edges import GroundEdges
 
-_PORTAL_SIZE = 5.0  # metres, unless that gives too many
-_MAX_PORTALS = 256
+_OPENING_SIZE = 5.0  # metres, unless that gives too many
+_MAX_OPENINGS = 256
 
 
 @dataclass(frozen=True, eq=False)
 class Underground:
     """What the ground's edges and holes let through."""
 
-    portals: Floats
+    openings: Floats
     """(n, 2, 3) boxes. Each is open from its top downward."""
     plane: float
     """Whatever reaches lower than this can be seen through the assumed plane."""
     is_level: bool
     """Whether the ground ends everywhere at the height of the assumed plane, so that the plane continues it."""
     open_edge: float = -np.inf
-    """The highest point of the ground's outer edge that is no portal, though an eye beside it could look under it."""
+    """The highest point of the ground's outer edge that is no opening, though an eye beside it could look under it."""
 
     def reached(self, eyes: Floats, objects: Floats) -> Ints:
-        """Where a line through a portal could join a box of eyes and an object: eye * len(objects) + object."""
-        portals = self.portals
-        if len(portals) and len(eyes) and len(objects):
-            # Lines through a portal that is lower than all eyes and objects only fall further.
-            portals = portals[portals[:, 1, 2] >= min(eyes[:, 0, 2].min(), objects[:, 0, 2].min())]
-        if not len(portals):
+        """Where a line through an opening could join a box of eyes and an object: eye * len(objects) + object."""
+        openings = self.openings
+        if len(openings) and len(eyes) and len(objects):
+            # Lines through an opening that is lower than all eyes and objects only fall further.
+            openings = openings[openings[:, 1, 2] >= min(eyes[:, 0, 2].min(), objects[:, 0, 2].min())]
+        if not len(openings):
             return np.empty(0, np.int64)
         reached = np.zeros((len(eyes), len(objects)), np.uint8)
-        eyes, portals, objects = (np.ascontiguousarray(boxes, np.float64) for boxes in (eyes, portals, objects))
-        arguments = eyes, len(eyes), portals, len(portals), objects, len(objects), reached
-        checked(library().pvs_look_through_portals(*arguments))
+        eyes, openings, objects = (np.ascontiguousarray(boxes, np.float64) for boxes in (eyes, openings, objects))
+        arguments = eyes, len(eyes), openings, len(openings), objects, len(objects), reached
+        checked(library().pvs_look_through_openings(*arguments))
         return np.flatnonzero(reached)
 
 
@@ -76,10 +76,10 @@ def find_underground(ground: Ground, edges: GroundEdges, tolerance: float, *, pl
 
 
 def _boxes_round(stretches: Floats) -> Floats:
-    size = _PORTAL_SIZE
+    size = _OPENING_SIZE
     while True:
         box, first = label_rows(*np.floor(stretches[:, 0, :2] / size).T)
-        if len(first) <= _MAX_PORTALS:
+        if len(first) <= _MAX_OPENINGS:
             return np.stack(
                 [least_by(box, stretches.min(axis=1), len(first)), greatest_by(box, stretches.max(axis=1), len(first))],
                 axis=1,

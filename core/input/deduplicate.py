@@ -21,7 +21,7 @@ def share_meshes(meshes: Meshes, groups: Ints, transforms: Floats) -> tuple[Mesh
     claimed = np.flatnonzero((groups >= 0) & is_sound & (transforms[:, 3] == (0, 0, 0, 1)).all(axis=1))
     claimed = claimed[np.argsort(groups[claimed], kind="stable")]
     models: list[int] = []
-    forms: list[Floats] = []
+    prototypes: list[Floats] = []
     for group in np.split(claimed, runs_of(groups[claimed], 0)[1:-1]):
         # Mirrored copies whose faces were not turned over are inside out, and so of a second mesh.
         for _ in range(2):
@@ -29,15 +29,15 @@ def share_meshes(meshes: Meshes, groups: Ints, transforms: Floats) -> tuple[Mesh
             if len(members) < 2:
                 break
             with np.errstate(all="ignore"):
-                form = _moved(_corners(meshes, members[0]), np.linalg.inv(transforms[members[0]]))
-                form = np.round(form / _GRAIN) * _GRAIN
-                copies = [i for i in members if _is_copy(meshes, i, members[0], _moved(form, transforms[i]))]
+                prototype = _moved(_corners(meshes, members[0]), np.linalg.inv(transforms[members[0]]))
+                prototype = np.round(prototype / _GRAIN) * _GRAIN
+                copies = [i for i in members if _is_copy(meshes, i, members[0], _moved(prototype, transforms[i]))]
             if len(copies) > 1:
-                shared[copies] = len(groups) + len(forms)
+                shared[copies] = len(groups) + len(prototypes)
                 models.append(members[0])
-                forms.append(form)
+                prototypes.append(prototype)
             group = members[1:]  # noqa: PLW2901 (the next try needs another model)
-    return (_with_forms(meshes, models, forms) if forms else meshes), shared
+    return (_with_prototypes(meshes, models, prototypes) if prototypes else meshes), shared
 
 
 def _own(meshes: Meshes, index: int) -> slice:
@@ -63,10 +63,12 @@ def _is_copy(meshes: Meshes, index: int, model: int, expected: Floats) -> bool:
     )
 
 
-def _with_forms(meshes: Meshes, models: list[int], forms: list[Floats]) -> Meshes:
-    vertices = np.concatenate([meshes.vertices, *(form.reshape(-1, 3) for form in forms)])
+def _with_prototypes(meshes: Meshes, models: list[int], prototypes: list[Floats]) -> Meshes:
+    vertices = np.concatenate([meshes.vertices, *(prototype.reshape(-1, 3) for prototype in prototypes)])
     added = np.arange(len(meshes.vertices), len(vertices), dtype=np.int32).reshape(-1, 3)
-    first_triangle = np.append(meshes.first_triangle, len(meshes.triangles) + np.cumsum([len(form) for form in forms]))
+    first_triangle = np.append(
+        meshes.first_triangle, len(meshes.triangles) + np.cumsum([len(prototype) for prototype in prototypes])
+    )
     drawn = meshes.first_proxy[models] - meshes.first_triangle[models]
     may_hide, one_sided = (
         np.concatenate([flags, *(flags[_own(meshes, model)] for model in models)])
@@ -77,7 +79,7 @@ def _with_forms(meshes: Meshes, models: list[int], forms: list[Floats]) -> Meshe
         vertices=vertices,
         triangles=np.concatenate([meshes.triangles, added]),
         first_triangle=first_triangle,
-        first_proxy=np.append(meshes.first_proxy, first_triangle[-1 - len(forms) : -1] + drawn),
+        first_proxy=np.append(meshes.first_proxy, first_triangle[-1 - len(prototypes) : -1] + drawn),
         may_hide=may_hide,
         one_sided=one_sided,
     )

@@ -10,9 +10,9 @@ from ..geometry.arrays import Bools, Floats, Ints
 REASON = "surrounds the town like a sky or a fog, so it is no building"
 
 # Lengths are in metres.
-_LEAST_WIDTH = 40.0
+_MIN_WIDTH = 40.0
 _HALL_WIDTH, _HALL_HEIGHT = 100.0, 25.0  # what is smaller, opaque and stands on the ground may be a hall
-_MOST_OUTSIDE = 0.1  # of the other objects, by their widths
+_MAX_OUTSIDE = 0.1  # of the other objects, by their widths
 _FACES, _VERTICES = 64, 2000  # samples for the test of convexity
 _DENT = 0.02  # of its size
 
@@ -30,7 +30,7 @@ def find_enclosures(bounds: Floats, may_be: Bools, faces_of: FacesOf) -> list[in
     centre = np.median(middles[standing, :2], axis=0)
     is_round = ((bounds[:, 0, :2] <= centre) & (centre <= bounds[:, 1, :2])).all(axis=1)
     found = []
-    for index in np.flatnonzero(may_be & is_round & (widths >= _LEAST_WIDTH) & (sizes[:, 2] > 1)).tolist():
+    for index in np.flatnonzero(may_be & is_round & (widths >= _MIN_WIDTH) & (sizes[:, 2] > 1)).tolist():
         others = standing[(sizes[standing, :2] < 0.9 * sizes[index, :2]).any(axis=1)]
         if len(others) and _encloses(bounds[index], bounds[others], lambda: faces_of(index)):  # noqa: B023
             found.append(index)
@@ -43,7 +43,7 @@ def _encloses(box: Floats, others: Floats, faces: Callable[[], tuple[Floats, boo
     weights = np.minimum(np.linalg.norm(sizes[:, :2], axis=1), 2 * sizes[:, 2])
 
     def is_nearly_all(is_counted: Bools) -> bool:
-        return bool(weights[~is_counted].sum() <= _MOST_OUTSIDE * weights.sum())
+        return bool(weights[~is_counted].sum() <= _MAX_OUTSIDE * weights.sum())
 
     is_inside = ((middles[:, :2] > low[:2]) & (middles[:, :2] < high[:2])).all(axis=1)
     if not is_nearly_all(is_inside) or not is_inside.any():

@@ -12,11 +12,11 @@ from ..geometry import cross, normals
 from ..geometry.arrays import Bools, Floats, Ints, ranges
 
 _STEP = 1.0  # metres: a kerb, or the play between a building and the ground
-_LEAST_WIDTH = 1.0  # metres
+_MIN_WIDTH = 1.0  # metres
 _SEAM = 0.3  # metres between tiles that still join
 _FORECOURT = 15.0  # metres from a building to a road on which it does not stand
-_LEAST_PLAN_SHARE = 0.6  # a sheet's area seen from above, over its whole area
-_MOST_WALL_SHARE = 0.1  # the area of its walls taller than a step, over its area seen from above
+_MIN_PLAN_SHARE = 0.6  # a sheet's area seen from above, over its whole area
+_MAX_WALL_SHARE = 0.1  # the area of its walls taller than a step, over its area seen from above
 _PROBES = 12  # points on each object, and as many again round its rim
 _BLOCK = 100_000  # triangles at a time
 
@@ -24,7 +24,7 @@ _BLOCK = 100_000  # triangles at a time
 def may_be_ground(bounds: Floats) -> Bools:
     """Which of (n, 2, 3) bounds are wide and low enough for their triangles to be worth a look."""
     sizes = bounds[:, 1] - bounds[:, 0]
-    is_wide: Bools = sizes[:, :2].min(axis=1) >= np.maximum(_LEAST_WIDTH, sizes[:, 2])
+    is_wide: Bools = sizes[:, :2].min(axis=1) >= np.maximum(_MIN_WIDTH, sizes[:, 2])
     return is_wide
 
 
@@ -133,7 +133,7 @@ def _find_sheets(faces: _Faces, count: int) -> Bools:
     areas, plan_areas = np.linalg.norm(normal, axis=1), np.abs(normal[:, 2])
     is_wall = (plan_areas < 0.2 * areas) & (np.ptp(corners[..., 2], axis=1) > _STEP)
     area, plan, walls = (np.bincount(faces.owner, part, count) for part in (areas, plan_areas, areas * is_wall))
-    is_sheet = (plan > _LEAST_PLAN_SHARE * area) & (walls < _MOST_WALL_SHARE * plan)
+    is_sheet = (plan > _MIN_PLAN_SHARE * area) & (walls < _MAX_WALL_SHARE * plan)
 
     # A house in a row may be little more than a floor and a roof: look for room between its layers.
     probed = np.flatnonzero(is_sheet).repeat(_PROBES)

@@ -1,1 +1,1 @@
-"""The C core. `pvs.h` documents it, `signatures` declares it to ctypes and `library` loads it."""
+"""The boundary to the C core. `pvs.h` declares it, `header` reads that for Python, and `library` loads it."""

@@ -2,6 +2,9 @@
 #ifndef PVS_COMMON_H
 #define PVS_COMMON_H
 
+#include "tolerances.h"
+
+#include <assert.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -9,17 +12,17 @@
 #include <string.h>
 
 /* Unlike fmin and fmax these are one instruction, since they make no promise about NaN. */
-static inline double lesser(double a, double b) {
+static inline double min(double a, double b) {
     return a < b ? a : b;
 }
 
-static inline double greater(double a, double b) {
+static inline double max(double a, double b) {
     return a > b ? a : b;
 }
 
 /* The whole number at or below `value`, kept within limits that are not negative. */
 static inline int32_t floor_within(double value, int32_t least, int32_t greatest) {
-    return (int32_t)lesser(greater(value, least), greatest);
+    return (int32_t)min(max(value, least), greatest);
 }
 
 static inline bool grow_list(void *items_at, size_t *capacity, size_t needed, size_t item_size) {

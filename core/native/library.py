@@ -7,15 +7,13 @@ import sys
 from pathlib import Path
 
 from ..errors import OUT_OF_MEMORY, FormatError, PvsError
-from .signatures import SIGNATURES
+from .header import ABI_VERSION, CONSTANTS, SIGNATURES
 
 _FILE_NAME = {"win32": "pvs.dll", "darwin": "libpvs.dylib"}.get(sys.platform, "libpvs.so")
 _WHEEL_PACKAGE = "urban_pvs_native"
 _REMEDY = "Install the build of Urban PVS for this platform or, in a checkout, run `python tools/build_native.py`"
 
-# As in pvs.h.
-_OUT_OF_MEMORY = -1
-_CORRUPT = -2
+_OUT_OF_MEMORY, _CORRUPT = CONSTANTS["OUT_OF_MEMORY"], CONSTANTS["CORRUPT"]
 
 
 @functools.cache
@@ -29,6 +27,8 @@ def library() -> ctypes.CDLL:
             function.restype, function.argtypes = result, arguments
     except (OSError, AttributeError) as error:
         raise PvsError(f"The C core at {path} does not fit this release or platform ({error}). {_REMEDY}") from error
+    if core.pvs_abi_version() != ABI_VERSION:
+        raise PvsError(f"The C core at {path} was built from other sources than this release's. {_REMEDY}")
     return core
 
 

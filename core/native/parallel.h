@@ -2,10 +2,12 @@
 #ifndef PVS_PARALLEL_H
 #define PVS_PARALLEL_H
 
+#include "pvs.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { MAX_WORKERS = 256 };
+enum { MAX_WORKERS = PVS_MAX_THREADS };
 
 /* `worker` is below worker_count(), and no two running tasks share it: it picks their scratch memory. */
 typedef bool Task(void *context, int32_t worker, int32_t index);

@@ -1,4 +1,8 @@
-/* The C core of Urban PVS: all that Python may call. It keeps no global state. */
+/* The C core of Urban PVS: all that Python may call. It keeps no global state. header.py reads this file for Python.
+ *
+ * Lengths are in metres, and Z is up. `corners` holds nine numbers a triangle, and a box is its low corner and then its
+ * high one. Where a list is divided into runs, run i reaches from starts[i] up to starts[i + 1].
+ * A function that returns a pointer returns NULL if memory runs out. One that returns no count returns 0 on success. */
 #ifndef PVS_H
 #define PVS_H
 
@@ -13,50 +17,82 @@
 /* Functions that return a count return one of these, all below zero, when they fail. */
 enum { PVS_OUT_OF_MEMORY = -1, PVS_CORRUPT = -2 };
 
+enum { PVS_MAX_THREADS = 256, PVS_TILE_SIDE = 16 };
+
+/* The CRC-32 of this file, as it was when the core was built. */
+PVS_API uint32_t pvs_abi_version(void);
+
 /* ---- Tiles of a stored bake ---- */
 
-/* Range-codes the sets of up to 256 cells. `slots` (cell_count, ascending) gives each cell's place in its tile, as
- * 16 * row + column. Cell i has the entries from starts[i] up to starts[i + 1], each an item of `objects` and three of
- * `indices`. Returns the size of the stream, which was written only if that is within `capacity`; or PVS_CORRUPT if a
- * cell's objects do not ascend or their indices are not valid. */
-PVS_API int64_t pvs_encode_tile(const int32_t *slots, int32_t cell_count, const int32_t *starts, const int32_t *objects,
-                                const int8_t *indices, uint8_t *stream, int64_t capacity);
+/* Range-codes the sets of a tile. Returns the size of the stream, or PVS_CORRUPT if the entries are not valid. */
+PVS_API int64_t pvs_encode_tile(const int32_t *slots,   /* per cell, ascending: PVS_TILE_SIDE * row + column */
+                                int32_t cell_count,     /* up to a whole tile */
+                                const int32_t *starts,  /* a run of entries for each cell */
+                                const int32_t *objects, /* per entry, ascending within a cell */
+                                const int8_t *indices,  /* three an entry */
+                                uint8_t *stream,        /* out, if it fits */
+                                int64_t capacity);      /* bytes of `stream` */
 
-/* Decodes any `size` bytes in time bounded by their number. Writes entry_count entries, in order of object: one item
- * each of `cells` and `objects`, and three of `indices`. Returns entry_count, or PVS_CORRUPT. */
-PVS_API int32_t pvs_decode_tile(const uint8_t *stream, int64_t size, const int32_t *slots, int32_t cell_count,
-                                int32_t object_count, int32_t entry_count, uint8_t *cells, int32_t *objects,
-                                int8_t *indices);
+/* Decodes any bytes in time bounded by their number, in order of object. Returns entry_count, or PVS_CORRUPT. */
+PVS_API int32_t pvs_decode_tile(const uint8_t *stream, /* may be damaged */
+                                int64_t size,          /* bytes of `stream` */
+                                const int32_t *slots,  /* per cell, ascending: PVS_TILE_SIDE * row + column */
+                                int32_t cell_count,    /* up to a whole tile */
+                                int32_t object_count,  /* of the bake */
+                                int32_t entry_count,   /* of the tile */
+                                uint8_t *cells,        /* out, per entry */
+                                int32_t *objects,      /* out, per entry */
+                                int8_t *indices);      /* out, three an entry */
 
-/* Writes a stream again with numbers[object] for each object, and returns as pvs_encode_tile does. The numbers of the
- * objects that it lists must ascend. */
-PVS_API int64_t pvs_renumber_tile(const uint8_t *stream, int64_t size, const int32_t *slots, int32_t cell_count,
-                                  const int32_t *numbers, int32_t object_count, int32_t entry_count, uint8_t *output,
-                                  int64_t capacity);
+/* Writes a stream again with other numbers for its objects, and returns as pvs_encode_tile does. */
+PVS_API int64_t pvs_renumber_tile(const uint8_t *stream,  /* as pvs_encode_tile wrote it */
+                                  int64_t size,           /* bytes of `stream` */
+                                  const int32_t *slots,   /* per cell, ascending: PVS_TILE_SIDE * row + column */
+                                  int32_t cell_count,     /* up to a whole tile */
+                                  const int32_t *numbers, /* per object; those listed must ascend */
+                                  int32_t object_count,   /* before renumbering */
+                                  int32_t entry_count,    /* of the tile */
+                                  uint8_t *output,        /* out, if it fits */
+                                  int64_t capacity);      /* bytes of `output` */
 
-/* ---- Geometry ----
- * Lengths are in metres, Z is up. `corners` holds nine numbers a triangle. Where a list is divided into runs,
- * run i reaches from starts[i] up to starts[i + 1]. Functions that return no count return 0 on success. */
+/* ---- Geometry ---- */
 
-/* Labels each of `count` items with the least item that the pairs in `links` connect it to. */
-PVS_API void pvs_label_components(int32_t count, const int32_t *links, int64_t link_count, int32_t *labels);
+/* Finds connected components. */
+PVS_API void pvs_label_components(int32_t count,        /* of items */
+                                  const int32_t *links, /* two items each */
+                                  int64_t link_count,   /* of pairs */
+                                  int32_t *labels);     /* out, per item: the least item of its component */
 
-/* The corners of `count` chosen triangles, each as its owner shows it. Each object has a 4 x 4 matrix in `transforms`,
- * which counts only if it `is_moved`. One that mirrors also reverses the corners. */
-PVS_API void pvs_place_triangles(const double *vertices, const int32_t *triangles, const double *transforms,
-                                 const uint8_t *is_moved, const int64_t *chosen, const int64_t *owners, int64_t count,
-                                 double *corners);
+/* Takes triangles into the world. A matrix that mirrors also reverses the corners. */
+PVS_API void pvs_place_triangles(const double *vertices,   /* three numbers each */
+                                 const int32_t *triangles, /* three vertices each */
+                                 const double *transforms, /* a 4 x 4 matrix an object */
+                                 const uint8_t *is_moved,  /* per object: whether its matrix counts */
+                                 const int64_t *chosen,    /* the triangles to place */
+                                 const int64_t *owners,    /* for each, the object that shows it */
+                                 int64_t count,            /* of chosen triangles */
+                                 double *corners);         /* out */
 
-/* For objects that show the triangles from firsts[i] up to stops[i]: the low and high corner, which are NaN if any
- * coordinate is, and whether some triangle has an area. */
-PVS_API void pvs_measure_objects(const double *vertices, const int32_t *triangles, const double *transforms,
-                                 const uint8_t *is_moved, const int64_t *firsts, const int64_t *stops, int32_t count,
-                                 double *bounds, uint8_t *have_area);
+/* Finds the boxes of objects. */
+PVS_API void pvs_measure_objects(const double *vertices,   /* three numbers each */
+                                 const int32_t *triangles, /* three vertices each */
+                                 const double *transforms, /* a 4 x 4 matrix an object */
+                                 const uint8_t *is_moved,  /* per object: whether its matrix counts */
+                                 const int64_t *firsts,    /* per object: its first triangle */
+                                 const int64_t *stops,     /* per object: the triangle after its last */
+                                 int32_t count,            /* of objects */
+                                 double *bounds,           /* out: a box each, NaN if any coordinate is */
+                                 uint8_t *have_area);      /* out: whether some triangle has an area */
 
-/* The lowest and highest point of the triangles in each of width x height squares of side `size`, row after row from
- * square (first_x, first_y). `heights` takes two numbers a square: infinity and its negative where there is none. */
-PVS_API void pvs_ground_heights(const double *corners, int32_t count, double size, int32_t first_x, int32_t first_y,
-                                int32_t width, int32_t height, double *heights);
+/* Finds the lowest and highest point in each square of a grid, or infinity and its negative. */
+PVS_API void pvs_ground_heights(const double *corners, /* of the ground */
+                                int32_t count,         /* of triangles */
+                                double size,           /* the side of a square */
+                                int32_t first_x,       /* the first column */
+                                int32_t first_y,       /* the first row */
+                                int32_t width,         /* in squares */
+                                int32_t height,        /* in squares */
+                                double *heights);      /* out: two a square, row after row */
 
 /* The heights of one triangle in one square. */
 typedef struct {
@@ -64,9 +100,15 @@ typedef struct {
     int32_t square, triangle;
 } PvsSpan;
 
-/* The same for side x side squares, triangle by triangle. Returns the number of spans, and writes up to `capacity`. */
-PVS_API int64_t pvs_ground_spans(const double *corners, int32_t count, double size, int32_t first_x, int32_t first_y,
-                                 int32_t side, PvsSpan *spans, int64_t capacity);
+/* The same, triangle by triangle. Returns the number of spans. */
+PVS_API int64_t pvs_ground_spans(const double *corners, /* of the ground */
+                                 int32_t count,         /* of triangles */
+                                 double size,           /* the side of a square */
+                                 int32_t first_x,       /* the first column */
+                                 int32_t first_y,       /* the first row */
+                                 int32_t side,          /* of the grid, in squares */
+                                 PvsSpan *spans,        /* out, as far as they fit */
+                                 int64_t capacity);     /* of `spans` */
 
 /* An upright line between two surfaces. */
 typedef struct {
@@ -76,29 +118,42 @@ typedef struct {
     double enclosed_to;
 } PvsProbe;
 
-/* Floods blocks from outside and from the sky, through every opening wider than `tolerance`. Each block has a run of
- * triangles, a run of probes, and in `boxes` the low and high corner of its buildings. A triangle is slanting
- * if its level cut changes with the height, other than along a seam within one upright wall. */
-PVS_API int32_t pvs_find_enclosed(const double *corners, const uint8_t *is_slanting, const int64_t *triangle_starts,
-                                  PvsProbe *probes, const int64_t *probe_starts, const double *boxes,
-                                  int32_t block_count, double tolerance, int32_t threads);
+/* Floods blocks from outside and from the sky. A triangle slants if its level cut changes with the height, other than
+ * along a seam within one upright wall. */
+PVS_API int32_t pvs_find_enclosed(const double *corners,          /* of all blocks */
+                                  const uint8_t *is_slanting,     /* per triangle */
+                                  const int64_t *triangle_starts, /* a run for each block */
+                                  PvsProbe *probes,               /* in and out */
+                                  const int64_t *probe_starts,    /* a run for each block */
+                                  const double *boxes,            /* per block: that of its buildings */
+                                  int32_t block_count,            /* of runs and boxes */
+                                  double tolerance,               /* narrower openings stop the flood */
+                                  int32_t threads);               /* at most so many */
 
-/* Sets `is_grille` for the triangles that are bars between narrow gaps, near probes that lie on the `probed` ones. */
-PVS_API int32_t pvs_find_grilles(const double *corners, int32_t count, const int32_t *probed, const double *probes,
-                                 int32_t probe_count, double tolerance, uint8_t *is_grille);
+/* Finds the triangles that are bars between narrow gaps. */
+PVS_API int32_t pvs_find_grilles(const double *corners, /* of opaque faces */
+                                 int32_t count,         /* of triangles */
+                                 const int32_t *probed, /* per probe: the triangle that it lies on */
+                                 const double *probes,  /* the points to look round */
+                                 int32_t probe_count,   /* of points */
+                                 double tolerance,      /* the gap tolerance */
+                                 uint8_t *is_grille);   /* out, per triangle */
 
-/* For lines in plan, as the x and y of both ends: about how many longer ones cross each or pass close by its ends. */
-PVS_API int32_t pvs_count_crowding(const double *ends, int32_t count, double tolerance, int32_t *crowding);
+/* For lines in plan: about how many longer ones cross each, or pass close by its ends. */
+PVS_API int32_t pvs_count_crowding(const double *ends, /* x and y of both ends */
+                                   int32_t count,      /* of lines */
+                                   double tolerance,   /* what counts as close */
+                                   int32_t *crowding); /* out, per line */
 
-enum { PVS_PIECE_CORNERS = 8, PVS_MAX_PIECES = 96, PVS_SLICES = 16 };
+enum { PVS_OUTER_HULL_CORNERS = 8, PVS_MAX_OUTER_HULLS = 96, PVS_SLICES = 16 };
 
-/* All that lies under a roof plane and within a convex outline. An object's pieces together contain it. */
+/* All that lies under a roof plane and within a convex outline. An object's outer hulls together contain it. */
 typedef struct {
-    double outline[PVS_PIECE_CORNERS][2]; /* counter-clockwise */
-    double height, rise_x, rise_y;        /* the roof plane: its height over outline[0], and its gradient */
-    double top;                           /* nothing is higher, even where the plane is */
+    double outline[PVS_OUTER_HULL_CORNERS][2]; /* counter-clockwise */
+    double height, gradient_x, gradient_y;     /* the roof plane: its height over outline[0], and its gradient */
+    double top;                                /* nothing is higher, even where the plane is */
     int32_t corner_count, object;
-} PvsPiece;
+} PvsOuterHull;
 
 /* An object's slices, PVS_SLICES on each axis, and how its surface is spread over them, in 65535ths. */
 typedef struct {
@@ -108,26 +163,43 @@ typedef struct {
     uint16_t share_below[PVS_SLICES];
 } PvsFrame;
 
-/* Bounds objects, each a run of triangles, from outside and `margin` away. Object i gets frames[i] and piece_counts[i]
- * pieces, which begin at pieces[i * PVS_MAX_PIECES]. */
-PVS_API int32_t pvs_bound_objects(const double *corners, const int64_t *starts, int32_t count, double margin,
-                                  int32_t threads, PvsPiece *pieces, int32_t *piece_counts, PvsFrame *frames);
+/* Bounds objects from outside. */
+PVS_API int32_t pvs_bound_objects(const double *corners,      /* in the world */
+                                  const int64_t *starts,      /* a run of triangles for each object */
+                                  int32_t count,              /* of objects */
+                                  double margin,              /* how far the bounds stand off */
+                                  int32_t threads,            /* at most so many */
+                                  PvsOuterHull *outer_hulls,  /* out: room for PVS_MAX_OUTER_HULLS an object */
+                                  int32_t *outer_hull_counts, /* out, per object */
+                                  PvsFrame *frames);          /* out, per object */
 
-/* The pieces of a mesh in its own space, from which those of its copies follow. NULL if memory runs out. */
-typedef struct PvsForm PvsForm;
-PVS_API PvsForm *pvs_form_new(const double *corners, int64_t count, int32_t *piece_count);
-PVS_API void pvs_form_free(PvsForm *form);
+typedef struct PvsPrototype PvsPrototype;
 
-/* As pvs_bound_objects, with the form's count of pieces for each copy, one copy after the other. A copy has a 3 x 4
- * matrix in `moves` that lengthens nothing, that matrix's lean in `tilts`, and its low and high corner in `bounds`. */
-PVS_API void pvs_bound_copies(const PvsForm *form, const double *moves, const double *tilts, const double *bounds,
-                              int32_t count, double margin, int32_t threads, PvsPiece *pieces, PvsFrame *frames);
+/* Bounds a mesh in its own space, for pvs_bound_copies. */
+PVS_API PvsPrototype *pvs_prototype_new(const double *corners,      /* of the mesh */
+                                        int64_t count,              /* of triangles */
+                                        int32_t *outer_hull_count); /* out */
+PVS_API void pvs_prototype_free(PvsPrototype *prototype);
 
-/* Sets reached[e * object_count + o] where a line from box e, through a portal or under it, can meet box o.
- * A box is its low corner and then its high one. */
-PVS_API int32_t pvs_look_through_portals(const double *eyes, int32_t eye_count, const double *portals,
-                                         int32_t portal_count, const double *objects, int32_t object_count,
-                                         uint8_t *reached);
+/* As pvs_bound_objects, for copies of one mesh. */
+PVS_API void pvs_bound_copies(const PvsPrototype *prototype, /* of the mesh */
+                              const double *moves,           /* per copy: a 3 x 4 matrix that lengthens nothing */
+                              const double *tilts,           /* per copy: the lean of its matrix */
+                              const double *bounds,          /* per copy: its box */
+                              int32_t count,                 /* of copies */
+                              double margin,                 /* how far the bounds stand off */
+                              int32_t threads,               /* at most so many */
+                              PvsOuterHull *outer_hulls,     /* out: the prototype's count a copy */
+                              PvsFrame *frames);             /* out, per copy */
+
+/* Finds the objects that a line can meet through an opening in the ground, or under it. */
+PVS_API int32_t pvs_look_through_openings(const double *eyes,     /* boxes */
+                                          int32_t eye_count,      /* of those */
+                                          const double *openings, /* boxes */
+                                          int32_t opening_count,  /* of those */
+                                          const double *objects,  /* boxes */
+                                          int32_t object_count,   /* of those */
+                                          uint8_t *reached);      /* out: a row of objects for each box of eyes */
 
 /* ---- Visibility ---- */
 
@@ -155,18 +227,19 @@ typedef struct {
 typedef struct {
     PvsOutlines walls, shrunk;
     const PvsRidge *ridges;
-    const PvsPiece *pieces; /* in order of object */
-    const PvsFrame *frames; /* one an object */
-    int32_t ridge_count, piece_count, object_count;
-    double reach; /* how far an eye may be from its sample: `shrunk` lies more than this within `walls` */
-    double sway;  /* how far a vertex may move */
+    const PvsOuterHull *outer_hulls; /* in order of object */
+    const PvsFrame *frames;          /* one an object */
+    int32_t ridge_count, outer_hull_count, object_count;
+    double reach;         /* how far an eye may be from its sample: `shrunk` lies more than this within `walls` */
+    double bounds_margin; /* how far a vertex may move */
 } PvsSceneDef;
 
 typedef struct PvsScene PvsScene;
 typedef struct PvsSets PvsSets;
 
-/* A scene with its hierarchies, or NULL if memory runs out. The definition's arrays must outlive the scene. */
-PVS_API PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads);
+/* Builds the hierarchies of a scene. */
+PVS_API PvsScene *pvs_scene_new(const PvsSceneDef *definition, /* its arrays must outlive the scene */
+                                int32_t threads);              /* at most so many */
 PVS_API void pvs_scene_free(PvsScene *scene);
 
 /* A level line along one or two cells, at the higher of their tops. */
@@ -182,41 +255,65 @@ typedef struct {
 /* Whether this processor has the vector path. Both paths give the same result. */
 PVS_API int32_t pvs_has_avx2(void);
 
-/* The `shrink` method. counts[i] takes the size of cell i's set, or -1 if the cell is wholly indoors.
- * Returns the sets, for pvs_sets_take, or NULL if memory runs out. */
-PVS_API PvsSets *pvs_shrink_sets(const PvsScene *scene, const PvsCell *cells, int32_t cell_count, const PvsSide *sides,
-                                 int32_t side_count, int32_t threads, int32_t allow_avx2, int32_t *counts);
+/* The `shrink` method. */
+PVS_API PvsSets *pvs_shrink_sets(const PvsScene *scene, /* with shrunk occluders */
+                                 const PvsCell *cells,  /* which name their sides */
+                                 int32_t cell_count,    /* of those */
+                                 const PvsSide *sides,  /* each shared by up to two cells */
+                                 int32_t side_count,    /* of those */
+                                 int32_t threads,       /* at most so many */
+                                 int32_t allow_avx2,    /* 0 for the portable path */
+                                 int32_t *counts);      /* out, per cell: its entries, or -1 if it is indoors */
 
-enum { PVS_MAX_PROBES = 16 };
+/* The kernel takes so many samples at once, and so many regions. */
+enum { PVS_PACKET_SAMPLES = 16, PVS_MAX_DIRTY_REGIONS = 16 };
 
-/* Sets sees[i] unless nothing within some boxes can have any effect on what pvs_shrink_sets finds for cell i. A box is
- * its low corner and then its high one, and reaches down into the ground. */
-PVS_API int32_t pvs_shrink_probe(const PvsScene *scene, const PvsCell *cells, int32_t cell_count, const PvsSide *sides,
-                                 int32_t side_count, const double *boxes, int32_t box_count, int32_t threads,
-                                 uint8_t *sees);
+/* Finds the cells for which something in the dirty regions can have an effect on pvs_shrink_sets. */
+PVS_API int32_t pvs_shrink_sees_dirty(const PvsScene *scene, /* with shrunk occluders */
+                                      const PvsCell *cells,  /* which name their sides */
+                                      int32_t cell_count,    /* of those */
+                                      const PvsSide *sides,  /* each shared by up to two cells */
+                                      int32_t side_count,    /* of those */
+                                      const double *boxes,   /* the regions, which reach down into the ground */
+                                      int32_t box_count,     /* up to PVS_MAX_DIRTY_REGIONS */
+                                      int32_t threads,       /* at most so many */
+                                      uint8_t *sees);        /* out, per cell */
 
-/* Mixes into one number an object all that the scene holds of it. `anchors` takes the four numbers from which the
- * kernel measures, and so rounds. */
-PVS_API void pvs_scene_digest(const PvsScene *scene, uint64_t *digests, double *anchors);
+/* Hashes all that a scene holds of each object. */
+PVS_API void pvs_scene_digest(const PvsScene *scene, /* as the kernel reads it */
+                              uint64_t *digests,     /* out, per object */
+                              double *anchors);      /* out: four numbers from which the kernel measures */
 
-/* The `dual_ray` method, which reads no `sides` and otherwise answers as pvs_shrink_sets does. `resolution` is the side
- * of the finest bitmap, from 16 to 256, or 0 for the exact planar test. */
-PVS_API PvsSets *pvs_dual_ray_sets(const PvsScene *scene, const PvsCell *cells, int32_t cell_count, int32_t resolution,
-                                   int32_t threads, int32_t *counts);
+/* The `dual_ray` method. */
+PVS_API PvsSets *pvs_dual_ray_sets(const PvsScene *scene, /* with shrunk occluders */
+                                   const PvsCell *cells,  /* whose `sides` are not read */
+                                   int32_t cell_count,    /* of those */
+                                   int32_t resolution,    /* of the finest bitmap, 16 to 256, or 0 for the exact test */
+                                   int32_t threads,       /* at most so many */
+                                   int32_t *counts);      /* out, per cell: its entries, or -1 if it is indoors */
 
-/* Writes the sets one after the other, an item of `objects` and three of `indices` an entry, and frees them.
- * With NULL for both it only frees them. */
-PVS_API void pvs_sets_take(PvsSets *sets, int32_t *objects, int8_t *indices);
+/* Writes the sets of all cells, one after the other. */
+PVS_API void pvs_sets_copy(const PvsSets *sets, /* of any method */
+                           int32_t *objects,    /* out, per entry */
+                           int8_t *indices);    /* out, three an entry */
+PVS_API void pvs_sets_free(PvsSets *sets);
 
-/* ---- Solids ---- */
+/* ---- Occluders in three dimensions ---- */
 
-/* Shrinks closed shells, each a run of triangles, by at least `distance`. Per corner, `vertices` numbers it within its
- * shell and `is_rim` tells whether the edge from it to the next is open, on the ground. fronts[t] takes 1 or -1 as a
- * triangle of a convex shell faces out or in, and else 0. Returns the number of shrunk triangles, of which shell i has
- * shrunk_counts[i], and writes up to `capacity`. A shell that neither overhangs nor slopes has none. */
-PVS_API int64_t pvs_shrink_shells(const double *corners, const int32_t *vertices, const uint8_t *is_rim,
-                                  const int64_t *starts, int32_t count, double distance, int8_t *fronts,
-                                  int64_t *shrunk_counts, double *shrunk, int64_t capacity);
+/* An object with more triangles is tested by its outer hulls. */
+enum { PVS_MAX_FACET_TRIANGLES = 1024 };
+
+/* Erodes closed shells, and returns the number of triangles left. One that neither overhangs nor slopes has none. */
+PVS_API int64_t pvs_shrink_shells(const double *corners,   /* of all shells */
+                                  const int32_t *vertices, /* per corner: its number within its shell */
+                                  const uint8_t *is_rim, /* per corner: whether the next edge is open, on the ground */
+                                  const int64_t *starts, /* a run of triangles for each shell */
+                                  int32_t count,         /* of shells */
+                                  double distance,       /* at least by this much */
+                                  int8_t *fronts, /* out, per triangle: 1 or -1 if a convex shell faces out or in */
+                                  int64_t *shrunk_counts, /* out, per shell */
+                                  double *shrunk,         /* out: corners, as far as they fit */
+                                  int64_t capacity);      /* triangles of `shrunk` */
 
 /* A flat, convex occluder, counter-clockwise about its unit normal. A triangle repeats its first corner. */
 typedef struct {
@@ -227,34 +324,51 @@ typedef struct {
     int32_t is_raised;  /* whether it may hide something that the footprints do not */
 } PvsPolygon;
 
-typedef struct PvsSolids PvsSolids;
+typedef struct PvsRasterScene PvsRasterScene;
 
-/* The polygons must lie within their solids by `reach` in plan and `rise` in height, and twice `sway` more. They and
- * the frames must outlive the result, which is NULL if memory runs out. */
-PVS_API PvsSolids *pvs_solids_new(const PvsPolygon *polygons, int32_t polygon_count, const PvsFrame *frames,
-                                  int32_t object_count, double reach, double rise, double sway);
-PVS_API void pvs_solids_free(PvsSolids *solids);
+/* The occluders of `shrink_3d`. The polygons and the frames must outlive the result. */
+PVS_API PvsRasterScene *pvs_raster_scene_new(const PvsPolygon *polygons, /* the occluders */
+                                             int32_t polygon_count,      /* of those */
+                                             const PvsFrame *frames,     /* per object */
+                                             int32_t object_count,       /* of the city */
+                                             double reach, /* how far polygons lie within their solids in plan */
+                                             double rise,  /* and in height */
+                                             double bounds_margin); /* they lie twice this further in */
+PVS_API void pvs_raster_scene_free(PvsRasterScene *scene);
 
-/* Makes the objects from `first` on testable. Each has a run of pieces, and one of all its triangles or of none. */
-PVS_API int32_t pvs_solids_add_objects(PvsSolids *solids, int32_t first, int32_t count, const double *corners,
-                                       const uint8_t *is_one_sided, const int64_t *starts, const PvsPiece *pieces,
-                                       const int64_t *piece_starts);
+/* Makes some objects testable. */
+PVS_API int32_t pvs_raster_scene_add_objects(PvsRasterScene *scene,             /* takes a copy */
+                                             int32_t first,                     /* the first object */
+                                             int32_t count,                     /* of objects */
+                                             const double *corners,             /* all of an object's or none */
+                                             const uint8_t *is_one_sided,       /* per triangle */
+                                             const int64_t *starts,             /* a run of triangles for each */
+                                             const PvsOuterHull *outer_hulls,   /* of those objects */
+                                             const int64_t *outer_hull_starts); /* a run for each */
 
-/* The `shrink_3d` method. Each box of eyes has a run of entries that are safe for it. Sets is_seen for each entry, and
- * replaces its indices where others hide more. */
-PVS_API int32_t pvs_refine_sets(const PvsSolids *solids, const double *boxes, int32_t cell_count, const int64_t *starts,
-                                const int32_t *objects, int8_t *indices, uint8_t *is_seen, int32_t threads,
-                                int32_t allow_avx2);
+/* The `shrink_3d` method, which starts from sets that are safe. */
+PVS_API int32_t pvs_refine_sets(const PvsRasterScene *scene, /* with all listed objects added */
+                                const double *boxes,         /* of eyes, per cell */
+                                int32_t cell_count,          /* of boxes */
+                                const int64_t *starts,       /* a run of entries for each cell */
+                                const int32_t *objects,      /* per entry */
+                                int8_t *indices,             /* three an entry, replaced where others hide more */
+                                uint8_t *is_seen,            /* out, per entry */
+                                int32_t threads,             /* at most so many */
+                                int32_t allow_avx2);         /* 0 for the portable path */
 
 /* ---- Line space ---- */
 
 typedef struct PvsTrapezoids PvsTrapezoids;
 
-/* Takes as occluders the scene's shrunk prisms, the terrain's ridges, and slopes: solids under one roof plane. Each has
- * a run of edges, which is not empty, lies to their left and has the first of their `rises`. The scene and
- * `slope_starts` must outlive the result, which is NULL if memory runs out. */
-PVS_API PvsTrapezoids *pvs_trapezoids_new(const PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count,
-                                          const PvsRidge *roof_edges, const int32_t *slope_starts, int32_t slope_count);
+/* Takes as occluders shrunk prisms, ridges and slopes. A slope is a solid under one roof plane, which lies to the left
+ * of its edges and has the first of their `rises`. The scene and `slope_starts` must outlive the result. */
+PVS_API PvsTrapezoids *pvs_trapezoids_new(const PvsScene *scene,       /* with the prisms */
+                                          const PvsRidge *ridges,      /* of the terrain */
+                                          int32_t ridge_count,         /* of those */
+                                          const PvsRidge *roof_edges,  /* of all slopes */
+                                          const int32_t *slope_starts, /* a run for each, never empty */
+                                          int32_t slope_count);        /* of runs */
 PVS_API void pvs_trapezoids_free(PvsTrapezoids *trapezoids);
 
 enum { PVS_RISING = 1, PVS_FALLING = 2 };
@@ -263,12 +377,12 @@ enum { PVS_RISING = 1, PVS_FALLING = 2 };
 typedef struct {
     double start[2], end[2], height;
     int32_t lines; /* which must be followed: PVS_RISING, with or without PVS_FALLING */
-} PvsOutlook;
+} PvsSourceEdge;
 
-/* Its outlooks hold the rising lines that come in over its sides, and all lines that go out. */
+/* Its source edges hold the rising lines that come in over its sides, and all lines that go out. */
 typedef struct {
-    const double *outline;   /* two numbers a corner: convex and counter-clockwise, and corners may repeat */
-    const int32_t *outlooks; /* two a corner */
+    const double *outline;       /* two numbers a corner: convex and counter-clockwise, and corners may repeat */
+    const int32_t *source_edges; /* two a corner */
     double top;
     int32_t corner_count;
 } PvsConvexCell;
@@ -276,12 +390,18 @@ typedef struct {
 /* Counts of the tests of a trapezoid in a funnel: all, those that needed a stabbing line, and those that found none. */
 typedef struct {
     int64_t tests, stabbed, blocked;
-} PvsTally;
+} PvsStatistics;
 
-/* The methods `line_space` and `exact`. It adds to `tally`, and is otherwise like pvs_shrink_sets. */
-PVS_API PvsSets *pvs_line_sets(const PvsTrapezoids *trapezoids, const PvsConvexCell *cells, int32_t cell_count,
-                               const PvsOutlook *outlooks, int32_t outlook_count, int32_t is_exact, int32_t threads,
-                               int32_t *counts, PvsTally *tally);
+/* The methods `line_space` and `exact`. */
+PVS_API PvsSets *pvs_line_sets(const PvsTrapezoids *trapezoids,   /* occluders and occludees */
+                               const PvsConvexCell *cells,        /* which name their source edges */
+                               int32_t cell_count,                /* of those */
+                               const PvsSourceEdge *source_edges, /* which cells may share */
+                               int32_t source_edge_count,         /* of those */
+                               int32_t is_exact,                  /* whether to look for stabbing lines */
+                               int32_t threads,                   /* at most so many */
+                               int32_t *counts,            /* out, per cell: its entries, or -1 if it is indoors */
+                               PvsStatistics *statistics); /* is added to */
 
 /* A line from an eye to an object's bounds that no occluder stops. */
 typedef struct {
@@ -289,11 +409,13 @@ typedef struct {
     double room; /* grows with how far it keeps from the occluders; zero if there is no line */
 } PvsWitness;
 
-/* Finds a witness for each object, all zero before, that can be seen from a cell's border. Writes up to `capacity`
- * funnels, each as its first and last eye and the right and left end of what they see, at most `reach` away: twelve
- * numbers. Returns how many funnels there are. It does not read the cell's outlooks. */
-PVS_API int32_t pvs_explain_cell(const PvsTrapezoids *trapezoids, const PvsConvexCell *cell, PvsWitness *witnesses,
-                                 double reach, double *funnels, int32_t capacity);
+/* Finds a witness for each object that can be seen from a cell's border. Returns how many funnels there are. */
+PVS_API int32_t pvs_explain_cell(const PvsTrapezoids *trapezoids, /* occluders and occludees */
+                                 const PvsConvexCell *cell,       /* whose source edges are not read */
+                                 PvsWitness *witnesses,           /* per object, all zero before */
+                                 double reach,                    /* the length of a funnel that meets nothing */
+                                 double *funnels,                 /* out: first and last eye, right and left end */
+                                 int32_t capacity);               /* of `funnels`, twelve numbers each */
 
 /* ---- Any geometry: the portal graph, cells on every floor, and the `general` method ---- */
 
@@ -316,20 +438,22 @@ typedef struct {
     double resolution;      /* the size of the smallest boxes */
     double large_face;      /* round faces that are wider than this, boxes are larger in proportion */
     double gap_tolerance, camera_margin;
-    double sway; /* how far a vertex may move */
+    double bounds_margin; /* how far a vertex may move */
 } PvsGraphDef;
 
 typedef struct PvsGraph PvsGraph;
 
-/* A graph that is yet to be built, or NULL if memory runs out. */
+/* A graph that is yet to be built. */
 PVS_API PvsGraph *pvs_graph_new(const PvsGraphDef *definition);
 PVS_API void pvs_graph_free(PvsGraph *graph);
 
 /* Does a few tasks, and returns how many are left. The graph is ready once none is. */
-PVS_API int32_t pvs_graph_build(PvsGraph *graph, int32_t threads);
+PVS_API int32_t pvs_graph_build(PvsGraph *graph,  /* from pvs_graph_new */
+                                int32_t threads); /* at most so many */
 
 /* From now on, a level plane counts as a floor. It hides nothing. */
-PVS_API void pvs_graph_assume_plane(PvsGraph *graph, double height);
+PVS_API void pvs_graph_assume_plane(PvsGraph *graph, /* which is ready */
+                                    double height);  /* of the plane */
 
 typedef struct {
     double height;
@@ -338,10 +462,13 @@ typedef struct {
     int32_t is_unlikely; /* as water is, which is seen through, or what lies under the back of one-sided terrain */
 } PvsFloor;
 
-/* The floors that have at least `headroom`, and are outside or in a room, over places of two numbers each. Returns
- * their number, and writes up to `capacity` in order of place and then upward. */
-PVS_API int64_t pvs_find_floors(const PvsGraph *graph, const double *places, int32_t count, double headroom,
-                                PvsFloor *floors, int64_t capacity);
+/* Finds the floors outside and in rooms, in order of place and then upward. Returns their number. */
+PVS_API int64_t pvs_find_floors(const PvsGraph *graph, /* which is ready */
+                                const double *places,  /* two numbers each */
+                                int32_t count,         /* of places */
+                                double headroom,       /* the least over a floor */
+                                PvsFloor *floors,      /* out, as far as they fit */
+                                int64_t capacity);     /* of `floors` */
 
 enum { PVS_CELL_CORNERS = 32 };
 
@@ -354,24 +481,32 @@ typedef struct {
 
 enum { PVS_MAX_CELL_PARTS = 16 };
 
-/* Divides cells along the walls that they straddle. Each has a run of `eyes`, three numbers each, which are spread
- * evenly over its floors. Cell i gets counts[i] parts from parts[i * PVS_MAX_CELL_PARTS] on, each with its share of the
- * effort. A part that holds no eye is left out. */
-PVS_API int32_t pvs_divide_cells(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count,
-                                 const double *eyes, const int64_t *starts, int32_t threads, PvsViewCell *parts,
-                                 int32_t *counts);
+/* Divides cells along the walls that they straddle. A part gets its share of the effort, and must hold an eye. */
+PVS_API int32_t pvs_divide_cells(const PvsGraph *graph,    /* which is ready */
+                                 const PvsViewCell *cells, /* to divide */
+                                 int32_t cell_count,       /* of those */
+                                 const double *eyes,       /* points spread evenly over the floors */
+                                 const int64_t *starts,    /* a run of eyes for each cell */
+                                 int32_t threads,          /* at most so many */
+                                 PvsViewCell *parts,       /* out: room for PVS_MAX_CELL_PARTS a cell */
+                                 int32_t *counts);         /* out, per cell: its parts */
 
-/* The `general` method, which otherwise answers as pvs_shrink_sets does. */
-PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
-                                  int32_t allow_avx2, int32_t *counts);
+/* The `general` method. */
+PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* which is ready */
+                                  const PvsViewCell *cells, /* any convex prisms */
+                                  int32_t cell_count,       /* of those */
+                                  int32_t threads,          /* at most so many */
+                                  int32_t allow_avx2,       /* 0 for the portable path */
+                                  int32_t *counts); /* out, per cell: its entries, or -1 if it holds no camera */
 
-/* Casts rays from a cell at objects, each given as its first face and the one after its last. For one that they
- * reach it writes an eye and the point that it sees, six numbers. The other lines stay as they are. */
-PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph, const PvsViewCell *cell, const int64_t *runs, int32_t count,
-                                     double *lines);
+/* Casts rays from a cell at objects. */
+PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph,   /* which is ready */
+                                     const PvsViewCell *cell, /* in which the rays start */
+                                     const int64_t *runs, /* per object: its first face, and the one after its last */
+                                     int32_t count,       /* of objects */
+                                     double *lines);      /* out, for each that is reached: an eye and the point seen */
 
-/* ---- Virtual occluders ----
- * A box is its low corner and then its high one. A screen is the two ends of an occluder's top edge: six numbers. */
+/* ---- Virtual occluders. In the world, one is the two ends of its top edge: six numbers. ---- */
 
 /* The five values of docs/format.md. */
 typedef struct {
@@ -393,20 +528,37 @@ typedef struct {
     double camera_margin;
 } PvsOccluderDef;
 
-/* Cell i, a box, gets counts[i] occluders from occluders[i * occluder_count] on, or -1 if it is wholly indoors. */
-PVS_API int32_t pvs_find_occluders(const PvsScene *scene, const PvsOccluderDef *definition, const double *cells,
-                                   int32_t cell_count, int32_t threads, PvsOccluder *occluders, int32_t *counts);
+/* Chooses the virtual occluders of cells. */
+PVS_API int32_t pvs_find_occluders(const PvsScene *scene,            /* with shrunk occluders */
+                                   const PvsOccluderDef *definition, /* what to look for */
+                                   const double *cells,              /* boxes */
+                                   int32_t cell_count,               /* of those */
+                                   int32_t threads,                  /* at most so many */
+                                   PvsOccluder *occluders,           /* out: room for occluder_count a cell */
+                                   int32_t *counts); /* out, per cell: its occluders, or -1 if it is indoors */
 
-/* Writes a screen for each of the occluders of the cell with that box. */
-PVS_API void pvs_place_occluders(const double *cell, const PvsOccluder *occluders, int32_t count, double *screens);
+/* Takes the stored occluders of a cell into the world. */
+PVS_API void pvs_place_occluders(const double *cell,           /* its box */
+                                 const PvsOccluder *occluders, /* as stored */
+                                 int32_t count,                /* of those */
+                                 double *top_edges);           /* out, per occluder */
 
-/* Sets hidden[i] if box i is behind one of the screens for all of a box of eyes. */
-PVS_API void pvs_hide_boxes(const double *screens, int32_t screen_count, const double *eyes, const double *boxes,
-                            int32_t box_count, uint8_t *hidden);
+/* Finds the boxes that are behind one occluder for all the eyes. */
+PVS_API void pvs_hide_boxes(const double *top_edges, /* of a cell's occluders */
+                            int32_t top_edge_count,  /* of those */
+                            const double *eyes,      /* a box */
+                            const double *boxes,     /* to test */
+                            int32_t box_count,       /* of those */
+                            uint8_t *hidden);        /* out, per box */
 
-/* Lists the frames that are not hidden so when grown by `sway`, with three slice indices each. Returns their number. */
-PVS_API int32_t pvs_rebuild_set(const double *screens, int32_t screen_count, const double *eyes,
-                                const PvsSliceFrame *frames, int32_t frame_count, double sway, int32_t *objects,
-                                int8_t *indices);
+/* Lists the objects that are not hidden so. Returns their number. */
+PVS_API int32_t pvs_rebuild_set(const double *top_edges,     /* of a cell's occluders */
+                                int32_t top_edge_count,      /* of those */
+                                const double *eyes,          /* a box */
+                                const PvsSliceFrame *frames, /* per object */
+                                int32_t frame_count,         /* of those */
+                                double bounds_margin,        /* by which frames are grown */
+                                int32_t *objects,            /* out, per entry */
+                                int8_t *indices);            /* out, three an entry */
 
 #endif

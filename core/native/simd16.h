@@ -22,8 +22,8 @@ typedef struct {
         result.parts[i] = part;                                                                                        \
     return result
 
-LANEWISE Lanes all(float value) {
-    RETURN_EACH(Lanes, vector_of(value));
+LANEWISE Lanes splat(float value) {
+    RETURN_EACH(Lanes, vector_splat(value));
 }
 LANEWISE Lanes add(Lanes a, Lanes b) {
     RETURN_EACH(Lanes, a.parts[i] + b.parts[i]);
@@ -34,19 +34,19 @@ LANEWISE Lanes sub(Lanes a, Lanes b) {
 LANEWISE Lanes mul(Lanes a, Lanes b) {
     RETURN_EACH(Lanes, a.parts[i] * b.parts[i]);
 }
-LANEWISE Lanes over(Lanes a, Lanes b) {
+LANEWISE Lanes vdiv(Lanes a, Lanes b) {
     RETURN_EACH(Lanes, a.parts[i] / b.parts[i]);
 }
-LANEWISE Lanes least(Lanes a, Lanes b) {
-    RETURN_EACH(Lanes, vector_least(a.parts[i], b.parts[i]));
+LANEWISE Lanes vmin(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, vector_min(a.parts[i], b.parts[i]));
 }
-LANEWISE Lanes most(Lanes a, Lanes b) {
-    RETURN_EACH(Lanes, vector_most(a.parts[i], b.parts[i]));
+LANEWISE Lanes vmax(Lanes a, Lanes b) {
+    RETURN_EACH(Lanes, vector_max(a.parts[i], b.parts[i]));
 }
-LANEWISE Lanes magnitude(Lanes a) {
+LANEWISE Lanes vabs(Lanes a) {
     RETURN_EACH(Lanes, (Vector)((Flags)a.parts[i] & INT32_MAX));
 }
-LANEWISE Mask below(Lanes a, Lanes b) {
+LANEWISE Mask less(Lanes a, Lanes b) {
     RETURN_EACH(Mask, a.parts[i] < b.parts[i]);
 }
 LANEWISE Mask both(Mask a, Mask b) {
@@ -55,10 +55,10 @@ LANEWISE Mask both(Mask a, Mask b) {
 LANEWISE Mask either(Mask a, Mask b) {
     RETURN_EACH(Mask, a.parts[i] | b.parts[i]);
 }
-LANEWISE Lanes pick(Mask mask, Lanes yes, Lanes no) {
-    RETURN_EACH(Lanes, vector_pick(mask.parts[i], yes.parts[i], no.parts[i]));
+LANEWISE Lanes vselect(Mask mask, Lanes yes, Lanes no) {
+    RETURN_EACH(Lanes, vector_select(mask.parts[i], yes.parts[i], no.parts[i]));
 }
-/* Not a number in some lanes. `least` and `most` ignore that in their first argument. */
+/* Not a number in some lanes. `vmin` and `vmax` ignore that in their first argument. */
 LANEWISE Lanes except(Mask mask, Lanes a) {
     RETURN_EACH(Lanes, (Vector)(mask.parts[i] | (Flags)a.parts[i]));
 }
@@ -88,18 +88,18 @@ LANEWISE int bits(Mask mask) {
     return set;
 }
 
-LANEWISE float least_lane(Lanes a) {
+LANEWISE float min_lane(Lanes a) {
     for (int i = 1; i < PARTS; i++)
-        a.parts[0] = vector_least(a.parts[0], a.parts[i]);
-    return least_in_vector(a.parts[0]);
+        a.parts[0] = vector_min(a.parts[0], a.parts[i]);
+    return min_in_vector(a.parts[0]);
 }
 
-LANEWISE float most_lane(Lanes a) {
-    return -least_lane(sub(all(0), a));
+LANEWISE float max_lane(Lanes a) {
+    return -min_lane(sub(splat(0), a));
 }
 
 LANEWISE Lanes clamped(Lanes a, Lanes low, Lanes high) {
-    return least(most(a, low), high);
+    return vmin(vmax(a, low), high);
 }
 
 LANEWISE Lanes mixed(Lanes from, Lanes to, Lanes share) {
@@ -107,7 +107,7 @@ LANEWISE Lanes mixed(Lanes from, Lanes to, Lanes share) {
 }
 
 LANEWISE Mask outside(Lanes a, Lanes low, Lanes high) {
-    return either(below(a, low), below(high, a));
+    return either(less(a, low), less(high, a));
 }
 
 #endif

@@ -1,20 +1,19 @@
-/* Covers a mesh with a few convex pieces, each under one roof plane.
+/* Covers a mesh with a few convex outer hulls, each under one roof plane.
  *
- * Triangles are taken from the widest down. One that is not yet covered becomes a piece, and pieces merge where that
- * adds little volume. So a tower on a podium is two pieces, a pitched roof keeps its slopes, and ledges disappear. */
+ * Triangles are taken from the widest down. One that is not yet covered becomes an outer hull, and outer hulls merge
+ * where that adds little volume. So a tower on a podium is two outer hulls, a pitched roof keeps its slopes, and ledges
+ * disappear. */
 #include "convex_bounds.h"
 
-/* How far, averaged over its surface, a merged piece may stand off from its parts. */
+/* How far, averaged over its surface, a merged outer hull may stand off from its parts. */
 static const double MAX_STANDOFF = 0.04;
-/* How far a triangle may stick out of the pieces that count as covering it. The kernel's margins allow for that. */
-static const double SLACK = 0.001;
 /* Half the thickness that a lone wall gets. */
 static const double HALF_THICKNESS = 0.005;
 static const double MAX_RISE = 4;
 enum { MAX_COVER_DEPTH = 8, MAX_COVER_STEPS = 64 };
 
 typedef struct {
-    double height, rise_x, rise_y; /* its height is over the origin of the object */
+    double height, gradient_x, gradient_y; /* its height is over the origin of the object */
 } Plane;
 
 typedef struct {
@@ -23,16 +22,16 @@ typedef struct {
     Extent extent;
     double top;
     double needed; /* the volume of its parts, without what merging added */
-} Piece;
+} OuterHull;
 
-/* Coordinates are relative to a point under the object, so that every piece has some volume. */
+/* Coordinates are relative to a point under the object, so that every outer hull has some volume. */
 typedef struct {
-    Piece items[PVS_MAX_PIECES + 1];
+    OuterHull items[PVS_MAX_OUTER_HULLS + 1];
     int count;
 } Cover;
 
 static double plane_at(Plane plane, Point p) {
-    return plane.height + plane.rise_x * p.x + plane.rise_y * p.y;
+    return plane.height + plane.gradient_x * p.x + plane.gradient_y * p.y;
 }
 
 static double volume_under(const Polygon *outline, Plane plane) {
@@ -47,7 +46,7 @@ static double volume_under(const Polygon *outline, Plane plane) {
 static Plane lifted_over(Plane plane, const Polygon *points) {
     double lift = -INFINITY;
     for (int i = 0; i < points->count; i++)
-        lift = greater(lift, points->points[i].z - plane_at(plane, points->points[i]));
+        lift = max(lift, points->points[i].z - plane_at(plane, points->points[i]));
     plane.height += lift;
     return plane;
 }
@@ -58,7 +57,7 @@ static void thicken(Polygon *outline) {
     double length = 0;
     for (int i = 1; i < outline->count; i++) {
         double distance = plan_distance(from, outline->points[i]);
-        if (distance > greater(length, 1e-9)) {
+        if (distance > max(length, 1e-9)) {
             length = distance;
             along = (Point){(outline->points[i].x - from.x) / length, (outline->points[i].y - from.y) / length, 0};
         }
@@ -112,50 +111,50 @@ static void drop_idle_corners(Polygon *outline) {
     }
 }
 
-/* The least piece over some points, with a level roof or one parallel to a given plane. */
-static void fit_piece(Piece *piece, const Polygon *points, const Plane *planes, int plane_count) {
-    Polygon *outline = &piece->outline;
+/* The least outer hull over some points, with a level roof or one parallel to a given plane. */
+static void fit_outer_hull(OuterHull *outer_hull, const Polygon *points, const Plane *planes, int plane_count) {
+    Polygon *outline = &outer_hull->outline;
     *outline = *points;
     make_hull(outline);
     drop_idle_corners(outline);
-    while (outline->count > PVS_PIECE_CORNERS && drop_edge(outline))
+    while (outline->count > PVS_OUTER_HULL_CORNERS && drop_edge(outline))
         ;
     Extent extent = polygon_extent(points);
-    if (outline->count > PVS_PIECE_CORNERS ||
-        plan_area(outline) <= SLACK * plan_distance(extent.low, extent.high) + 1e-9) {
+    if (outline->count > PVS_OUTER_HULL_CORNERS ||
+        plan_area(outline) <= COVER_SLACK * plan_distance(extent.low, extent.high) + 1e-9) {
         *outline = *points;
         thicken(outline);
     }
-    piece->top = extent.high.z;
-    piece->roof = (Plane){piece->top, 0, 0};
-    piece->needed = volume_under(outline, piece->roof);
+    outer_hull->top = extent.high.z;
+    outer_hull->roof = (Plane){outer_hull->top, 0, 0};
+    outer_hull->needed = volume_under(outline, outer_hull->roof);
     for (int i = 0; i < plane_count; i++) {
         Plane roof = lifted_over(planes[i], points);
         double volume = volume_under(outline, roof);
-        if (volume < 0.999 * piece->needed) {
-            piece->roof = roof;
-            piece->needed = volume;
+        if (volume < 0.999 * outer_hull->needed) {
+            outer_hull->roof = roof;
+            outer_hull->needed = volume;
         }
     }
     for (Point *p = outline->points; p < outline->points + outline->count; p++)
-        p->z = plane_at(piece->roof, *p);
-    piece->extent = polygon_extent(outline);
+        p->z = plane_at(outer_hull->roof, *p);
+    outer_hull->extent = polygon_extent(outline);
 }
 
 /* The gradient of the plane through three points. False if it is too steep for a roof. */
 static bool find_roof(Point a, Point b, Point c, Plane *plane) {
     double area = turn(a, b, c);
-    double rise_x = (b.z - a.z) * (c.y - a.y) - (c.z - a.z) * (b.y - a.y);
-    double rise_y = (c.z - a.z) * (b.x - a.x) - (b.z - a.z) * (c.x - a.x);
-    bool is_roof = fabs(rise_x) + fabs(rise_y) < MAX_RISE * fabs(area);
-    *plane = is_roof ? (Plane){0, rise_x / area, rise_y / area} : (Plane){0};
+    double gradient_x = (b.z - a.z) * (c.y - a.y) - (c.z - a.z) * (b.y - a.y);
+    double gradient_y = (c.z - a.z) * (b.x - a.x) - (b.z - a.z) * (c.x - a.x);
+    bool is_roof = fabs(gradient_x) + fabs(gradient_y) < MAX_RISE * fabs(area);
+    *plane = is_roof ? (Plane){0, gradient_x / area, gradient_y / area} : (Plane){0};
     return is_roof;
 }
 
-static void fit_triangle(Piece *piece, const Polygon *triangle) {
+static void fit_triangle(OuterHull *outer_hull, const Polygon *triangle) {
     Plane plane;
     bool is_roof = find_roof(triangle->points[0], triangle->points[1], triangle->points[2], &plane);
-    fit_piece(piece, triangle, &plane, is_roof);
+    fit_outer_hull(outer_hull, triangle, &plane, is_roof);
 }
 
 static bool are_near(Extent a, Extent b, double distance) {
@@ -163,61 +162,62 @@ static bool are_near(Extent a, Extent b, double distance) {
            b.low.y - a.high.y <= distance;
 }
 
-/* Returns how far the merged piece stands off from the parts of both. */
-static double merge(Piece *merged, const Piece *a, const Piece *b) {
+/* Returns how far the merged outer hull stands off from the parts of both. */
+static double merge(OuterHull *merged, const OuterHull *a, const OuterHull *b) {
     Polygon points = a->outline, shared = a->outline;
     for (int i = 0; i < b->outline.count; i++) {
         points.points[points.count++] = b->outline.points[i];
         clip_to_left(&shared, b->outline.points[i], next_point(&b->outline, i), 0);
     }
-    fit_piece(merged, &points, (Plane[]){a->roof, b->roof}, 2);
-    merged->top = greater(a->top, b->top);
+    fit_outer_hull(merged, &points, (Plane[]){a->roof, b->roof}, 2);
+    merged->top = max(a->top, b->top);
     double volume = merged->needed, surface = plan_area(&merged->outline);
-    merged->needed = a->needed + b->needed - lesser(volume_under(&shared, a->roof), volume_under(&shared, b->roof));
-    merged->needed = greater(merged->needed, greater(a->needed, b->needed));
+    merged->needed = a->needed + b->needed - min(volume_under(&shared, a->roof), volume_under(&shared, b->roof));
+    merged->needed = max(merged->needed, max(a->needed, b->needed));
     for (int i = 0; i < merged->outline.count; i++)
         surface += plan_distance(merged->outline.points[i], next_point(&merged->outline, i)) * merged->top;
     return (volume - merged->needed) / surface;
 }
 
-static bool holds(const Piece *piece, Point p) {
-    if (!are_near(piece->extent, (Extent){p, p}, SLACK))
+static bool holds(const OuterHull *outer_hull, Point p) {
+    if (!are_near(outer_hull->extent, (Extent){p, p}, COVER_SLACK))
         return false;
-    for (int i = 0; i < piece->outline.count; i++) {
-        Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
-        if (turn(a, b, p) < -0.5 * SLACK * plan_distance(a, b))
+    for (int i = 0; i < outer_hull->outline.count; i++) {
+        Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
+        if (turn(a, b, p) < -0.5 * COVER_SLACK * plan_distance(a, b))
             return false;
     }
     return true;
 }
 
-static bool is_under(const Piece *piece, const Polygon *shape) {
+static bool is_under(const OuterHull *outer_hull, const Polygon *shape) {
     for (const Point *p = shape->points; p < shape->points + shape->count; p++)
-        if (p->z > lesser(piece->top, plane_at(piece->roof, *p)) + SLACK)
+        if (p->z > min(outer_hull->top, plane_at(outer_hull->roof, *p)) + COVER_SLACK)
             return false;
     return true;
 }
 
-/* Whether all of a shape's corners are within the slack of the piece: past a sharp corner, being within the slack
+/* Whether all of a shape's corners are within the slack of the outer hull: past a sharp corner, being within the slack
  * of each edge is not enough. */
-static bool stays_near(const Piece *piece, const Polygon *shape) {
+static bool stays_near(const OuterHull *outer_hull, const Polygon *shape) {
     for (const Point *p = shape->points; p < shape->points + shape->count; p++) {
         bool is_inside = true;
         double nearest = INFINITY;
-        for (int i = 0; i < piece->outline.count; i++) {
-            Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
+        for (int i = 0; i < outer_hull->outline.count; i++) {
+            Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
             double dx = b.x - a.x, dy = b.y - a.y;
-            double t = lesser(1, greater(0, ((p->x - a.x) * dx + (p->y - a.y) * dy) / (dx * dx + dy * dy + 1e-30)));
-            nearest = lesser(nearest, plan_distance(*p, (Point){a.x + t * dx, a.y + t * dy, 0}));
+            double t = min(1, max(0, ((p->x - a.x) * dx + (p->y - a.y) * dy) / (dx * dx + dy * dy + 1e-30)));
+            nearest = min(nearest, plan_distance(*p, (Point){a.x + t * dx, a.y + t * dy, 0}));
             is_inside &= turn(a, b, *p) >= 0;
         }
-        if (!is_inside && nearest > 5 * SLACK)
+        if (!is_inside && nearest > 5 * COVER_SLACK)
             return false;
     }
     return true;
 }
 
-/* Whether the pieces, but for one, cover a shape between them. It gives up, and says no, after a number of steps. */
+/* Whether the outer hulls, but for one, cover a shape between them. It gives up, and says no, after a number of steps.
+ */
 static bool is_covered(const Cover *cover, int except, const Polygon *shape, int depth, int *steps) {
     if (!shape->count)
         return true;
@@ -227,19 +227,19 @@ static bool is_covered(const Cover *cover, int except, const Polygon *shape, int
     for (const Point *p = shape->points; p < shape->points + shape->count; p++)
         middle = (Point){middle.x + p->x / shape->count, middle.y + p->y / shape->count, 0};
     for (int index = 0; index < cover->count; index++) {
-        const Piece *piece = &cover->items[index];
-        if (index == except || !holds(piece, middle))
+        const OuterHull *outer_hull = &cover->items[index];
+        if (index == except || !holds(outer_hull, middle))
             continue;
-        Polygon inside = *shape, rests[PVS_PIECE_CORNERS];
-        for (int i = 0; i < piece->outline.count; i++) {
-            Point a = piece->outline.points[i], b = next_point(&piece->outline, i);
+        Polygon inside = *shape, rests[PVS_OUTER_HULL_CORNERS];
+        for (int i = 0; i < outer_hull->outline.count; i++) {
+            Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
             rests[i] = inside;
-            clip_to_left(&rests[i], b, a, -SLACK);
-            clip_to_left(&inside, a, b, SLACK);
+            clip_to_left(&rests[i], b, a, -COVER_SLACK);
+            clip_to_left(&inside, a, b, COVER_SLACK);
         }
-        if (!is_under(piece, &inside) || !stays_near(piece, &inside))
+        if (!is_under(outer_hull, &inside) || !stays_near(outer_hull, &inside))
             continue;
-        for (int i = 0; i < piece->outline.count; i++)
+        for (int i = 0; i < outer_hull->outline.count; i++)
             if (!is_covered(cover, except, &rests[i], depth + 1, steps))
                 return false;
         return true;
@@ -247,9 +247,9 @@ static bool is_covered(const Cover *cover, int except, const Polygon *shape, int
     return false;
 }
 
-/* Merges the last piece into the one that suits it best, if that is good enough or it must go. */
+/* Merges the last outer hull into the one that suits it best, if that is good enough or it must go. */
 static bool merge_last(Cover *cover, bool must) {
-    Piece *last = &cover->items[cover->count - 1], best, merged;
+    OuterHull *last = &cover->items[cover->count - 1], best, merged;
     double least = must ? INFINITY : MAX_STANDOFF;
     int partner = -1;
     for (int i = 0; i < cover->count - 1; i++) {
@@ -270,7 +270,7 @@ static bool merge_last(Cover *cover, bool must) {
     return true;
 }
 
-static void drop_covered_pieces(Cover *cover) {
+static void drop_covered_outer_hulls(Cover *cover) {
     for (int i = cover->count - 1; i >= 0; i--) {
         int steps = 0;
         if (is_covered(cover, i, &cover->items[i].outline, 0, &steps))
@@ -284,15 +284,15 @@ static void load_triangle(Polygon *triangle, const double *corners, Point origin
         *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
 }
 
-static PvsPiece in_world(const Piece *piece, Point origin) {
-    PvsPiece result = {.height = origin.z + piece->outline.points[0].z,
-                       .rise_x = piece->roof.rise_x,
-                       .rise_y = piece->roof.rise_y,
-                       .top = origin.z + piece->top,
-                       .corner_count = piece->outline.count};
-    for (int i = 0; i < piece->outline.count; i++) {
-        result.outline[i][0] = origin.x + piece->outline.points[i].x;
-        result.outline[i][1] = origin.y + piece->outline.points[i].y;
+static PvsOuterHull in_world(const OuterHull *outer_hull, Point origin) {
+    PvsOuterHull result = {.height = origin.z + outer_hull->outline.points[0].z,
+                           .gradient_x = outer_hull->roof.gradient_x,
+                           .gradient_y = outer_hull->roof.gradient_y,
+                           .top = origin.z + outer_hull->top,
+                           .corner_count = outer_hull->outline.count};
+    for (int i = 0; i < outer_hull->outline.count; i++) {
+        result.outline[i][0] = origin.x + outer_hull->outline.points[i].x;
+        result.outline[i][1] = origin.y + outer_hull->outline.points[i].y;
     }
     return result;
 }
@@ -311,27 +311,27 @@ static void cover_triangles(Cover *cover, const double *corners, Ranked *order, 
         if (is_covered(cover, -1, &triangle, 0, &steps))
             continue;
         fit_triangle(&cover->items[cover->count++], &triangle);
-        while (merge_last(cover, cover->count > PVS_MAX_PIECES))
+        while (merge_last(cover, cover->count > PVS_MAX_OUTER_HULLS))
             ;
     }
-    drop_covered_pieces(cover);
+    drop_covered_outer_hulls(cover);
 }
 
-static void grow_piece(Piece *piece, double margin) {
+static void grow_outer_hull(OuterHull *outer_hull, double margin) {
     Polygon points = {0};
-    for (const Point *p = piece->outline.points; p < piece->outline.points + piece->outline.count; p++)
+    for (const Point *p = outer_hull->outline.points; p < outer_hull->outline.points + outer_hull->outline.count; p++)
         for (int corner = 0; corner < 4; corner++)
             points.points[points.count++] =
                 (Point){p->x + (corner & 1 ? margin : -margin), p->y + (corner & 2 ? margin : -margin), p->z + margin};
-    double top = piece->top + margin;
-    fit_piece(piece, &points, &(Plane){0, piece->roof.rise_x, piece->roof.rise_y}, 1);
-    piece->top = top;
+    double top = outer_hull->top + margin;
+    fit_outer_hull(outer_hull, &points, &(Plane){0, outer_hull->roof.gradient_x, outer_hull->roof.gradient_y}, 1);
+    outer_hull->top = top;
 }
 
-int32_t fit_pieces(const double *corners, int64_t count, double margin, PvsPiece *pieces) {
+int32_t fit_outer_hulls(const double *corners, int64_t count, double margin, PvsOuterHull *outer_hulls) {
     Point origin = {corners[0], corners[1], INFINITY};
     for (int64_t i = 0; i < 3 * count; i++)
-        origin.z = lesser(origin.z, corners[3 * i + 2] - 1);
+        origin.z = min(origin.z, corners[3 * i + 2] - 1);
     Cover *cover = malloc(sizeof *cover);
     Ranked *order = malloc((size_t)count * sizeof *order);
     int32_t made = PVS_OUT_OF_MEMORY;
@@ -340,8 +340,8 @@ int32_t fit_pieces(const double *corners, int64_t count, double margin, PvsPiece
         cover_triangles(cover, corners, order, count, origin);
         for (made = 0; made < cover->count; made++) {
             if (margin > 0)
-                grow_piece(&cover->items[made], margin);
-            pieces[made] = in_world(&cover->items[made], origin);
+                grow_outer_hull(&cover->items[made], margin);
+            outer_hulls[made] = in_world(&cover->items[made], origin);
         }
     }
     free(cover);
@@ -349,30 +349,32 @@ int32_t fit_pieces(const double *corners, int64_t count, double margin, PvsPiece
     return made;
 }
 
-/* The part of a piece above `bottom` is within the hull of its roof and its floor, and any matrix keeps that so. */
-PvsPiece moved_piece(const PvsPiece *piece, double bottom, const double *move, double margin) {
+/* The part of an outer hull above `bottom` is within the hull of its roof and its floor, and any matrix keeps that so.
+ */
+PvsOuterHull moved_outer_hull(const PvsOuterHull *outer_hull, double bottom, const double *move, double margin) {
     Polygon roof, points = {0};
-    set_roof(&roof, piece);
-    bottom = lesser(bottom, polygon_extent(&roof).low.z);
+    set_roof(&roof, outer_hull);
+    bottom = min(bottom, polygon_extent(&roof).low.z);
     double top = -INFINITY;
     for (const Point *p = roof.points; p < roof.points + roof.count; p++) {
         points.points[points.count++] = transformed(move, *p);
         points.points[points.count++] = transformed(move, (Point){p->x, p->y, bottom});
-        top = greater(top, transformed(move, (Point){p->x, p->y, piece->top}).z);
+        top = max(top, transformed(move, (Point){p->x, p->y, outer_hull->top}).z);
     }
     Point origin = {points.points[0].x, points.points[0].y, polygon_extent(&points).low.z - 1};
     for (Point *p = points.points; p < points.points + points.count; p++)
         *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
 
-    const double *x = move, *y = move + 4, *z = move + 8, rise_x = piece->rise_x, rise_y = piece->rise_y;
-    Point along_x = {x[0] + x[2] * rise_x, y[0] + y[2] * rise_x, z[0] + z[2] * rise_x};
-    Point along_y = {x[1] + x[2] * rise_y, y[1] + y[2] * rise_y, z[1] + z[2] * rise_y};
+    const double *x = move, *y = move + 4, *z = move + 8, gradient_x = outer_hull->gradient_x,
+                 gradient_y = outer_hull->gradient_y;
+    Point along_x = {x[0] + x[2] * gradient_x, y[0] + y[2] * gradient_x, z[0] + z[2] * gradient_x};
+    Point along_y = {x[1] + x[2] * gradient_y, y[1] + y[2] * gradient_y, z[1] + z[2] * gradient_y};
     Plane plane;
     bool is_roof = find_roof((Point){0}, along_x, along_y, &plane);
-    Piece moved;
-    fit_piece(&moved, &points, &plane, is_roof);
-    moved.top = lesser(moved.top, top - origin.z);
+    OuterHull moved;
+    fit_outer_hull(&moved, &points, &plane, is_roof);
+    moved.top = min(moved.top, top - origin.z);
     if (margin > 0)
-        grow_piece(&moved, margin);
+        grow_outer_hull(&moved, margin);
     return in_world(&moved, origin);
 }

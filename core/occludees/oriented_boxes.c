@@ -1,12 +1,11 @@
-/* Gives each object its pieces, and a frame of slices that follows its walls. */
+/* Gives each object its outer hulls, and a frame of slices that follows its walls. */
 #include "convex_bounds.h"
 #include "native/parallel.h"
 
-/* Keeps every vertex strictly inside its frame, after rounding to float. */
-static const double PADDING = 0.02;
 /* How many points stand for an object's surface. */
 enum { SURFACE_POINTS = 1024 };
-/* A mesh may stick out of its pieces by a little. A lean turns that into height, up to this many metres a unit of tilt.
+/* A mesh may stick out of its outer hulls by a little. A lean turns that into height, up to this many metres a unit of
+ * tilt.
  */
 static const double LEAN_MARGIN = 0.1;
 
@@ -16,28 +15,29 @@ typedef struct {
     int count;
 } Surface;
 
-static Extent pieces_along(const PvsPiece *pieces, int32_t count, double cos, double sin) {
+static Extent outer_hulls_along(const PvsOuterHull *outer_hulls, int32_t count, double cos, double sin) {
     Extent extent = NO_EXTENT;
-    for (const PvsPiece *piece = pieces; piece < pieces + count; piece++) {
-        for (int i = 0; i < piece->corner_count; i++) {
-            double x = piece->outline[i][0] - pieces->outline[0][0], y = piece->outline[i][1] - pieces->outline[0][1];
+    for (const PvsOuterHull *outer_hull = outer_hulls; outer_hull < outer_hulls + count; outer_hull++) {
+        for (int i = 0; i < outer_hull->corner_count; i++) {
+            double x = outer_hull->outline[i][0] - outer_hulls->outline[0][0],
+                   y = outer_hull->outline[i][1] - outer_hulls->outline[0][1];
             extent = including(extent, (Point){x * cos + y * sin, y * cos - x * sin, 0});
         }
     }
     return extent;
 }
 
-/* Of the directions of the pieces' edges, the one with the least rectangle round them all. */
-static void choose_axis(const PvsPiece *pieces, int32_t count, PvsFrame *frame) {
+/* Of the directions of the outer hulls' edges, the one with the least rectangle round them all. */
+static void choose_axis(const PvsOuterHull *outer_hulls, int32_t count, PvsFrame *frame) {
     double least = INFINITY;
     frame->axis[0] = 1;
-    for (const PvsPiece *piece = pieces; piece < pieces + count; piece++) {
+    for (const PvsOuterHull *outer_hull = outer_hulls; outer_hull < outer_hulls + count; outer_hull++) {
         Polygon roof;
-        set_roof(&roof, piece);
+        set_roof(&roof, outer_hull);
         for (int i = 0; i < roof.count; i++) {
             Point a = roof.points[i], b = next_point(&roof, i);
             double length = plan_distance(a, b);
-            if (length < PADDING)
+            if (length < FRAME_PADDING)
                 continue;
             double cos = (b.x - a.x) / length, sin = (b.y - a.y) / length;
             /* Quarter turns toward +X: neighbours then have like indices, which store well. */
@@ -46,7 +46,7 @@ static void choose_axis(const PvsPiece *pieces, int32_t count, PvsFrame *frame) 
                 sin = cos;
                 cos = turned;
             }
-            Extent extent = pieces_along(pieces, count, cos, sin);
+            Extent extent = outer_hulls_along(outer_hulls, count, cos, sin);
             double area = (extent.high.x - extent.low.x) * (extent.high.y - extent.low.y);
             if (area < 0.9999 * least) {
                 least = area;
@@ -64,16 +64,18 @@ static Extent extent_of(const double *corners, int64_t count) {
     return extent;
 }
 
-static void fit_frame(double low, double high, const PvsPiece *pieces, int32_t piece_count, PvsFrame *frame) {
-    choose_axis(pieces, piece_count, frame);
+static void fit_frame(double low, double high, const PvsOuterHull *outer_hulls, int32_t outer_hull_count,
+                      PvsFrame *frame) {
+    choose_axis(outer_hulls, outer_hull_count, frame);
     double cos = frame->axis[0], sin = frame->axis[1];
-    Extent extent = pieces_along(pieces, piece_count, cos, sin);
-    double u = extent.low.x - PADDING, v = extent.low.y - PADDING, bottom = low - PADDING, top = high + PADDING;
-    frame->origin[0] = pieces->outline[0][0] + u * cos - v * sin;
-    frame->origin[1] = pieces->outline[0][1] + u * sin + v * cos;
+    Extent extent = outer_hulls_along(outer_hulls, outer_hull_count, cos, sin);
+    double u = extent.low.x - FRAME_PADDING, v = extent.low.y - FRAME_PADDING, bottom = low - FRAME_PADDING,
+           top = high + FRAME_PADDING;
+    frame->origin[0] = outer_hulls->outline[0][0] + u * cos - v * sin;
+    frame->origin[1] = outer_hulls->outline[0][1] + u * sin + v * cos;
     frame->origin[2] = bottom;
-    frame->size[0] = (float)(extent.high.x + PADDING - u);
-    frame->size[1] = (float)(extent.high.y + PADDING - v);
+    frame->size[0] = (float)(extent.high.x + FRAME_PADDING - u);
+    frame->size[1] = (float)(extent.high.y + FRAME_PADDING - v);
     frame->size[2] = (float)(top - bottom);
 }
 
@@ -127,8 +129,8 @@ static void weigh_slices(const Surface *surface, const double *move, PvsFrame *f
 typedef struct {
     const double *corners;
     const int64_t *starts;
-    PvsPiece *pieces;
-    int32_t *piece_counts;
+    PvsOuterHull *outer_hulls;
+    int32_t *outer_hull_counts;
     PvsFrame *frames;
     double margin;
 } Objects;
@@ -138,13 +140,14 @@ static bool bound_object(void *context, int32_t worker, int32_t index) {
     const Objects *objects = context;
     const double *corners = objects->corners + 9 * objects->starts[index];
     int64_t count = objects->starts[index + 1] - objects->starts[index];
-    PvsPiece *pieces = objects->pieces + (int64_t)index * PVS_MAX_PIECES;
+    PvsOuterHull *outer_hulls = objects->outer_hulls + (int64_t)index * PVS_MAX_OUTER_HULLS;
     PvsFrame *frame = &objects->frames[index];
     *frame = (PvsFrame){.axis = {1, 0}, .size = {1, 1, 1}};
-    int32_t made = objects->piece_counts[index] = count ? fit_pieces(corners, count, objects->margin, pieces) : 0;
+    int32_t made = objects->outer_hull_counts[index] =
+        count ? fit_outer_hulls(corners, count, objects->margin, outer_hulls) : 0;
     if (made > 0) {
         Extent extent = extent_of(corners, count);
-        fit_frame(extent.low.z, extent.high.z, pieces, made, frame);
+        fit_frame(extent.low.z, extent.high.z, outer_hulls, made, frame);
         Surface surface;
         sample_surface(corners, count, &surface);
         weigh_slices(&surface, NULL, frame);
@@ -153,37 +156,38 @@ static bool bound_object(void *context, int32_t worker, int32_t index) {
 }
 
 int32_t pvs_bound_objects(const double *corners, const int64_t *starts, int32_t count, double margin, int32_t threads,
-                          PvsPiece *pieces, int32_t *piece_counts, PvsFrame *frames) {
-    Objects objects = {corners, starts, pieces, piece_counts, frames, margin};
+                          PvsOuterHull *outer_hulls, int32_t *outer_hull_counts, PvsFrame *frames) {
+    Objects objects = {corners, starts, outer_hulls, outer_hull_counts, frames, margin};
     return run_tasks(bound_object, &objects, count, threads) ? 0 : PVS_OUT_OF_MEMORY;
 }
 
-struct PvsForm {
-    PvsPiece pieces[PVS_MAX_PIECES];
-    int32_t piece_count;
+struct PvsPrototype {
+    PvsOuterHull outer_hulls[PVS_MAX_OUTER_HULLS];
+    int32_t outer_hull_count;
     double bottom;
     Surface surface;
 };
 
-PvsForm *pvs_form_new(const double *corners, int64_t count, int32_t *piece_count) {
-    PvsForm *form = malloc(sizeof *form);
-    if (!form || (*piece_count = form->piece_count = fit_pieces(corners, count, 0, form->pieces)) < 0) {
-        free(form);
+PvsPrototype *pvs_prototype_new(const double *corners, int64_t count, int32_t *outer_hull_count) {
+    PvsPrototype *prototype = malloc(sizeof *prototype);
+    if (!prototype || (*outer_hull_count = prototype->outer_hull_count =
+                           fit_outer_hulls(corners, count, 0, prototype->outer_hulls)) < 0) {
+        free(prototype);
         return NULL;
     }
-    form->bottom = extent_of(corners, count).low.z;
-    sample_surface(corners, count, &form->surface);
-    return form;
+    prototype->bottom = extent_of(corners, count).low.z;
+    sample_surface(corners, count, &prototype->surface);
+    return prototype;
 }
 
-void pvs_form_free(PvsForm *form) {
-    free(form);
+void pvs_prototype_free(PvsPrototype *prototype) {
+    free(prototype);
 }
 
 typedef struct {
-    const PvsForm *form;
+    const PvsPrototype *prototype;
     const double *moves, *tilts, *bounds;
-    PvsPiece *pieces;
+    PvsOuterHull *outer_hulls;
     PvsFrame *frames;
     double margin;
 } Copies;
@@ -191,21 +195,21 @@ typedef struct {
 static bool bound_copy(void *context, int32_t worker, int32_t index) {
     (void)worker;
     const Copies *copies = context;
-    const PvsForm *form = copies->form;
+    const PvsPrototype *prototype = copies->prototype;
     const double *move = copies->moves + 12 * (int64_t)index, *bounds = copies->bounds + 6 * (int64_t)index;
-    PvsPiece *pieces = copies->pieces + (int64_t)index * form->piece_count;
+    PvsOuterHull *outer_hulls = copies->outer_hulls + (int64_t)index * prototype->outer_hull_count;
     double margin = copies->margin + LEAN_MARGIN * copies->tilts[index];
-    for (int32_t i = 0; i < form->piece_count; i++)
-        pieces[i] = moved_piece(&form->pieces[i], form->bottom, move, margin);
+    for (int32_t i = 0; i < prototype->outer_hull_count; i++)
+        outer_hulls[i] = moved_outer_hull(&prototype->outer_hulls[i], prototype->bottom, move, margin);
     PvsFrame *frame = &copies->frames[index];
     *frame = (PvsFrame){0};
-    fit_frame(bounds[2], bounds[5], pieces, form->piece_count, frame);
-    weigh_slices(&form->surface, move, frame);
+    fit_frame(bounds[2], bounds[5], outer_hulls, prototype->outer_hull_count, frame);
+    weigh_slices(&prototype->surface, move, frame);
     return true;
 }
 
-void pvs_bound_copies(const PvsForm *form, const double *moves, const double *tilts, const double *bounds,
-                      int32_t count, double margin, int32_t threads, PvsPiece *pieces, PvsFrame *frames) {
-    Copies copies = {form, moves, tilts, bounds, pieces, frames, margin};
+void pvs_bound_copies(const PvsPrototype *prototype, const double *moves, const double *tilts, const double *bounds,
+                      int32_t count, double margin, int32_t threads, PvsOuterHull *outer_hulls, PvsFrame *frames) {
+    Copies copies = {prototype, moves, tilts, bounds, outer_hulls, frames, margin};
     run_tasks(bound_copy, &copies, count, threads);
 }

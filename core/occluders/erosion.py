@@ -7,18 +7,18 @@ import shapely
 
 from ..geometry.arrays import Ints, Shapes, batches_by_place, ranges
 from ..pipeline.parallel import Executor
-from .footprints.prisms import OUTLINE_ERROR, Prisms
+from ..tolerances import OCCLUDER_CLEARANCE, OUTLINE_ERROR, SAME_CORNER, SIMPLIFY_ERROR
+from .footprints.prisms import Prisms
 
-SAME_CORNER = 0.002  # metres
-_SIMPLIFY = 0.015  # metres by which a shrunk outline may be moved to save corners
-_SPARE = 0.01  # metres more in every direction, tops too, so that no surface lies on its own occluder
 _MITRE_LIMIT = 2.0  # a longer mitre is cut off, still outside the exact difference's arc
 _BATCH = 200  # prisms
 
 
 def lowered(prisms: Prisms, distance: float) -> Prisms:
     """The prisms with that much, and a little more, taken off their tops."""
-    return dataclasses.replace(prisms, tops=prisms.tops - distance - _SPARE, steps=prisms.steps - distance - _SPARE)
+    return dataclasses.replace(
+        prisms, tops=prisms.tops - distance - OCCLUDER_CLEARANCE, steps=prisms.steps - distance - OCCLUDER_CLEARANCE
+    )
 
 
 def shrink_prisms(prisms: Prisms, reach: float, executor: Executor | None = None) -> Prisms:
@@ -30,7 +30,6 @@ def shrink_prisms(prisms: Prisms, reach: float, executor: Executor | None = None
         heights = rows - np.repeat(starts[batch], np.diff(starts)[batch])
 
         def shrink_afresh() -> Shapes:
-            # An outline errs for the line, for the eye beside it, and again if it is a copy's.
             eroded = erode(prisms.shapes[rows], reach + 3 * OUTLINE_ERROR)
             # Each prism takes the corners of the one above, so that a wall which they share in part is a repeat too.
             for height in range(heights.max(), 0, -1):
@@ -51,9 +50,9 @@ def erode(shapes: Shapes, distance: float) -> Shapes:
     A mitred offset moves each vertex inward by its distance / sin(half its angle), and drops what turns inside out.
     """
     # GEOS smooths its input by a hundredth of the offset.
-    offset = 1.01 * distance + _SIMPLIFY + _SPARE
+    offset = 1.01 * distance + SIMPLIFY_ERROR + OCCLUDER_CLEARANCE
     eroded = shapely.buffer(shapes, -offset, join_style="mitre", mitre_limit=_MITRE_LIMIT)
-    eroded = shapely.simplify(eroded, _SIMPLIFY)
+    eroded = shapely.simplify(eroded, SIMPLIFY_ERROR)
     # GEOS has been known to keep a ring that turned inside out, so its result is checked.
     borders = shapely.boundary(shapes)
     shapely.prepare(borders)
@@ -66,4 +65,6 @@ def erode(shapes: Shapes, distance: float) -> Shapes:
 def _erode_edge_by_edge(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
     points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shape)), return_index=True)
     edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]])
-    return shapely.difference(shape, shapely.union_all(shapely.buffer(edges, distance + _SPARE, cap_style="square")))
+    return shapely.difference(
+        shape, shapely.union_all(shapely.buffer(edges, distance + OCCLUDER_CLEARANCE, cap_style="square"))
+    )

@@ -6,11 +6,11 @@ import shapely
 from ..geometry import THIN, gradients, heights_on
 from ..geometry.arrays import Floats, Ints, Records, Shapes, greatest_by, label_rows, runs_of
 from ..native.structs import RIDGE
+from ..tolerances import OCCLUDER_CLEARANCE
 from .erosion import erode
 from .footprints.columns import Columns
 
-_SPARE = 0.01  # metres off every edge, so that no roof lies on its own occluder
-_LEAST_AREA = 0.25  # square metres of plan; smaller faces add too little to the prisms under them
+_MIN_AREA = 0.25  # square metres of plan; smaller faces add too little to the prisms under them
 _SAME_RISE, _SAME_HEIGHT = 1.1e-4, 0.011  # not round numbers, so that round planes do not fall between two groups
 
 
@@ -27,7 +27,7 @@ def find_roof_edges(columns: Columns, distance: float, lowering: float) -> tuple
     shapes = erode(shapes, distance + THIN)
 
     polygons, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    is_large = shapely.area(polygons) >= _LEAST_AREA
+    is_large = shapely.area(polygons) >= _MIN_AREA
     rings, polygon = shapely.get_rings(polygons[is_large], return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     owner = owner[is_large][polygon[ring]]
@@ -39,7 +39,7 @@ def find_roof_edges(columns: Columns, distance: float, lowering: float) -> tuple
     edges["ends"] = np.stack([corners[opening], corners[opening + 1]], axis=1)
     edges["rises"] = rises[:, None]
     excess = _excess(columns, slope, planes)[owner[opening]]
-    edges["drop"] = np.linalg.norm(rises, axis=1) * (distance + THIN) + excess + lowering + _SPARE
+    edges["drop"] = np.linalg.norm(rises, axis=1) * (distance + THIN) + excess + lowering + OCCLUDER_CLEARANCE
     return edges, np.unique(runs_of(polygon[ring[opening]], 0)).astype(np.int32)
 
 

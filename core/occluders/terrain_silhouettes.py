@@ -7,11 +7,11 @@ from ..geometry import PlanTree, gradients, ranges_in_squares, rectangles
 from ..geometry.arrays import Floats, Ints, Records, Shapes, greatest_by, label_rows, least_by
 from ..ground.edges import GroundEdges
 from ..native.structs import RIDGE
+from ..tolerances import TERRAIN_CLEARANCE
 
-_LEAST_BEND = 1e-3  # change of gradient across an edge
-_LEAST_SQUARE = 4.0  # metres; a terrain with more ridges than a grid of these squares has is replaced by one,
+_MIN_BEND = 1e-3  # change of gradient across an edge
+_MIN_SQUARE = 4.0  # metres; a terrain with more ridges than a grid of these squares has is replaced by one,
 _MAX_SQUARES = 160  # with at most so many on a side
-_SPARE = 0.03  # metres off every ridge, for rounding and for seams between tiles
 
 
 def find_ridges(edges: GroundEdges, distance: float, lowering: float, tolerance: float) -> Records:
@@ -19,7 +19,7 @@ def find_ridges(edges: GroundEdges, distance: float, lowering: float, tolerance:
     ends, rises = _convex_edges(edges)
     if len(ends):
         extent = np.ptp(edges.sheet.corners[:, :, :2].reshape(-1, 2), axis=0)
-        size = max(_LEAST_SQUARE, float(extent.max()) / _MAX_SQUARES)
+        size = max(_MIN_SQUARE, float(extent.max()) / _MAX_SQUARES)
         if len(ends) > 2 * extent.prod() / size**2:
             edges = GroundEdges(_coarse_terrain(edges, size), tolerance)
             ends, rises = _convex_edges(edges)
@@ -30,13 +30,15 @@ def find_ridges(edges: GroundEdges, distance: float, lowering: float, tolerance:
     breaks = PlanTree(np.asarray(shapely.linestrings(rims.ends[is_break, :, :2])))
     ends, kept = _trimmed(ends, breaks, distance + tolerance)
     points = (ends[:, :1] + np.linspace(0.001, 0.999, 5)[:, None] * (ends[:, 1:] - ends[:, :1])).reshape(-1, 3)
-    is_lowest = (edges.sheet.lowest_at(points[:, :2]) >= points[:, 2] - _SPARE / 2).reshape(-1, 5).all(axis=1)
+    is_lowest = (
+        (edges.sheet.lowest_at(points[:, :2]) >= points[:, 2] - TERRAIN_CLEARANCE / 2).reshape(-1, 5).all(axis=1)
+    )
     ends, rises = ends[is_lowest], rises[kept[is_lowest]]
 
     areas = rectangles(ends.min(axis=1) - distance, ends.max(axis=1) + distance)
     ridges = np.zeros(len(ends), RIDGE)
     ridges["ends"], ridges["rises"] = ends, rises
-    ridges["drop"] = _steepest_within(edges.sheet.corners, areas) * distance + lowering + tolerance + _SPARE
+    ridges["drop"] = _steepest_within(edges.sheet.corners, areas) * distance + lowering + tolerance + TERRAIN_CLEARANCE
     return ridges
 
 
@@ -45,7 +47,7 @@ def _convex_edges(edges: GroundEdges) -> tuple[Floats, Floats]:
     ends, rises = edges.shared, gradients(edges.beside.reshape(-1, 3, 3)).reshape(-1, 2, 2)
     along = ends[:, 1, :2] - ends[:, 0, :2]
     leftward = along[:, ::-1] * (-1, 1) / np.linalg.norm(along, axis=1, keepdims=True)
-    is_convex = ((rises[:, 1] - rises[:, 0]) * leftward).sum(axis=1) > _LEAST_BEND
+    is_convex = ((rises[:, 1] - rises[:, 0]) * leftward).sum(axis=1) > _MIN_BEND
     return ends[is_convex], rises[is_convex]
 
 
@@ -67,7 +69,7 @@ def _coarse_terrain(edges: GroundEdges, size: float) -> Floats:
 
 def _steepest_within(corners: Floats, areas: Shapes) -> Floats:
     """The greatest gradient of the triangles near each area, which are looked up in clusters."""
-    cluster, first = label_rows(*np.floor(corners[:, 0, :2] / _LEAST_SQUARE).T)
+    cluster, first = label_rows(*np.floor(corners[:, 0, :2] / _MIN_SQUARE).T)
     low, high = (
         least_by(cluster, corners.min(axis=1), len(first)),
         greatest_by(cluster, corners.max(axis=1), len(first)),

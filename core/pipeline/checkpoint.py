@@ -23,7 +23,7 @@ _TAG = b"part"
 _HEAD = struct.Struct("<16sii")
 
 
-class Journal:
+class Checkpoint:
     """`tiles` are those that an earlier run on the same city and settings finished."""
 
     def __init__(self, path: FilePath, city: City, settings: Settings) -> None:

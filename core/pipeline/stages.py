@@ -16,8 +16,8 @@ from ..occluders.occluders import Occluders
 from ..query.bake import Bake
 from ..settings import Settings
 from ..visibility.registry import choose_method
-from .checkpoint import Journal
-from .incremental.update import Update, take_imprint
+from .checkpoint import Checkpoint
+from .incremental.update import Update, take_change_hashes
 from .memo import Memo
 from .memory import reporting_memory
 from .prepared_scene import PreparedScene
@@ -79,20 +79,20 @@ def memo_for(city: City, earlier: Memo | None) -> Memo:
 def run_stages(scene: PreparedScene, shortcuts: Shortcuts, source: Source | None = None) -> Outcome:
     """`source` is what is known of the Blender scene from which the city was read."""
     with reporting_memory(), _connected(shortcuts.scheduler) as cluster:
-        journal = Journal(shortcuts.journal, scene.city, scene.settings) if shortcuts.journal else None
+        journal = Checkpoint(shortcuts.journal, scene.city, scene.settings) if shortcuts.journal else None
         method = choose_method(scene)
         baker = TileBaker.prepare(scene, method)
         with scene.progress.stage(VISIBILITY):
-            imprint = take_imprint(baker)
-            update = Update.plan(baker, imprint, shortcuts.earlier)
+            change_hashes = take_change_hashes(baker)
+            update = Update.plan(baker, change_hashes, shortcuts.earlier)
             tiles, resumed = _bake_tiles(baker, update, journal, cluster)
         tables = scene.city.placements, baker.filter.bounds.slice_frames(), _notes(baker, source)
-        result = Bake(scene.settings, *tables, tiles, source.provenance if source else None, imprint, method.name)
-        return Outcome(result, resumed, update.surveyed if update else None)
+        result = Bake(scene.settings, *tables, tiles, source.provenance if source else None, change_hashes, method.name)
+        return Outcome(result, resumed, update.computed if update else None)
 
 
 def _bake_tiles(
-    baker: TileBaker, update: Update | None, journal: Journal | None, cluster: "Cluster | None"
+    baker: TileBaker, update: Update | None, journal: Checkpoint | None, cluster: "Cluster | None"
 ) -> tuple[dict[TileKey, bytes], int]:
     """Those that have cells, and how many came from the journal."""
     keys, scene = baker.cells.tiles(), baker.scene

@@ -12,7 +12,7 @@ from ..geometry.arrays import Bools
 from ..visibility.cell_sets import Sets
 from ..visibility.forced_visible import ForcedVisible
 from ..visibility.method import Filter, Method
-from ..visibility.virtual_occluders.post_pass import OccluderLayers
+from ..visibility.virtual_occluders.post_pass import OccluderPass
 from .prepared_scene import PreparedScene
 
 Report = Callable[[float], object]
@@ -27,7 +27,7 @@ class TileBaker:
     filter: Filter
     cells: CellStage
     forced: ForcedVisible
-    virtual_occluders: OccluderLayers | None
+    virtual_occluders: OccluderPass | None
 
     @classmethod
     def prepare(cls, scene: PreparedScene, method: Method) -> "TileBaker":
@@ -36,7 +36,7 @@ class TileBaker:
         with scene.progress.stage("Occluders"):
             sets_filter, cells = method.prepare(scene), method.cells.prepare(scene)
             forced = ForcedVisible(scene.city.placements.always_visible, scene.city.lod_groups)
-            post_pass = OccluderLayers(scene) if scene.settings.occluder_count else None
+            post_pass = OccluderPass(scene) if scene.settings.occluder_count else None
         return cls(scene, method, sets_filter, cells, forced, post_pass)
 
     def __reduce__(self) -> tuple[Any, ...]:

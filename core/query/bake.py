@@ -25,11 +25,11 @@ from ..format.sections import HEADER, check_header
 from ..format.tile_codec import Layer, decode_sets, read_tile
 from ..geometry.arrays import Bools, Floats, Ints, Records
 from ..input.placements import Note, Placements
-from ..pipeline.incremental.change_hashes import Imprint
+from ..pipeline.incremental.change_hashes import ChangeHashes
 from ..settings import Settings
 from ..slices import SliceFrames
 from ..visibility.cell_sets import Sets
-from ..visibility.virtual_occluders.occlusion_test import Shadows, frame_records
+from ..visibility.virtual_occluders.occlusion_test import OcclusionTest, frame_records
 
 _CACHED_LAYERS = 16
 _CACHED_REBUILDS = 32
@@ -52,7 +52,7 @@ class Bake:
         notes: tuple[Note, ...],
         tiles: Mapping[tuple[int, int], bytes],
         provenance: Provenance | None = None,
-        imprint: Imprint | None = None,
+        change_hashes: ChangeHashes | None = None,
         method: str = "",
     ) -> None:
         self.settings = dataclasses.replace(settings, threads=0)
@@ -62,7 +62,7 @@ class Bake:
         self.frames = frames
         self.notes = notes
         self.provenance = provenance
-        self.imprint = imprint
+        self.change_hashes = change_hashes
         keys = sorted(((int(x), int(y)) for x, y in tiles), key=lambda key: key[::-1])
         self._encoded = {key: tiles[key] for key in keys}
         self._layers: list[tuple[tuple[int, int], Layer]] = []
@@ -170,7 +170,7 @@ class Bake:
 
     def occluders(self, cell: int) -> Floats:
         """A cell's virtual occluders, the best first, as the (n, 2, 3) ends of their top edges. They have no bottom."""
-        return self._shadows(cell).screens
+        return self._occlusion_test(cell).top_edges
 
     def is_hidden(self, eye: Iterable[float], low: ArrayLike, high: ArrayLike) -> Bools:
         """Whether a virtual occluder hides a box from an eye. `low` and `high` are corners, or arrays of them."""
@@ -184,7 +184,7 @@ class Bake:
             floor = self._layers[self._locate(cell)[0]][1].occluders.floor
             is_above = np.minimum(boxes[:, 0, 2], point[2] - self.settings.camera_margin) > floor
             is_sound = ((boxes[:, 0] <= boxes[:, 1]) & np.isfinite(boxes).all(axis=1)).all(axis=1)
-            hidden = is_above & is_sound & self._shadows(cell).hide(point, boxes)
+            hidden = is_above & is_sound & self._occlusion_test(cell).hide(point, boxes)
         answers: Bools = hidden.reshape(lows.shape[:-1])[()]
         return answers
 
@@ -195,7 +195,7 @@ class Bake:
     def to_bytes(self) -> bytes:
         """The bytes of a .pvs file."""
         tables = self.settings, self.placements, self.frames, self.notes
-        return write_pvs(Contents(*tables, self._encoded, self.provenance, self.imprint, self.method))
+        return write_pvs(Contents(*tables, self._encoded, self.provenance, self.change_hashes, self.method))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -233,10 +233,10 @@ class Bake:
         number = bisect.bisect_right(self._first_cells, cell) - 1
         return number, cell - self._first_cells[number]
 
-    def _shadows(self, cell: int) -> Shadows:
+    def _occlusion_test(self, cell: int) -> OcclusionTest:
         number, rank = self._locate(cell)
         occluders = self._layers[number][1].occluders.of_cell(rank)
-        return Shadows(np.array(self.cell_bounds(cell)), occluders, self.settings.camera_margin)
+        return OcclusionTest(np.array(self.cell_bounds(cell)), occluders, self.settings.camera_margin)
 
     @functools.cached_property
     def _frame_records(self) -> Records:
@@ -248,7 +248,7 @@ class Bake:
         if (entries := self._rebuilt.get(operator.index(cell))) is None:
             if len(self._rebuilt) >= _CACHED_REBUILDS:
                 self._rebuilt.clear()
-            rebuilt = self._shadows(cell).rebuild(self._frame_records, self.settings.bounds_margin)
+            rebuilt = self._occlusion_test(cell).rebuild(self._frame_records, self.settings.bounds_margin)
             entries = self._rebuilt[cell] = self._stored_entries(cell).adding(rebuilt)
         return entries
 

@@ -13,88 +13,95 @@ PvsSets *new_sets(int32_t cell_count) {
 
 PvsSets *finish_sets(PvsSets *sets, bool are_complete) {
     if (!are_complete && sets)
-        pvs_sets_take(sets, NULL, NULL);
+        pvs_sets_free(sets);
     return are_complete ? sets : NULL;
 }
 
-bool add_pieces_in_cell(const PvsScene *scene, Extent cell, Items *found, Glimpses *seen) {
-    static const double MARGIN = 0.01;
-    if (!find_near(&scene->piece_tree, cell, found))
+bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, VisibleSpans *seen) {
+    if (!find_near(&scene->outer_hull_bvh, cell, found))
         return false;
     for (size_t i = 0; i < found->count; i++) {
-        int32_t piece = found->items[i];
+        int32_t outer_hull = found->items[i];
         Polygon part;
-        set_roof(&part, &scene->pieces[piece]);
-        clip_polygon(&part, (Point){1, 0, 0}, cell.low.x - MARGIN);
-        clip_polygon(&part, (Point){0, 1, 0}, cell.low.y - MARGIN);
-        clip_polygon(&part, (Point){-1, 0, 0}, -cell.high.x - MARGIN);
-        clip_polygon(&part, (Point){0, -1, 0}, -cell.high.y - MARGIN);
-        for (int wall = 0; part.count && wall < scene->shells[piece].wall_count; wall++)
-            add_glimpse(seen, (Glimpse){scene->shells[piece].first_wall + wall, -WHOLE, WHOLE, -WHOLE});
+        set_roof(&part, &scene->outer_hulls[outer_hull]);
+        clip_polygon(&part, (Point){1, 0, 0}, cell.low.x - CELL_MARGIN);
+        clip_polygon(&part, (Point){0, 1, 0}, cell.low.y - CELL_MARGIN);
+        clip_polygon(&part, (Point){-1, 0, 0}, -cell.high.x - CELL_MARGIN);
+        clip_polygon(&part, (Point){0, -1, 0}, -cell.high.y - CELL_MARGIN);
+        for (int wall = 0; part.count && wall < scene->inner_hulls[outer_hull].wall_count; wall++)
+            add_visible_span(seen,
+                             (VisibleSpan){scene->inner_hulls[outer_hull].first_wall + wall, -WHOLE, WHOLE, -WHOLE});
     }
     return true;
 }
 
-static const Shell *shell_at(const PvsScene *scene, const Glimpse *glimpse) {
-    return &scene->shells[scene->strips[glimpse->wall].piece];
+static const InnerHull *inner_hull_at(const PvsScene *scene, const VisibleSpan *visible_span) {
+    return &scene->inner_hulls[scene->strips[visible_span->wall].outer_hull];
 }
 
-/* The largest core that rises over the eyes, if it might hide something of another piece. Else NULL. */
-static const Shell *find_screen(const PvsScene *scene, const Glimpse *first, const Glimpse *end, float eye_height) {
-    const Shell *best = NULL;
-    if (shell_at(scene, first) == shell_at(scene, end - 1))
+/* The largest core that rises over the eyes, if it might hide something of another outer hull. Else NULL. */
+static const InnerHull *find_blocker(const PvsScene *scene, const VisibleSpan *first, const VisibleSpan *end,
+                                     float eye_height) {
+    const InnerHull *best = NULL;
+    if (inner_hull_at(scene, first) == inner_hull_at(scene, end - 1))
         return NULL;
-    for (const Glimpse *glimpse = first; glimpse < end; glimpse++) {
-        const Shell *shell = shell_at(scene, glimpse);
-        if (glimpse->to >= WHOLE)
+    for (const VisibleSpan *visible_span = first; visible_span < end; visible_span++) {
+        const InnerHull *inner_hull = inner_hull_at(scene, visible_span);
+        if (visible_span->to >= WHOLE)
             return NULL;
-        if (shell->core_top > eye_height && shell->core_volume > (best ? best->core_volume : 0))
-            best = shell;
+        if (inner_hull->core_top > eye_height && inner_hull->core_volume > (best ? best->core_volume : 0))
+            best = inner_hull;
     }
     return best;
 }
 
 /* A building hides the back of its own pavement, porch and wings. */
-static void sight_object(const PvsScene *scene, Extent eyes, const Glimpse *first, const Glimpse *end,
-                         Sighting *sighting) {
-    const Shell *screen = find_screen(scene, first, end, (float)(eyes.high.z - sighting->frame->origin[2]) + 0.001f);
-    Shade shade;
-    screen = screen && find_shade(screen, eyes, sighting, &shade) ? screen : NULL;
-    for (int is_taller = !screen; is_taller < 2; is_taller++) {
-        for (const Glimpse *next = first; next < end;) {
-            bool is_due = !screen || (shell_at(scene, next)->top + sighting->margin >= screen->core_top) == is_taller;
-            next = is_due ? follow_inroads(scene, eyes, next, end, sighting) : next + 1;
+static void sight_object(const PvsScene *scene, Extent eyes, const VisibleSpan *first, const VisibleSpan *end,
+                         SliceMask *slice_mask) {
+    const InnerHull *blocker =
+        find_blocker(scene, first, end, (float)(eyes.high.z - slice_mask->frame->origin[2]) + 0.001f);
+    SelfOcclusion self_occlusion;
+    blocker = blocker && find_self_occlusion(blocker, eyes, slice_mask, &self_occlusion) ? blocker : NULL;
+    for (int is_taller = !blocker; is_taller < 2; is_taller++) {
+        for (const VisibleSpan *next = first; next < end;) {
+            bool is_due =
+                !blocker || (inner_hull_at(scene, next)->top + slice_mask->margin >= blocker->core_top) == is_taller;
+            next = is_due ? mark_entry_columns(scene, eyes, next, end, slice_mask) : next + 1;
         }
-        if (screen && sighting->is_seen)
-            darken(sighting, &shade, is_taller ? screen->core_top : INFINITY);
+        if (blocker && slice_mask->is_seen)
+            darken(slice_mask, &self_occlusion, is_taller ? blocker->core_top : INFINITY);
     }
 }
 
-bool list_entries(const PvsScene *scene, const GlimpseList *glimpses, Extent eyes, Entries *entries) {
-    for (const Glimpse *next = glimpses->items, *end = next + glimpses->count; next < end;) {
-        const Glimpse *first = next;
+bool list_entries(const PvsScene *scene, const VisibleSpanList *visible_spans, Extent eyes, Entries *entries) {
+    for (const VisibleSpan *next = visible_spans->items, *end = next + visible_spans->count; next < end;) {
+        const VisibleSpan *first = next;
         Entry entry = {.object = scene->strips[first->wall].object};
         while (next < end && scene->strips[next->wall].object == entry.object)
             next++;
-        Sighting sighting;
-        start_sighting(&sighting, &scene->frames[entry.object], scene->sway);
-        sight_object(scene, eyes, first, next, &sighting);
-        if (!sighting.is_seen)
+        SliceMask slice_mask;
+        start_slice_mask(&slice_mask, &scene->frames[entry.object], scene->bounds_margin);
+        sight_object(scene, eyes, first, next, &slice_mask);
+        if (!slice_mask.is_seen)
             continue;
-        choose_corner(&sighting, entry.indices);
+        choose_corner(&slice_mask, entry.indices);
         if (!PUSH(*entries, entry))
             return false;
     }
     return true;
 }
 
-void pvs_sets_take(PvsSets *sets, int32_t *objects, int8_t *indices) {
-    for (Entries *entries = sets->cells; entries < sets->cells + sets->cell_count; entries++) {
-        for (size_t i = 0; objects && i < entries->count; i++, indices += 3) {
+void pvs_sets_copy(const PvsSets *sets, int32_t *objects, int8_t *indices) {
+    for (const Entries *entries = sets->cells; entries < sets->cells + sets->cell_count; entries++)
+        for (size_t i = 0; i < entries->count; i++, indices += 3) {
+            assert(i == 0 || entries->items[i - 1].object < entries->items[i].object);
             *objects++ = entries->items[i].object;
             memcpy(indices, entries->items[i].indices, 3);
         }
-        free(entries->items);
-    }
+}
+
+void pvs_sets_free(PvsSets *sets) {
+    for (int32_t i = 0; i < sets->cell_count; i++)
+        free(sets->cells[i].items);
     free(sets);
 }

@@ -1,4 +1,4 @@
-/* From glimpses of walls to a cell's set, for every method. */
+/* From visible spans of walls to a cell's set, for every method. */
 #ifndef PVS_BUILD_SETS_H
 #define PVS_BUILD_SETS_H
 
@@ -23,9 +23,9 @@ PvsSets *new_sets(int32_t cell_count);
 /* The sets if they are complete. Otherwise it frees them, if there are any, and returns NULL. */
 PvsSets *finish_sets(PvsSets *sets, bool are_complete);
 
-/* Both are false if memory runs out. No eye on a cell's border stands for a line that ends inside it, so the pieces
- * that overlap it in plan are seen whole. `found` is scratch memory. */
-bool add_pieces_in_cell(const PvsScene *scene, Extent cell, Items *found, Glimpses *seen);
-bool list_entries(const PvsScene *scene, const GlimpseList *glimpses, Extent eyes, Entries *entries);
+/* Both are false if memory runs out. No eye on a cell's border stands for a line that ends inside it, so the outer
+ * hulls that overlap it in plan are seen whole. `found` is scratch memory. */
+bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, VisibleSpans *seen);
+bool list_entries(const PvsScene *scene, const VisibleSpanList *visible_spans, Extent eyes, Entries *entries);
 
 #endif

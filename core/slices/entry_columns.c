@@ -1,18 +1,19 @@
 #include "entry_columns.h"
 
-/* A cell and a piece, in the object's frame. */
+/* A cell and an outer hull, in the object's frame. */
 typedef struct {
-    const Shell *shell;
+    const InnerHull *inner_hull;
     const Strip *strips;
-    Sighting *sighting;
+    SliceMask *slice_mask;
     float middle[2], half_sides[2][2], height; /* of the eyes */
-    float nearest, farthest;                   /* from any of them to any point of the piece */
+    float nearest, farthest;                   /* from any of them to any point of the outer hull */
 } Approach;
 
-/* The lines of one glimpse. */
+/* The lines of one visible span. */
 typedef struct {
     float lowest;
-    float over_core, overrun; /* those that clear the core are this high, and leave the piece within this distance */
+    float over_core,
+        overrun; /* those that clear the core are this high, and leave the outer hull within this distance */
 } Lines;
 
 static float smaller(float a, float b) {
@@ -23,23 +24,24 @@ static float larger(float a, float b) {
     return a > b ? a : b;
 }
 
-static Approach approach_from(const PvsScene *scene, Extent eyes, int32_t piece, Sighting *sighting) {
-    const Shell *shell = &scene->shells[piece];
-    const float *axis = sighting->frame->axis;
-    Point middle = in_frame(sighting->frame, between(eyes.low, eyes.high, 0.5));
+static Approach approach_from(const PvsScene *scene, Extent eyes, int32_t outer_hull, SliceMask *slice_mask) {
+    const InnerHull *inner_hull = &scene->inner_hulls[outer_hull];
+    const float *axis = slice_mask->frame->axis;
+    Point middle = in_frame(slice_mask->frame, between(eyes.low, eyes.high, 0.5));
     /* A little wider, for rounding. */
     float x = (float)(eyes.high.x - eyes.low.x) / 2 + 0.01f, y = (float)(eyes.high.y - eyes.low.y) / 2 + 0.01f;
-    Approach approach = {shell,
-                         scene->strips + shell->first_wall,
-                         sighting,
+    Approach approach = {inner_hull,
+                         scene->strips + inner_hull->first_wall,
+                         slice_mask,
                          {(float)middle.x, (float)middle.y},
                          {{x * axis[0], -x * axis[1]}, {y * axis[1], y * axis[0]}},
-                         (float)(eyes.high.z - sighting->frame->origin[2]),
+                         (float)(eyes.high.z - slice_mask->frame->origin[2]),
                          0,
                          0};
     for (int i = 0; i < 2; i++) {
         float half = fabsf(approach.half_sides[0][i]) + fabsf(approach.half_sides[1][i]);
-        float before = shell->patch.low[i] - approach.middle[i], after = approach.middle[i] - shell->patch.high[i];
+        float before = inner_hull->patch.low[i] - approach.middle[i],
+              after = approach.middle[i] - inner_hull->patch.high[i];
         float gap = larger(larger(before, after) - half, 0), span = half - smaller(before, after);
         approach.nearest += gap * gap;
         approach.farthest += span * span;
@@ -49,23 +51,23 @@ static Approach approach_from(const PvsScene *scene, Extent eyes, int32_t piece,
     return approach;
 }
 
-/* The least height, anywhere in the piece, of a line that is at least so high somewhere in it. */
+/* The least height, anywhere in the outer hull, of a line that is at least so high somewhere in it. */
 static float after_falling(const Approach *approach, float height) {
-    return height - larger(approach->height - height, 0) * approach->shell->diameter / approach->nearest;
+    return height - larger(approach->height - height, 0) * approach->inner_hull->diameter / approach->nearest;
 }
 
-static void mark_within_piece(const Approach *approach, Patch patch, float growth, float height) {
-    const Patch *whole = &approach->shell->patch;
+static void mark_within_outer_hull(const Approach *approach, Patch patch, float growth, float height) {
+    const Patch *whole = &approach->inner_hull->patch;
     for (int i = 0; i < 2; i++) {
         patch.low[i] = smaller(larger(patch.low[i] - growth, whole->low[i]), whole->high[i]);
         patch.high[i] = larger(smaller(patch.high[i] + growth, whole->high[i]), whole->low[i]);
     }
-    mark_patch(approach->sighting, patch, height);
+    mark_patch(approach->slice_mask, patch, height);
 }
 
 /* A strip that lies askew in the frame is marked in several parts. */
 static void mark_strip(const Approach *approach, const Strip *strip, float from, float to, const Lines *lines) {
-    const float *per_metre = approach->sighting->per_metre;
+    const float *per_metre = approach->slice_mask->per_metre;
     float askew = smaller(fabsf(strip->along[0]) * per_metre[0], fabsf(strip->along[1]) * per_metre[1]);
     int parts = 1 + (int)smaller(larger((to - from) * askew / 2, 0), PVS_SLICES / 2);
     float step = (to - from) / (float)parts;
@@ -78,9 +80,9 @@ static void mark_strip(const Approach *approach, const Strip *strip, float from,
             patch.high[i] = start + larger(run, 0) + larger(across[i], 0);
         }
         if (strip->thickness > 0)
-            mark_within_piece(approach, patch, 0, lines->lowest);
+            mark_within_outer_hull(approach, patch, 0, lines->lowest);
         if (lines->overrun >= 0)
-            mark_within_piece(approach, patch, lines->overrun, lines->over_core);
+            mark_within_outer_hull(approach, patch, lines->overrun, lines->over_core);
     }
 }
 
@@ -110,31 +112,31 @@ static void follow_strip(const Approach *approach, int wall, float from, float t
             follow_strip(approach, joint->other, joint->there[0], joint->there[1], lines, passed);
 }
 
-const Glimpse *follow_inroads(const PvsScene *scene, Extent eyes, const Glimpse *first, const Glimpse *end,
-                              Sighting *sighting) {
-    Approach approach = approach_from(scene, eyes, scene->strips[first->wall].piece, sighting);
-    const Shell *shell = approach.shell;
-    bool is_open = shell->has_core && !shell->is_sealed && approach.height >= shell->core_top;
-    float level = (float)(scene->segments.level - sighting->frame->origin[2]), everywhere = INFINITY;
-    for (; first < end && first->wall < shell->first_wall + shell->wall_count; first++) {
+const VisibleSpan *mark_entry_columns(const PvsScene *scene, Extent eyes, const VisibleSpan *first,
+                                      const VisibleSpan *end, SliceMask *slice_mask) {
+    Approach approach = approach_from(scene, eyes, scene->strips[first->wall].outer_hull, slice_mask);
+    const InnerHull *inner_hull = approach.inner_hull;
+    bool is_open = inner_hull->has_core && !inner_hull->is_sealed && approach.height >= inner_hull->core_top;
+    float level = (float)(scene->segments.level - slice_mask->frame->origin[2]), everywhere = INFINITY;
+    for (; first < end && first->wall < inner_hull->first_wall + inner_hull->wall_count; first++) {
         float entry = first->lowest + level;
-        Lines lines = {after_falling(&approach, entry), larger(entry, shell->core_top), -1};
+        Lines lines = {after_falling(&approach, entry), larger(entry, inner_hull->core_top), -1};
         if (is_open || first->to >= WHOLE) {
             everywhere = smaller(everywhere, lines.lowest);
             continue;
         }
-        float rise = lines.over_core - approach.height, room = larger(shell->top - lines.over_core, 0);
-        if (shell->has_core && rise <= 0) {
-            everywhere = smaller(everywhere, larger(lines.lowest, after_falling(&approach, shell->core_top)));
-        } else if (shell->has_core && shell->core_top < shell->top) {
-            if (room * approach.farthest < shell->diameter * rise)
+        float rise = lines.over_core - approach.height, room = larger(inner_hull->top - lines.over_core, 0);
+        if (inner_hull->has_core && rise <= 0) {
+            everywhere = smaller(everywhere, larger(lines.lowest, after_falling(&approach, inner_hull->core_top)));
+        } else if (inner_hull->has_core && inner_hull->core_top < inner_hull->top) {
+            if (room * approach.farthest < inner_hull->diameter * rise)
                 lines.overrun = room * approach.farthest / rise;
             else
                 everywhere = smaller(everywhere, lines.over_core);
         }
-        follow_strip(&approach, first->wall - shell->first_wall, first->from, first->to, &lines, 0);
+        follow_strip(&approach, first->wall - inner_hull->first_wall, first->from, first->to, &lines, 0);
     }
     if (everywhere < INFINITY)
-        mark_patch(sighting, shell->patch, everywhere);
+        mark_patch(slice_mask, inner_hull->patch, everywhere);
     return first;
 }

@@ -3,16 +3,16 @@
 #include "visibility/native_scene.h"
 
 enum { MAX_HEIGHTS = 24, MAX_EDGES = 4096 };
-/* A core with less than this share of its piece's plan is not worth following lines round. */
-static const double LEAST_CORE = 0.2;
+/* A core with less than this share of its outer hull's plan is not worth following lines round. */
+static const double MIN_CORE = 0.2;
 /* For rounding: strips are taken to be this much thicker where they are laid over each other. */
 static const double OVERLAP = 0.002;
 
-/* A piece's outline in its frame, and how far within each wall the core begins. */
+/* An outer hull's outline in its frame, and how far within each wall the core begins. */
 typedef struct {
     Polygon outline;
-    Point inward[PVS_PIECE_CORNERS];
-    double insets[PVS_PIECE_CORNERS];
+    Point inward[PVS_OUTER_HULL_CORNERS];
+    double insets[PVS_OUTER_HULL_CORNERS];
 } Plan;
 
 typedef struct {
@@ -25,14 +25,14 @@ typedef struct {
     Scratch scratches[MAX_WORKERS];
 } Search;
 
-static void draw_plan(Plan *plan, const PvsScene *scene, const PvsPiece *piece) {
+static void draw_plan(Plan *plan, const PvsScene *scene, const PvsOuterHull *outer_hull) {
     Polygon *outline = &plan->outline;
-    set_roof(outline, piece);
+    set_roof(outline, outer_hull);
     for (int i = 0; i < outline->count; i++)
-        outline->points[i] = in_frame(&scene->frames[piece->object], outline->points[i]);
+        outline->points[i] = in_frame(&scene->frames[outer_hull->object], outline->points[i]);
     for (int i = 0; i < outline->count; i++) {
         Point a = outline->points[i], b = next_point(outline, i);
-        double length = greater(plan_distance(a, b), 1e-12);
+        double length = max(plan_distance(a, b), 1e-12);
         plan->inward[i] = (Point){(a.y - b.y) / length, (b.x - a.x) / length, 0};
         plan->insets[i] = 0;
     }
@@ -53,45 +53,45 @@ static void span_along(const Polygon *polygon, const Strip *strip, float span[2]
     double low = INFINITY, high = -INFINITY;
     for (const Point *p = polygon->points; p < polygon->points + polygon->count; p++) {
         double along = (p->x - strip->start[0]) * strip->along[0] + (p->y - strip->start[1]) * strip->along[1];
-        low = lesser(low, along);
-        high = greater(high, along);
+        low = min(low, along);
+        high = max(high, along);
     }
     span[0] = (float)(low - OVERLAP);
     span[1] = (float)(high + OVERLAP);
 }
 
-/* Without a core, each wall's strip is the whole piece. */
-static Strip whole_strip(const Plan *plan, int wall, int32_t piece, int32_t object) {
+/* Without a core, each wall's strip is the whole outer hull. */
+static Strip whole_strip(const Plan *plan, int wall, int32_t outer_hull, int32_t object) {
     Strip strip = {.start = {(float)plan->outline.points[wall].x, (float)plan->outline.points[wall].y},
                    .along = {(float)plan->inward[wall].y, (float)-plan->inward[wall].x},
-                   .piece = piece,
+                   .outer_hull = outer_hull,
                    .object = object};
     span_along(&plan->outline, &strip, strip.span);
     for (int i = 0; i < plan->outline.count; i++)
-        strip.thickness = (float)greater(strip.thickness, depth_behind(plan, wall, plan->outline.points[i]) + OVERLAP);
+        strip.thickness = (float)max(strip.thickness, depth_behind(plan, wall, plan->outline.points[i]) + OVERLAP);
     return strip;
 }
 
-bool make_shells(PvsScene *scene) {
-    for (int32_t i = 0; i < scene->piece_count; i++)
-        scene->wall_count += scene->pieces[i].corner_count;
-    scene->shells = malloc(((size_t)scene->piece_count + 1) * sizeof *scene->shells);
+bool make_inner_hulls(PvsScene *scene) {
+    for (int32_t i = 0; i < scene->outer_hull_count; i++)
+        scene->wall_count += scene->outer_hulls[i].corner_count;
+    scene->inner_hulls = malloc(((size_t)scene->outer_hull_count + 1) * sizeof *scene->inner_hulls);
     scene->strips = malloc(((size_t)scene->wall_count + 1) * sizeof *scene->strips);
-    if (!scene->shells || !scene->strips)
+    if (!scene->inner_hulls || !scene->strips)
         return false;
-    for (int32_t i = 0, wall = 0; i < scene->piece_count; i++) {
-        const PvsPiece *piece = &scene->pieces[i];
+    for (int32_t i = 0, wall = 0; i < scene->outer_hull_count; i++) {
+        const PvsOuterHull *outer_hull = &scene->outer_hulls[i];
         Plan plan;
-        draw_plan(&plan, scene, piece);
+        draw_plan(&plan, scene, outer_hull);
         Extent all = polygon_extent(&plan.outline);
-        scene->shells[i] =
-            (Shell){.patch = {{(float)all.low.x, (float)all.low.y}, {(float)all.high.x, (float)all.high.y}},
-                    .diameter = (float)(plan_distance(all.low, all.high) + 0.01),
-                    .top = (float)(piece->top + ROOF_MARGIN - scene->frames[piece->object].origin[2]),
-                    .first_wall = wall,
-                    .wall_count = piece->corner_count};
-        for (int k = 0; k < piece->corner_count; k++)
-            scene->strips[wall++] = whole_strip(&plan, k, i, piece->object);
+        scene->inner_hulls[i] =
+            (InnerHull){.patch = {{(float)all.low.x, (float)all.low.y}, {(float)all.high.x, (float)all.high.y}},
+                        .diameter = (float)(plan_distance(all.low, all.high) + 0.01),
+                        .top = (float)(outer_hull->top + ROOF_MARGIN - scene->frames[outer_hull->object].origin[2]),
+                        .first_wall = wall,
+                        .wall_count = outer_hull->corner_count};
+        for (int k = 0; k < outer_hull->corner_count; k++)
+            scene->strips[wall++] = whole_strip(&plan, k, i, outer_hull->object);
     }
     return true;
 }
@@ -104,7 +104,7 @@ static int wall_to_move(const Plan *plan, Point a, Point b, double *inset) {
     int best = -1;
     for (int i = 0; shares[0] <= shares[1] && i < plan->outline.count; i++) {
         double depth =
-            greater(depth_behind(plan, i, between(a, b, shares[0])), depth_behind(plan, i, between(a, b, shares[1])));
+            max(depth_behind(plan, i, between(a, b, shares[0])), depth_behind(plan, i, between(a, b, shares[1])));
         if (depth - plan->insets[i] < least) {
             least = depth - plan->insets[i];
             *inset = depth + 1e-6;
@@ -136,13 +136,13 @@ static Polygon core_of(const Plan *plan) {
 }
 
 /* Corners too close to the last are left out, since the edge between them would have no direction. */
-static void keep_core(Shell *shell, const Plan *plan) {
+static void keep_core(InnerHull *inner_hull, const Plan *plan) {
     Polygon core = core_of(plan);
-    for (int i = 0; i < core.count && shell->core_corner_count < PVS_PIECE_CORNERS; i++) {
+    for (int i = 0; i < core.count && inner_hull->core_corner_count < PVS_OUTER_HULL_CORNERS; i++) {
         if (plan_distance(core.points[i], next_point(&core, i)) < 0.05)
             continue;
-        shell->core[shell->core_corner_count][0] = (float)core.points[i].x;
-        shell->core[shell->core_corner_count++][1] = (float)core.points[i].y;
+        inner_hull->core[inner_hull->core_corner_count][0] = (float)core.points[i].x;
+        inner_hull->core[inner_hull->core_corner_count++][1] = (float)core.points[i].y;
     }
 }
 
@@ -182,14 +182,14 @@ static bool lay_strips(const Plan *plan, Strip *strips) {
     return true;
 }
 
-/* The tops of the prisms near a piece, from the highest down, and thinned out evenly if there are too many. */
-static int list_heights(const Edges *edges, Scratch *scratch, double piece_top, double heights[MAX_HEIGHTS]) {
+/* The tops of the prisms near an outer hull, from the highest down, and thinned out evenly if there are too many. */
+static int list_heights(const Edges *edges, Scratch *scratch, double outer_hull_top, double heights[MAX_HEIGHTS]) {
     Ranked *tops = scratch->order.items;
     size_t count = 0, distinct = 0;
-    /* A piece may lie deep inside a prism, with none of its edges near. */
-    tops[count++] = (Ranked){-piece_top, 0};
+    /* An outer hull may lie deep inside a prism, with none of its edges near. */
+    tops[count++] = (Ranked){-outer_hull_top, 0};
     for (size_t i = 0; i < scratch->edges.count; i++) {
-        double top = lesser(ring_of(edges, scratch->edges.items[i])->top, piece_top);
+        double top = min(ring_of(edges, scratch->edges.items[i])->top, outer_hull_top);
         if (-top != tops[count - 1].key)
             tops[count++] = (Ranked){-top, 0};
     }
@@ -219,51 +219,51 @@ static bool find_core(void *context, int32_t worker, int32_t index) {
     PvsScene *scene = search->scene;
     Scratch *scratch = &search->scratches[worker];
     const Edges *edges = &scene->shrunk;
-    const PvsPiece *piece = &scene->pieces[index];
-    const PvsFrame *frame = &scene->frames[piece->object];
-    Shell *shell = &scene->shells[index];
+    const PvsOuterHull *outer_hull = &scene->outer_hulls[index];
+    const PvsFrame *frame = &scene->frames[outer_hull->object];
+    InnerHull *inner_hull = &scene->inner_hulls[index];
     Polygon roof;
-    set_roof(&roof, piece);
-    if (!find_near(&edges->tree, polygon_extent(&roof), &scratch->edges) ||
+    set_roof(&roof, outer_hull);
+    if (!find_near(&edges->bvh, polygon_extent(&roof), &scratch->edges) ||
         !RESERVE(scratch->order, scratch->edges.count + 1))
         return false;
     if (scratch->edges.count > MAX_EDGES)
         return true;
     double heights[MAX_HEIGHTS], area = plan_area(&roof), most = 0;
-    int height_count = list_heights(edges, scratch, piece->top + 2 * ROOF_MARGIN, heights);
+    int height_count = list_heights(edges, scratch, outer_hull->top + 2 * ROOF_MARGIN, heights);
     order_by_length(edges, scratch);
 
     Plan plan, best;
-    draw_plan(&plan, scene, piece);
+    draw_plan(&plan, scene, outer_hull);
     for (int i = 0; i < height_count && area * (heights[i] - frame->origin[2]) > most; i++) {
         Point middle = {.z = heights[i] - 1e-6};
         find_insets(&plan, edges, frame, scratch, middle.z);
         double core = measure_core(&plan, frame, &middle), volume = core * (heights[i] - frame->origin[2]);
         Place place = OUTDOORS;
-        if (core > LEAST_CORE * area && volume > most && !find_place(edges, middle, &scratch->found, &place))
+        if (core > MIN_CORE * area && volume > most && !find_place(edges, middle, &scratch->found, &place))
             return false;
         if (place != OUTDOORS) {
             most = volume;
             best = plan;
-            shell->core_top = (float)(middle.z - frame->origin[2]);
-            shell->is_sealed = place == IN_SEALED;
+            inner_hull->core_top = (float)(middle.z - frame->origin[2]);
+            inner_hull->is_sealed = place == IN_SEALED;
         }
     }
     if (most > 0)
-        keep_core(shell, &best);
-    shell->core_volume = shell->core_corner_count >= 3 ? (float)most : 0;
-    Strip strips[PVS_PIECE_CORNERS];
-    size_t size = (size_t)shell->wall_count * sizeof *strips;
-    memcpy(strips, scene->strips + shell->first_wall, size);
-    shell->has_core = most > 0 && lay_strips(&best, strips);
-    if (shell->has_core)
-        memcpy(scene->strips + shell->first_wall, strips, size);
+        keep_core(inner_hull, &best);
+    inner_hull->core_volume = inner_hull->core_corner_count >= 3 ? (float)most : 0;
+    Strip strips[PVS_OUTER_HULL_CORNERS];
+    size_t size = (size_t)inner_hull->wall_count * sizeof *strips;
+    memcpy(strips, scene->strips + inner_hull->first_wall, size);
+    inner_hull->has_core = most > 0 && lay_strips(&best, strips);
+    if (inner_hull->has_core)
+        memcpy(scene->strips + inner_hull->first_wall, strips, size);
     return true;
 }
 
 bool find_cores(PvsScene *scene, int32_t threads) {
     Search search = {.scene = scene};
-    bool ok = run_tasks(find_core, &search, scene->piece_count, threads);
+    bool ok = run_tasks(find_core, &search, scene->outer_hull_count, threads);
     for (Scratch *scratch = search.scratches; scratch < search.scratches + MAX_WORKERS; scratch++) {
         free(scratch->edges.items);
         free(scratch->found.items);

@@ -1,5 +1,6 @@
-/* How deep a sight line can get into a piece. Where shrunk occluders fill a convex core of it up to some height, what
- * is left below that height is a strip along each wall. All is in the frame of the piece's object, in metres. */
+/* How deep a sight line can get into an outer hull. Where shrunk occluders fill a convex core of it up to some height,
+ * what is left below that height is a strip along each wall. All is in the frame of the outer hull's object, in metres.
+ */
 #ifndef PVS_INNER_HULLS_H
 #define PVS_INNER_HULLS_H
 
@@ -10,29 +11,29 @@ enum { MAX_JOINTS = 4 };
 
 typedef struct {
     Patch patch;
-    float diameter, top, core_top, core_volume, core[PVS_PIECE_CORNERS][2];
+    float diameter, top, core_top, core_volume, core[PVS_OUTER_HULL_CORNERS][2];
     int32_t first_wall, wall_count, core_corner_count;
     bool has_core, is_sealed;
-} Shell;
+} InnerHull;
 
 /* Where two strips overlap, in metres along each. */
 typedef struct {
     float here[2], there[2];
-    int32_t other; /* counted from the piece's first wall */
+    int32_t other; /* counted from the outer hull's first wall */
 } Joint;
 
 typedef struct {
-    float start[2], along[2]; /* `along` is a unit long, and the piece is to its left */
+    float start[2], along[2]; /* `along` is a unit long, and the outer hull is to its left */
     float span[2];            /* how far along it the strip begins and ends */
     float thickness;          /* zero for a wall that the core reaches, such as a party wall */
-    int32_t piece, object, joint_count;
+    int32_t outer_hull, object, joint_count;
     Joint joints[MAX_JOINTS];
 } Strip;
 
-/* Gives every piece a shell without a core. False if memory runs out. */
-bool make_shells(PvsScene *scene);
+/* Gives every outer hull an inner hull without a core. False if memory runs out. */
+bool make_inner_hulls(PvsScene *scene);
 
-/* Finds how much of each piece the occluders fill, so that it hides its own back. False if memory runs out. */
+/* Finds how much of each outer hull the occluders fill, so that it hides its own back. False if memory runs out. */
 bool find_cores(PvsScene *scene, int32_t threads);
 
 static inline Point in_frame(const PvsFrame *frame, Point p) {

@@ -1,4 +1,4 @@
-/* The columns of an object that lie in the core of one of its pieces, or behind it, for every eye in a box. */
+/* The columns of an object that lie in the core of one of its outer hulls, or behind it, for every eye in a box. */
 #ifndef PVS_SELF_OCCLUSION_H
 #define PVS_SELF_OCCLUSION_H
 
@@ -6,12 +6,13 @@
 
 typedef struct {
     Row is_dark[PVS_SLICES]; /* [v][u]: all bits set or none */
-} Shade;
+} SelfOcclusion;
 
 /* False if some eye is over the core. */
-bool find_shade(const Shell *shell, Extent eyes, const Sighting *sighting, Shade *shade);
+bool find_self_occlusion(const InnerHull *inner_hull, Extent eyes, const SliceMask *slice_mask,
+                         SelfOcclusion *self_occlusion);
 
-/* Forgets what was marked in the shade below a height in the frame, or at any height if that is infinite. */
-void darken(Sighting *sighting, const Shade *shade, float height);
+/* Forgets what was marked in the self occlusion below a height in the frame, or at any height if that is infinite. */
+void darken(SliceMask *slice_mask, const SelfOcclusion *self_occlusion, float height);
 
 #endif

@@ -5,9 +5,6 @@
 #include "native/common.h"
 #include "native/pvs.h"
 
-/* How far past its pieces a mesh may reach, with rounding. */
-static const float SLICE_MARGIN = 0.015f;
-
 /* A rectangle in an object's frame, in metres. */
 typedef struct {
     float low[2], high[2];
@@ -20,15 +17,15 @@ typedef struct {
     const PvsFrame *frame;
     float per_metre[3], margin;
     bool is_seen;
-} Sighting;
+} SliceMask;
 
-void start_sighting(Sighting *sighting, const PvsFrame *frame, double sway);
+void start_slice_mask(SliceMask *slice_mask, const PvsFrame *frame, double bounds_margin);
 
 /* Records that a patch may be seen from a height in the frame upward. */
-void mark_patch(Sighting *sighting, Patch patch, float height);
+void mark_patch(SliceMask *slice_mask, Patch patch, float height);
 
 /* The three indices of the hidden corner that holds the most surface. */
-void choose_corner(const Sighting *sighting, int8_t indices[3]);
+void choose_corner(const SliceMask *slice_mask, int8_t indices[3]);
 
 /* About the share of an object's surface, from 0 to 1, that three indices hide. */
 double corner_share(const PvsFrame *frame, const int8_t indices[3]);

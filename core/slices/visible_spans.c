@@ -1,29 +1,29 @@
 #include "visible_spans.h"
 
-bool prepare_glimpses(Glimpses *glimpses, int32_t wall_count) {
-    glimpses->summary_size = (size_t)wall_count / 4096 + 1;
-    glimpses->of_wall = malloc(((size_t)wall_count + 1) * sizeof *glimpses->of_wall);
-    glimpses->is_seen = calloc(glimpses->summary_size * 64, sizeof *glimpses->is_seen);
-    glimpses->has_seen = calloc(glimpses->summary_size, sizeof *glimpses->has_seen);
-    return glimpses->of_wall && glimpses->is_seen && glimpses->has_seen;
+bool prepare_visible_spans(VisibleSpans *visible_spans, int32_t wall_count) {
+    visible_spans->summary_size = (size_t)wall_count / 4096 + 1;
+    visible_spans->of_wall = malloc(((size_t)wall_count + 1) * sizeof *visible_spans->of_wall);
+    visible_spans->is_seen = calloc(visible_spans->summary_size * 64, sizeof *visible_spans->is_seen);
+    visible_spans->has_seen = calloc(visible_spans->summary_size, sizeof *visible_spans->has_seen);
+    return visible_spans->of_wall && visible_spans->is_seen && visible_spans->has_seen;
 }
 
-bool take_glimpses(Glimpses *glimpses, GlimpseList *list) {
-    if (!RESERVE(*list, glimpses->count + 1))
+bool take_visible_spans(VisibleSpans *visible_spans, VisibleSpanList *list) {
+    if (!RESERVE(*list, visible_spans->count + 1))
         return false;
-    list->count = glimpses->count = 0;
-    for (size_t i = 0; i < glimpses->summary_size; i++) {
-        for (uint64_t *words = &glimpses->has_seen[i]; *words; *words &= *words - 1) {
+    list->count = visible_spans->count = 0;
+    for (size_t i = 0; i < visible_spans->summary_size; i++) {
+        for (uint64_t *words = &visible_spans->has_seen[i]; *words; *words &= *words - 1) {
             size_t word = 64 * i + (size_t)__builtin_ctzll(*words);
-            for (uint64_t *walls = &glimpses->is_seen[word]; *walls; *walls &= *walls - 1)
-                list->items[list->count++] = glimpses->of_wall[64 * word + (size_t)__builtin_ctzll(*walls)];
+            for (uint64_t *walls = &visible_spans->is_seen[word]; *walls; *walls &= *walls - 1)
+                list->items[list->count++] = visible_spans->of_wall[64 * word + (size_t)__builtin_ctzll(*walls)];
         }
     }
     return true;
 }
 
-void release_glimpses(Glimpses *glimpses) {
-    free(glimpses->of_wall);
-    free(glimpses->is_seen);
-    free(glimpses->has_seen);
+void release_visible_spans(VisibleSpans *visible_spans) {
+    free(visible_spans->of_wall);
+    free(visible_spans->is_seen);
+    free(visible_spans->has_seen);
 }

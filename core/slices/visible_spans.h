@@ -1,50 +1,52 @@
-/* What has been seen of the pieces' walls. */
+/* What has been seen of the outer hulls' walls. */
 #ifndef PVS_VISIBLE_SPANS_H
 #define PVS_VISIBLE_SPANS_H
 
 #include "native/common.h"
 
-/* Past either end of any wall, and below any ground. A glimpse that is this wide stands for all of its piece. */
+/* Past either end of any wall, and below any ground. A visible span that is this wide stands for all of its outer hull.
+ */
 static const float WHOLE = 1e9f;
 
 /* Sight lines pass a wall, or over it, only from `from` to `to` metres along it, and no lower than `lowest`. */
 typedef struct {
     int32_t wall;
     float from, to, lowest;
-} Glimpse;
+} VisibleSpan;
 
-typedef LIST(Glimpse) GlimpseList;
+typedef LIST(VisibleSpan) VisibleSpanList;
 
-/* One glimpse a wall, which holds all that were added. */
+/* One visible span a wall, which holds all that were added. */
 typedef struct {
-    Glimpse *of_wall;
+    VisibleSpan *of_wall;
     uint64_t *is_seen, *has_seen; /* a bit a wall, and a bit for each word of those */
     size_t count, summary_size;
-} Glimpses;
+} VisibleSpans;
 
 /* Both are false if memory runs out. Taking leaves none, and replaces the list with them in order of wall. */
-bool prepare_glimpses(Glimpses *glimpses, int32_t wall_count);
-bool take_glimpses(Glimpses *glimpses, GlimpseList *list);
+bool prepare_visible_spans(VisibleSpans *visible_spans, int32_t wall_count);
+bool take_visible_spans(VisibleSpans *visible_spans, VisibleSpanList *list);
 
-void release_glimpses(Glimpses *glimpses);
+void release_visible_spans(VisibleSpans *visible_spans);
 
 /* NULL if there is none. */
-static inline Glimpse *glimpse_of(const Glimpses *glimpses, int32_t wall) {
-    return glimpses->is_seen[wall >> 6] >> (wall & 63) & 1 ? &glimpses->of_wall[wall] : NULL;
+static inline VisibleSpan *visible_span_of(const VisibleSpans *visible_spans, int32_t wall) {
+    return visible_spans->is_seen[wall >> 6] >> (wall & 63) & 1 ? &visible_spans->of_wall[wall] : NULL;
 }
 
-static inline void add_glimpse(Glimpses *glimpses, Glimpse more) {
-    Glimpse *known = glimpse_of(glimpses, more.wall);
+static inline void add_visible_span(VisibleSpans *visible_spans, VisibleSpan more) {
+    assert(more.wall >= 0 && !isnan(more.from) && !isnan(more.to) && !isnan(more.lowest));
+    VisibleSpan *known = visible_span_of(visible_spans, more.wall);
     if (known) {
         known->from = more.from < known->from ? more.from : known->from;
         known->to = more.to > known->to ? more.to : known->to;
         known->lowest = more.lowest < known->lowest ? more.lowest : known->lowest;
         return;
     }
-    glimpses->of_wall[more.wall] = more;
-    glimpses->is_seen[more.wall >> 6] |= (uint64_t)1 << (more.wall & 63);
-    glimpses->has_seen[more.wall >> 12] |= (uint64_t)1 << (more.wall >> 6 & 63);
-    glimpses->count++;
+    visible_spans->of_wall[more.wall] = more;
+    visible_spans->is_seen[more.wall >> 6] |= (uint64_t)1 << (more.wall & 63);
+    visible_spans->has_seen[more.wall >> 12] |= (uint64_t)1 << (more.wall >> 6 & 63);
+    visible_spans->count++;
 }
 
 #endif

@@ -22,7 +22,7 @@ from .method import Method
 _OBJECTS, _TRIANGLES, _PROBES, _EYES = 2000, 200, 256, 8  # the sizes of samples; triangles are for each object
 # A plain building has so many square metres of wall for each triangle, is so high, and has a roof that reaches so far
 # in from its walls on average.
-_LEAST_WALL, _LEAST_HEIGHT, _LEAST_DEPTH = 2.0, 2.0, 0.5
+_MIN_WALL, _MIN_HEIGHT, _MIN_DEPTH = 2.0, 2.0, 0.5
 _LARGE_FACE = 10.0  # square metres at most that a face counts for, so that a backdrop makes no mesh plain
 _BESIDE = 0.5  # metres from a wall at which a probe looks for a footprint, and for ground
 # Footprints pay if so much of the walls' area is of plain buildings, and so much of that has a footprint behind it...
@@ -78,8 +78,8 @@ class _Walls:
         walls, roofs = (np.bincount(owner, areas, len(objects)) for areas in (self._areas, weights * up))
         heights = np.ptp(city.placements.bounds[objects, :, 2], axis=1)
         modest = np.bincount(owner, np.minimum(self._areas, 2 * _LARGE_FACE * weights), len(objects))
-        is_plain = (modest >= _LEAST_WALL * counts) & (heights >= _LEAST_HEIGHT) & city.is_building[objects]
-        is_plain &= roofs * heights >= _LEAST_DEPTH * walls
+        is_plain = (modest >= _MIN_WALL * counts) & (heights >= _MIN_HEIGHT) & city.is_building[objects]
+        is_plain &= roofs * heights >= _MIN_DEPTH * walls
         self.plain_share = float(walls[is_plain].sum() / walls.sum()) if walls.any() else 0.0
         self.objects: Ints = objects
         self._props = city.placements.bounds[objects[city.is_building[objects] & ~is_plain]]

@@ -42,13 +42,12 @@ class Sets:
     def taken(cls, sets: int | None, counts: Ints) -> "Sets":
         """Empties and frees a PvsSets that the C core returned. A count below zero gives an empty set."""
         handle = allocated(sets)
-        outputs: list[int | None] = [None, None]
         try:
             starts = starts_of(np.maximum(counts, 0))
             objects, indices = np.empty(starts[-1], np.int32), np.empty((starts[-1], 3), np.int8)
-            outputs = [objects.ctypes.data, indices.ctypes.data]
+            library().pvs_sets_copy(handle, objects, indices)
         finally:
-            library().pvs_sets_take(handle, *outputs)
+            library().pvs_sets_free(handle)
         return cls(starts, objects, indices)
 
     @classmethod

@@ -19,9 +19,9 @@ bool index_edges(Edges *edges, PvsOutlines outlines) {
             leaves[edge] = (Leaf){.extent = including((Extent){a, a}, b), .item = edge};
         }
         edges->ring_low_x[r] = ring.low.x;
-        edges->widest_ring = greater(edges->widest_ring, ring.high.x - ring.low.x);
+        edges->widest_ring = max(edges->widest_ring, ring.high.x - ring.low.x);
     }
-    ok = ok && build_tree(&edges->tree, leaves, edges->count);
+    ok = ok && build_bvh16(&edges->bvh, leaves, edges->count);
     free(leaves);
     return ok;
 }
@@ -29,7 +29,7 @@ bool index_edges(Edges *edges, PvsOutlines outlines) {
 /* By the winding number, along a ray toward +X that is long enough to leave every ring round the point. */
 bool find_place(const Edges *edges, Point point, Items *found, Place *place) {
     double low[2] = {point.x, point.y}, high[2] = {point.x + edges->widest_ring, point.y};
-    if (!find_in_tree(&edges->tree, low, high, found))
+    if (!find_in_bvh16(&edges->bvh, low, high, found))
         return false;
     int windings[2] = {0, 0}; /* of unsealed and of sealed rings */
     for (size_t i = 0; i < found->count; i++) {
@@ -60,5 +60,5 @@ bool add_crossings(const Edges *walls, const Items *edges, Point from, Point to,
 void release_edges(Edges *edges) {
     free(edges->ring_of);
     free(edges->ring_low_x);
-    free(edges->tree.nodes.items);
+    free(edges->bvh.nodes.items);
 }

@@ -12,7 +12,7 @@ typedef struct {
     int32_t *ring_of;   /* per edge */
     double *ring_low_x; /* per ring */
     double widest_ring;
-    Tree tree;
+    Bvh16 bvh;
 } Edges;
 
 typedef enum { OUTDOORS, IN_UNSEALED, IN_SEALED } Place;

@@ -41,7 +41,7 @@ class Incremental(Protocol):
         ...
 
     def may_see(self, cells: Cells, changes: Floats) -> Bools:
-        """False for the cells whose sets nothing within up to MAX_PROBES boxes, or none, can change."""
+        """False for the cells whose sets nothing within up to MAX_DIRTY_REGIONS boxes, or none, can change."""
         ...
 
 
@@ -72,7 +72,7 @@ class Chain(Filter):
     def __init__(self, first: Filter, *others: Filter) -> None:
         self.filters = (first, *others)
         # An object has the same frame in every filter that bounds it.
-        self.bounds = max((each.bounds for each in self.filters), key=lambda bounds: len(bounds.pieces))
+        self.bounds = max((each.bounds for each in self.filters), key=lambda bounds: len(bounds.outer_hulls))
         idle = Counter(note.index for each in self.filters for note in each.notes if note.kind == "hides_nothing")
         notes: dict[tuple[int, str], Note] = {}
         for note in (note for each in self.filters for note in each.notes):

@@ -2,29 +2,30 @@
 
 #include "occludees/convex_bounds.h"
 
-static bool index_pieces(PvsScene *scene) {
-    Leaf *leaves = malloc(((size_t)scene->piece_count + 1) * sizeof *leaves);
-    for (int32_t i = 0; leaves && i < scene->piece_count; i++) {
+static bool index_outer_hulls(PvsScene *scene) {
+    Leaf *leaves = malloc(((size_t)scene->outer_hull_count + 1) * sizeof *leaves);
+    for (int32_t i = 0; leaves && i < scene->outer_hull_count; i++) {
         Polygon roof;
-        set_roof(&roof, &scene->pieces[i]);
+        set_roof(&roof, &scene->outer_hulls[i]);
         leaves[i] = (Leaf){.extent = polygon_extent(&roof), .item = i};
     }
-    bool ok = leaves && build_tree(&scene->piece_tree, leaves, scene->piece_count);
+    bool ok = leaves && build_bvh16(&scene->outer_hull_bvh, leaves, scene->outer_hull_count);
     free(leaves);
     return ok;
 }
 
 PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads) {
+    assert(definition->reach >= 0 && definition->bounds_margin >= 0);
     PvsScene *scene = calloc(1, sizeof *scene);
     if (!scene)
         return NULL;
-    scene->pieces = definition->pieces;
+    scene->outer_hulls = definition->outer_hulls;
     scene->frames = definition->frames;
-    scene->piece_count = definition->piece_count;
+    scene->outer_hull_count = definition->outer_hull_count;
     scene->reach = definition->reach;
-    scene->sway = definition->sway;
+    scene->bounds_margin = definition->bounds_margin;
     if (index_edges(&scene->walls, definition->walls) && index_edges(&scene->shrunk, definition->shrunk) &&
-        index_pieces(scene) && make_shells(scene) &&
+        index_outer_hulls(scene) && make_inner_hulls(scene) &&
         index_segments(scene, definition->ridges, definition->ridge_count) && find_cores(scene, threads))
         return scene;
     pvs_scene_free(scene);
@@ -34,10 +35,10 @@ PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads) {
 void pvs_scene_free(PvsScene *scene) {
     release_edges(&scene->walls);
     release_edges(&scene->shrunk);
-    free(scene->piece_tree.nodes.items);
-    free(scene->shells);
+    free(scene->outer_hull_bvh.nodes.items);
+    free(scene->inner_hulls);
     free(scene->strips);
     free(scene->segments.list.items);
-    free(scene->segments.tree.nodes.items);
+    free(scene->segments.bvh.nodes.items);
     free(scene);
 }

@@ -1,4 +1,4 @@
-/* What the visibility methods read: walls, shrunk occluders and the objects' pieces, each with its hierarchy. */
+/* What the visibility methods read: walls, shrunk occluders and the objects' outer hulls, each with its hierarchy. */
 #ifndef PVS_NATIVE_SCENE_H
 #define PVS_NATIVE_SCENE_H
 
@@ -8,14 +8,14 @@
 
 struct PvsScene {
     Edges walls, shrunk;
-    const PvsPiece *pieces;
+    const PvsOuterHull *outer_hulls;
     const PvsFrame *frames;
-    Tree piece_tree;
-    Shell *shells;     /* per piece */
-    Strip *strips;     /* per wall of a piece */
-    Segments segments; /* the pieces' walls come first */
-    int32_t piece_count, wall_count;
-    double reach, sway;
+    Bvh16 outer_hull_bvh;
+    InnerHull *inner_hulls; /* per outer hull */
+    Strip *strips;          /* per wall of an outer hull */
+    Segments segments;      /* the outer hulls' walls come first */
+    int32_t outer_hull_count, wall_count;
+    double reach, bounds_margin;
 };
 
 #endif

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from ..geometry.arrays import Floats, Records, label_rows, starts_of
 from ..native.library import allocated, library
 from ..native.structs import RIDGE, RING, SCENE_DEF
-from ..occluders.erosion import SAME_CORNER, shrink_prisms
+from ..occluders.erosion import shrink_prisms
 from ..occluders.footprints.prisms import Prisms
 from ..occluders.occluders import Occluders, crests
 from ..pipeline.memo import digest_of
 from ..pipeline.prism_scene import PrismScene
+from ..tolerances import SAME_CORNER
 
 
 class _Outlines:
@@ -59,7 +60,7 @@ class NativeScene:
         shrunk = shrink_prisms(walls, scene.erosion(reach), scene.executor)
         self.occluders = Occluders(scene.prisms, shrunk, crests(ridges))
         self._outlines = _Outlines(walls, skip_repeats=False), _Outlines(shrunk, skip_repeats=True)
-        self._tables = ridges, bounds.pieces, bounds.frames
+        self._tables = ridges, bounds.outer_hulls, bounds.frames
         fields = (
             *(outlines.fields() for outlines in self._outlines),
             *(table.ctypes.data for table in self._tables),

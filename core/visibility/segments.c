@@ -12,11 +12,11 @@ static Segment segment_between(const Segments *segments, Point a, Point b, Segme
                      .kind = kind};
 }
 
-static bool add_walls(PvsScene *scene, const PvsPiece *piece) {
+static bool add_walls(PvsScene *scene, const PvsOuterHull *outer_hull) {
     Segments *segments = &scene->segments;
-    const PvsFrame *frame = &scene->frames[piece->object];
+    const PvsFrame *frame = &scene->frames[outer_hull->object];
     Polygon roof;
-    set_roof(&roof, piece);
+    set_roof(&roof, outer_hull);
     Extent all = polygon_extent(&roof);
     double bottom = frame->origin[2] + frame->size[2] / PVS_SLICES;
     for (int i = 0; i < roof.count; i++) {
@@ -24,13 +24,13 @@ static bool add_walls(PvsScene *scene, const PvsPiece *piece) {
         a.z += ROOF_MARGIN;
         b.z += ROOF_MARGIN;
         Segment segment = segment_between(segments, a, b, WALL);
-        segment.wall.top = (float)(piece->top + ROOF_MARGIN - segments->level);
-        segment.wall.rise[0] = (float)piece->rise_x;
-        segment.wall.rise[1] = (float)piece->rise_y;
+        segment.wall.top = (float)(outer_hull->top + ROOF_MARGIN - segments->level);
+        segment.wall.rise[0] = (float)outer_hull->gradient_x;
+        segment.wall.rise[1] = (float)outer_hull->gradient_y;
         segment.wall.bottom = (float)(bottom - segments->level);
         const double farthest[4] = {all.high.x - a.x, all.high.y - a.y, a.x - all.low.x, a.y - all.low.y};
-        for (int quarter = 0; quarter < 4; quarter++)
-            segment.wall.farthest[quarter] = (float)(farthest[quarter] + 0.01);
+        for (int quadrant = 0; quadrant < 4; quadrant++)
+            segment.wall.farthest[quadrant] = (float)(farthest[quadrant] + 0.01);
         if (!PUSH(segments->list, segment))
             return false;
     }
@@ -67,7 +67,7 @@ static Leaf leaf_of(const PvsScene *scene, int32_t index) {
     Leaf leaf = {.extent = including((Extent){a, a}, b), .item = index, .is_occluder = segment->kind != WALL, .on = a};
     if (segment->kind == WALL) {
         leaf.extent.high.z = segment->wall.top;
-        leaf.beyond = scene->shells[scene->strips[index].piece].diameter;
+        leaf.beyond = scene->inner_hulls[scene->strips[index].outer_hull].diameter;
     }
     if (segment->kind != RIDGE && segment->length > 1e-6)
         leaf.facing = (Point){(b.y - a.y) / segment->length, (a.x - b.x) / segment->length, 0};
@@ -77,10 +77,10 @@ static Leaf leaf_of(const PvsScene *scene, int32_t index) {
 bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count) {
     Segments *segments = &scene->segments;
     const Edges *shrunk = &scene->shrunk;
-    segments->level = scene->piece_count ? landmark(scene->pieces[0].top) : 0;
+    segments->level = scene->outer_hull_count ? snapped_origin(scene->outer_hulls[0].top) : 0;
     bool ok = RESERVE(segments->list, (size_t)scene->wall_count + 1);
-    for (int32_t i = 0; ok && i < scene->piece_count; i++)
-        ok = add_walls(scene, &scene->pieces[i]);
+    for (int32_t i = 0; ok && i < scene->outer_hull_count; i++)
+        ok = add_walls(scene, &scene->outer_hulls[i]);
     for (int32_t i = 0; ok && i < shrunk->count; i++)
         ok = !shrunk->outlines.is_seen[i] || add_edge(segments, shrunk, i);
     for (int32_t i = 0; ok && i < ridge_count; i++)
@@ -90,7 +90,7 @@ bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count
     Leaf *leaves = ok ? malloc(((size_t)count + 1) * sizeof *leaves) : NULL;
     for (int32_t i = 0; leaves && i < count; i++)
         leaves[i] = leaf_of(scene, i);
-    ok = leaves && build_tree(&segments->tree, leaves, count);
+    ok = leaves && build_bvh16(&segments->bvh, leaves, count);
     free(leaves);
     return ok;
 }

@@ -5,7 +5,7 @@
 #include "geometry/bvh16.h"
 #include "native/pvs.h"
 
-/* A wall of a piece is tested. The others occlude: the edges of shrunk prisms, and the terrain's ridges. */
+/* A wall of an outer hull is tested. The others occlude: the edges of shrunk prisms, and the terrain's ridges. */
 typedef enum { WALL, SEALED_EDGE, UNSEALED_EDGE, RIDGE } SegmentKind;
 
 /* Heights are relative to the scene's level. A solid lies to its left. */
@@ -15,9 +15,9 @@ typedef struct {
     SegmentKind kind;
     union {
         struct {
-            float top, rise[2]; /* as in the piece */
+            float top, rise[2]; /* as in the outer hull */
             float bottom;       /* what is seen down to here is seen in the lowest slice */
-            float farthest[4];  /* how far the piece reaches past ends[0] toward +X, +Y, -X and -Y */
+            float farthest[4];  /* how far the outer hull reaches past ends[0] toward +X, +Y, -X and -Y */
         } wall;
         struct {
             float rises[2][2], drop; /* as in PvsRidge; the heights are lowered already */
@@ -27,7 +27,7 @@ typedef struct {
 
 typedef struct {
     LIST(Segment) list;
-    Tree tree;
+    Bvh16 bvh;
     double level;
 } Segments;
 

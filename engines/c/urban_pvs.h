@@ -1,3 +1,4 @@
+/* Made from src/ by tools/join_c_reader.py. Make changes there. */
 /* Culls a city by a bake of Urban PVS. One file of C99, which also compiles as C++11. README.md shows its use.
  *
  * Copyright (c) 2026 The Urban PVS contributors. SPDX-License-Identifier: MIT
@@ -126,6 +127,8 @@ bool upvs_prepare(UpvsView *view, int32_t entries);
 
 #if defined(URBAN_PVS_IMPLEMENTATION) && !defined(URBAN_PVS_IMPLEMENTED)
 #define URBAN_PVS_IMPLEMENTED
+
+/* ---- Types, and small tools */
 
 #include <math.h>
 #include <stdarg.h>

@@ -17,9 +17,9 @@ from ...viewport.local_view import user_visibility
 from ..store import storage
 from ..sync.binding import Binding, bind_scene, with_settings
 from .fbx import write_fbx
-from .gather import Shipment, choose_shipment
+from .gather import ExportSet, choose_export_set
 from .gltf import write_glb
-from .temp_scene import Stage
+from .temp_scene import TempScene
 
 
 @dataclass(frozen=True)
@@ -72,32 +72,34 @@ def _write_meshes(
         )
     with contextlib.ExitStack() as stack:
         drafts = [stack.enter_context(replacing(each)) for each in paths]
-        stage = stack.enter_context(Stage())
-        shipment = choose_shipment(scene, view_layer, bake, binding, owners, stage)
-        if not shipment.items:
+        temp_scene = stack.enter_context(TempScene())
+        export_set = choose_export_set(scene, view_layer, bake, binding, owners, temp_scene)
+        if not export_set.items:
             raise InputError(
                 f"Nothing to export: no object of the {'scene' if owners is None else 'district'} is drawn"
             )
         if is_glb:
-            write_glb(stage, shipment.items, drafts[0], data, is_two_sided=not bake.settings.cull_back_faces)
+            write_glb(temp_scene, export_set.items, drafts[0], data, is_two_sided=not bake.settings.cull_back_faces)
         else:
-            write_fbx(stage, shipment.items, drafts[0])
+            write_fbx(temp_scene, export_set.items, drafts[0])
         if data:
             drafts[1].write_bytes(data)
-    return _warn_of_gaps(shipment) + ([] if is_glb else _warn_of_backs(bake, binding))
+    return _warn_of_gaps(export_set) + ([] if is_glb else _warn_of_backs(bake, binding))
 
 
-def _warn_of_gaps(shipment: Shipment) -> list[str]:
+def _warn_of_gaps(export_set: ExportSet) -> list[str]:
     lists = {
-        "The export lacks occluders as they were baked, so what they hid may be in plain view": shipment.lacking,
-        "The district lacks occluders that the game must load from other files": shipment.elsewhere,
-        "Left out for being disabled in viewports, or for coordinates that are not finite": shipment.unreadable,
+        "The export lacks occluders as they were baked, so what they hid may be in plain view": export_set.lacking,
+        "The district lacks occluders that the game must load from other files": export_set.elsewhere,
+        "Left out for being disabled in viewports, or for coordinates that are not finite": export_set.unreadable,
     }
     return [f"{heading}: {first_of(names)}" for heading, names in lists.items() if names]
 
 
 def _warn_of_backs(bake: Bake, binding: Binding) -> list[str]:
-    surfaces = {piece.surface for piece, row in zip(binding.pieces, binding.rows, strict=True) if row is not None}
+    surfaces = {
+        instance.surface for instance, row in zip(binding.instances, binding.rows, strict=True) if row is not None
+    }
     if bake.settings.cull_back_faces or not any((each.may_hide & ~each.one_sided).any() for each in surfaces):
         return []
     warning = (

@@ -13,17 +13,17 @@ from ...core.format.glb import NO_ID
 from ...core.geometry.arrays import Floats
 from ...core.query.bake import Bake
 from ..read.depsgraph import Contents, Evaluation
-from ..read.mesh_instances import SURFACE_TYPES, Piece, can_be_baked, fingerprint_of
+from ..read.mesh_instances import SURFACE_TYPES, MeshInstance, can_be_baked, fingerprint_of
 from ..read.meshes import Shape
 from ..read.render_visibility import find_unrendered_members, why_only_instances_render
 from ..roles import Roles, proxy_of
 from ..settings import metres_per_unit
 from ..sync.binding import Binding
-from .temp_scene import Item, Stage
+from .temp_scene import Item, TempScene
 
 
 @dataclass(frozen=True, eq=False)
-class Shipment:
+class ExportSet:
     items: list[Item]
     lacking: list[str]
     """The placements that no export of the scene would have as they were baked."""
@@ -42,11 +42,11 @@ class _Found(NamedTuple):
     is_rendered: bool
 
 
-def choose_shipment(
-    scene: Scene, view_layer: ViewLayer, bake: Bake, binding: Binding, owners: Set[int] | None, stage: Stage
-) -> Shipment:
-    """`owners` limits it to a district. The meshes are copies, which last as long as the stage."""
-    finder, baked = _Finder(scene, view_layer, stage), _Baked(binding)
+def choose_export_set(
+    scene: Scene, view_layer: ViewLayer, bake: Bake, binding: Binding, owners: Set[int] | None, temp_scene: TempScene
+) -> ExportSet:
+    """`owners` limits it to a district. The meshes are copies, which last as long as the temporary scene."""
+    finder, baked = _Finder(scene, view_layer, temp_scene), _Baked(binding)
     items, unreadable, settled = [], [], set[int]()
     no_id = NO_ID if binding.staleness.changed else None
     for obj in sorted(filter(can_be_baked, scene.objects), key=lambda obj: obj.name_full):
@@ -54,22 +54,26 @@ def choose_shipment(
             continue
         is_shown = finder.is_shown(obj)
         for found in finder.meshes_of(obj):
-            piece, row = baked.take(obj, found)
-            name = piece.name if piece else found.name
+            instance, row = baked.take(obj, found)
+            name = instance.name if instance else found.name
             if row is not None:
                 settled.add(row)  # even if it is not rendered: it was not when it was baked, so it hides nothing
             if not found.is_rendered or (row is None and not is_shown):
                 continue
             if np.isfinite(found.matrix).all() and np.isfinite(found.contents.shape.vertices).all():
                 placement_id = no_id if row is None else bake.placements.ids[row]
-                items.append(Item(name, finder.copy_of(found.contents), found.matrix, placement_id, _group_of(piece)))
+                items.append(
+                    Item(name, finder.copy_of(found.contents), found.matrix, placement_id, _group_of(instance))
+                )
             else:
                 unreadable.append(name)
     unusable = {note.index for note in bake.notes if note.kind == "unusable"}
-    bound = zip(binding.pieces, binding.rows, strict=True)
-    elsewhere = {row for piece, row in bound if owners is not None and row is not None and piece.owner not in owners}
+    bound = zip(binding.instances, binding.rows, strict=True)
+    elsewhere = {
+        row for instance, row in bound if owners is not None and row is not None and instance.owner not in owners
+    }
     accounted = settled | unusable | elsewhere
-    return Shipment(
+    return ExportSet(
         items,
         [name for row, name in enumerate(bake.names) if row not in accounted],
         [bake.names[row] for row in sorted(elsewhere)],
@@ -77,15 +81,17 @@ def choose_shipment(
     )
 
 
-def _group_of(piece: Piece | None) -> tuple[int, str] | None:
-    return (piece.lod_group, piece.level.stem) if piece and piece.level and piece.lod_group >= 0 else None
+def _group_of(instance: MeshInstance | None) -> tuple[int, str] | None:
+    return (
+        (instance.lod_group, instance.level.stem) if instance and instance.level and instance.lod_group >= 0 else None
+    )
 
 
 class _Finder(Evaluation):
     """Copies each mesh as it is read, since Blender only lends those that Geometry Nodes make."""
 
-    def __init__(self, scene: Scene, view_layer: ViewLayer, stage: Stage) -> None:
-        self._stage, self._scene, self._layer = stage, scene, view_layer
+    def __init__(self, scene: Scene, view_layer: ViewLayer, temp_scene: TempScene) -> None:
+        self._stage, self._scene, self._layer = temp_scene, scene, view_layer
         self._copies: dict[tuple[Shape, tuple[Any, ...]], Any] = {}
         self._unrendered, self._roles = find_unrendered_members(view_layer), Roles()
         self._proxies = set(map(proxy_of, bpy.data.objects))
@@ -113,12 +119,12 @@ class _Finder(Evaluation):
         if obj.type in SURFACE_TYPES:
             evaluated, is_drawn = self.of(obj), is_rendered and not why_only_instances_render(obj)
             found.append(_Found(obj.name, self.contents(evaluated), self.in_metres(evaluated.matrix_world), is_drawn))
-        for instance in self.instances[obj.session_uid]:
-            source = instance.original
+        for object_instance in self.instances[obj.session_uid]:
+            source = object_instance.original
             # Geometry Nodes and particles render the instances of a source that is not rendered itself.
             is_off = source in self._proxies or (obj.instance_type == "COLLECTION" and source.hide_render)
-            name, matrix = f"{obj.name}/{source.name}", self.in_metres(instance.matrix)
-            found.append(_Found(name, self.contents_of(instance), matrix, is_rendered and not is_off))
+            name, matrix = f"{obj.name}/{source.name}", self.in_metres(object_instance.matrix)
+            found.append(_Found(name, self.contents_of(object_instance), matrix, is_rendered and not is_off))
         yield from (each for each in found if len(each.contents.shape.triangles))
 
     def find_disabled(self, names: Set[str], owners: Set[int] | None) -> list[str]:
@@ -132,16 +138,16 @@ class _Finder(Evaluation):
 
 
 class _Baked:
-    """Finds a mesh among the pieces of a binding, which were read from the same evaluation."""
+    """Finds a mesh among the mesh instances of a binding, which were read from the same evaluation."""
 
     def __init__(self, binding: Binding) -> None:
         self._digests: dict[Shape, bytes] = {}
-        self._waiting: dict[tuple[int, bytes, bytes], list[tuple[Piece, int | None]]] = defaultdict(list)
-        for piece, row in reversed(list(zip(binding.pieces, binding.rows, strict=True))):
-            if piece.matrix is not None:
-                self._waiting[self._key(piece.owner, piece.shape, piece.matrix)].append((piece, row))
+        self._waiting: dict[tuple[int, bytes, bytes], list[tuple[MeshInstance, int | None]]] = defaultdict(list)
+        for instance, row in reversed(list(zip(binding.instances, binding.rows, strict=True))):
+            if instance.matrix is not None:
+                self._waiting[self._key(instance.owner, instance.shape, instance.matrix)].append((instance, row))
 
-    def take(self, owner: Object, found: _Found) -> tuple[Piece | None, int | None]:
+    def take(self, owner: Object, found: _Found) -> tuple[MeshInstance | None, int | None]:
         waiting = self._waiting[self._key(owner.session_uid, found.contents.shape, found.matrix)]
         return waiting.pop() if waiting else (None, None)
 

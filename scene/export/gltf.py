@@ -6,11 +6,13 @@ from pathlib import Path
 from ...core.errors import PvsError
 from ...core.format.glb import ID_KEY, add_city_root, add_missing_materials, join_glb, split_glb
 from ...core.query.report import first_of
-from .temp_scene import Item, Stage
+from .temp_scene import Item, TempScene
 
 
-def write_glb(stage: Stage, items: Sequence[Item], path: Path, bake_bytes: bytes | None, *, is_two_sided: bool) -> None:
-    placed = stage.export(
+def write_glb(
+    temp_scene: TempScene, items: Sequence[Item], path: Path, bake_bytes: bytes | None, *, is_two_sided: bool
+) -> None:
+    placed = temp_scene.export(
         items,
         "gltf",
         filepath=str(path),
@@ -28,8 +30,8 @@ def write_glb(stage: Stage, items: Sequence[Item], path: Path, bake_bytes: bytes
     if placed:
         raise PvsError(f"Blender's exporter for gltf left out {first_of([item.name for item in placed.values()])}")
     for named in (*document["scenes"], *document["nodes"], *document["meshes"]):
-        if named.get("name") in stage.names:
-            named["name"] = stage.names[named["name"]]
+        if named.get("name") in temp_scene.names:
+            named["name"] = temp_scene.names[named["name"]]
     add_missing_materials(document, is_two_sided=is_two_sided)
     add_city_root(document, bake_bytes)
     path.write_bytes(join_glb(document, chunks))

@@ -14,7 +14,7 @@ from ...core.geometry.arrays import Floats
 from ...core.query.bake import Bake
 from ...core.query.report import first_of
 from ..bpy_typing import current_context
-from ..read.mesh_instances import Piece, fingerprint_of
+from ..read.mesh_instances import MeshInstance, fingerprint_of
 from ..read.meshes import Shape
 from ..settings import metres_per_unit
 from ..store import storage
@@ -94,12 +94,12 @@ class _Finder:
     def __init__(self, binding: Binding, scale: float, is_y_up: bool) -> None:
         self._scale, self._axes = scale, _FROM_Y_UP if is_y_up else np.eye(4)
         self._digests: dict[Shape | int, bytes] = {}
-        self._bound: list[tuple[Piece, int]] = [
-            (piece, row) for piece, row in zip(binding.pieces, binding.rows, strict=True) if row is not None
+        self._bound: list[tuple[MeshInstance, int]] = [
+            (instance, row) for instance, row in zip(binding.instances, binding.rows, strict=True) if row is not None
         ]
         self._origins = KDTree(len(self._bound))
-        for index, (piece, _) in enumerate(self._bound):
-            self._origins.insert(_matrix_of(piece)[:, 3].tolist(), index)
+        for index, (instance, _) in enumerate(self._bound):
+            self._origins.insert(_matrix_of(instance)[:, 3].tolist(), index)
         self._origins.balance()
         self.taken: set[int] = set()
 
@@ -107,10 +107,10 @@ class _Finder:
         matrix = (self._axes @ exported @ self._axes.T)[:3] * self._scale
         tolerance = BOUNDS_TOLERANCE + 5e-7 * float(np.abs(matrix[:, 3]).max())
         for _, index, _ in self._origins.find_range(matrix[:, 3].tolist(), tolerance):
-            piece, row = self._bound[int(index)]
-            if row not in self.taken and self._of_shape(piece.shape) == self._of_mesh(mesh):
-                placed = piece.shape.vertices @ matrix[:, :3].T + matrix[:, 3]
-                if np.abs(placed - piece.world_vertices()).max() <= tolerance:
+            instance, row = self._bound[int(index)]
+            if row not in self.taken and self._of_shape(instance.shape) == self._of_mesh(mesh):
+                placed = instance.shape.vertices @ matrix[:, :3].T + matrix[:, 3]
+                if np.abs(placed - instance.world_vertices()).max() <= tolerance:
                     self.taken.add(row)
                     return row
         return None
@@ -129,8 +129,8 @@ class _Finder:
         return self._digests[id(mesh)]
 
 
-def _matrix_of(piece: Piece) -> Floats:
-    return np.zeros((3, 4)) if piece.matrix is None else piece.matrix
+def _matrix_of(instance: MeshInstance) -> Floats:
+    return np.zeros((3, 4)) if instance.matrix is None else instance.matrix
 
 
 def _digest(vertices: Floats, triangle_count: int) -> bytes:

@@ -25,7 +25,7 @@ class Item:
 
     name: str
     mesh: Any
-    """A copy on the stage, in metres."""
+    """A copy on the temporary scene, in metres."""
     matrix: Floats
     """(3, 4), from the original mesh to the world in metres."""
     id: str | None
@@ -33,7 +33,7 @@ class Item:
     """The number and the name of the building of which it is one level of detail."""
 
 
-class Stage:
+class TempScene:
     """Owns all that an export adds to the open file, and removes it on leaving."""
 
     def __init__(self) -> None:

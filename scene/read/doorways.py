@@ -8,7 +8,7 @@ import numpy as np
 from ...core.geometry import PlanTree, holds, normals, plan_areas, rectangles
 from ...core.geometry.arrays import Bools, Floats, Ints, Table
 from ..steps import Steps
-from .mesh_instances import Piece
+from .mesh_instances import MeshInstance
 from .slabs import SHEET, Slabs
 
 LEFT, RIGHT, LINTEL = 1, 2, 4
@@ -21,10 +21,10 @@ _BATCH = 20_000  # triangles
 
 @dataclass(frozen=True, eq=False)
 class Contacts(Table):
-    """What pieces do round leaves. A pair may have several rows."""
+    """What mesh instances do round leaves. A pair may have several rows."""
 
     leaf: Ints
-    piece: Ints
+    instance: Ints
     sides: Ints
     """LEFT, RIGHT and LINTEL, as bits."""
     covered: Ints
@@ -45,35 +45,37 @@ def in_frame(points: Floats, leaves: Slabs) -> Floats:
     return np.stack([(plan * along).sum(axis=2), up, (plan * along[:, :, ::-1] * (-1, 1)).sum(axis=2)], axis=2)
 
 
-def find_contacts(leaves: Slabs, pieces: Sequence[Piece], leaf: Ints, piece: Ints) -> Steps[Contacts]:
-    """For some pairs of a leaf and a piece."""
-    boxes, pairs = reach_of(leaves), np.unique(leaf.astype(np.int64) * len(pieces) + piece)
+def find_contacts(leaves: Slabs, instances: Sequence[MeshInstance], leaf: Ints, instance: Ints) -> Steps[Contacts]:
+    """For some pairs of a leaf and a mesh instance."""
+    boxes, pairs = reach_of(leaves), np.unique(leaf.astype(np.int64) * len(instances) + instance)
     used = np.unique(leaf)
     tree = PlanTree(rectangles(boxes[used, 0], boxes[used, 1]))
     found = [Contacts(*np.zeros((4, 0), np.int64))]
-    for corners, is_opaque, owner in _triangles_near(pieces, boxes[leaf], piece):
+    for corners, is_opaque, owner in _triangles_near(instances, boxes[leaf], instance):
         low, high = corners.min(axis=1), corners.max(axis=1)
         face, near = tree.query(rectangles(low, high))
         near = used[near]
-        keys = near.astype(np.int64) * len(pieces) + owner[face]
+        keys = near.astype(np.int64) * len(instances) + owner[face]
         is_kept = pairs[pairs.searchsorted(keys).clip(0, len(pairs) - 1)] == keys
         is_kept &= (low[face, 2] <= boxes[near, 1, 2]) & (high[face, 2] >= boxes[near, 0, 2])
         face, near = face[is_kept], near[is_kept]
         sides, covered = _touch(corners[face], is_opaque[face], leaves.rows(near))
         found.append(Contacts(near, owner[face], sides, covered).rows((sides | covered) > 0))
-        yield float(owner[-1] / len(pieces))
+        yield float(owner[-1] / len(instances))
     return Contacts.joined(found)
 
 
-def _triangles_near(pieces: Sequence[Piece], boxes: Floats, piece: Ints) -> Iterator[tuple[Floats, Bools, Ints]]:
-    """Batches of corners, opacities and owners. A large piece gives only what lies in the bounds of its boxes."""
-    order = np.argsort(piece, kind="stable")
-    indices, firsts = np.unique(piece[order], return_index=True)
+def _triangles_near(
+    instances: Sequence[MeshInstance], boxes: Floats, instance: Ints
+) -> Iterator[tuple[Floats, Bools, Ints]]:
+    """Batches of corners, opacities and owners. A large mesh gives only what lies in the bounds of its boxes."""
+    order = np.argsort(instance, kind="stable")
+    indices, firsts = np.unique(instance[order], return_index=True)
     waiting: list[tuple[Floats, Bools, Ints]] = []
     count = 0
     for index, own in zip(indices.tolist(), np.split(boxes[order], firsts[1:]), strict=False):
-        vertices, triangles = pieces[index].world_vertices(), pieces[index].shape.triangles
-        is_opaque = pieces[index].surface.may_hide
+        vertices, triangles = instances[index].world_vertices(), instances[index].shape.triangles
+        is_opaque = instances[index].surface.may_hide
         if len(triangles) > 64:
             outside = np.packbits(np.hstack([vertices < own[:, 0].min(axis=0), vertices > own[:, 1].max(axis=0)]), 1)
             is_near = np.bitwise_and.reduce(outside[triangles, 0], axis=1) == 0

@@ -10,12 +10,12 @@ import shapely
 
 from ...core.geometry import components, normals, rectangles
 from ...core.geometry.arrays import Floats, Ints
-from .mesh_instances import Level, Piece, Surface
+from .mesh_instances import Level, MeshInstance, Surface
 
 _LEVEL = re.compile(r"_LOD(\d+)", re.IGNORECASE)
 _COPY_SUFFIX = re.compile(r"\.\d{3,}$")
 _UNNUMBERED = -1  # as is House beside House_LOD1
-_LEAST_SOLID = 1.0  # metres in height
+_MIN_SOLID = 1.0  # metres in height
 
 
 class Levels:
@@ -35,19 +35,19 @@ class Levels:
         level = _parse(name)
         return level if level.number != _UNNUMBERED or level.stem in self._open_stems else None
 
-    def group(self, pieces: Sequence[Piece]) -> list[Piece]:
-        """The same pieces with their groups. A building that lacks one of its stem's levels hides nothing."""
-        footprints, over_footprints = _find_footprints(pieces)
-        pieces = [
-            dataclasses.replace(piece, level=None) if index in footprints else piece
-            for index, piece in enumerate(pieces)
+    def group(self, instances: Sequence[MeshInstance]) -> list[MeshInstance]:
+        """The same mesh instances with their groups. A building that lacks one of its stem's levels hides nothing."""
+        footprints, over_footprints = _find_footprints(instances)
+        instances = [
+            dataclasses.replace(instance, level=None) if index in footprints else instance
+            for index, instance in enumerate(instances)
         ]
         members = [
-            (index, piece.level, piece.bounds)
-            for index, piece in enumerate(pieces)
-            if piece.level and piece.bounds is not None
+            (index, instance.level, instance.bounds)
+            for index, instance in enumerate(instances)
+            if instance.level and instance.bounds is not None
         ]
-        grouped = list(pieces)
+        grouped = list(instances)
         if not members:
             return grouped
         indices, levels, bounds = zip(*members, strict=True)
@@ -57,15 +57,17 @@ class Levels:
         for label, group in groups.items():
             present = {level.number for level in group.values()} | (set() if over_footprints.isdisjoint(group) else {0})
             for index in group:
-                grouped[index] = self._join(pieces[index], label, list(group.values()), present)
+                grouped[index] = self._join(instances[index], label, list(group.values()), present)
         return grouped
 
-    def _join(self, piece: Piece, label: int, group: list[Level], present: set[int]) -> Piece:
+    def _join(self, instance: MeshInstance, label: int, group: list[Level], present: set[int]) -> MeshInstance:
         known = self._names.get(group[0].stem, {})
         if missing := known.keys() - present:
-            doubt = f"has a level of detail like {known[min(missing)]!r} that is elsewhere, disabled or left out"
-            piece = dataclasses.replace(piece, surface=Surface.hiding_nothing(piece.shape, doubt), proxy=None)
-        return dataclasses.replace(piece, lod_group=label, lod_count=len(group)) if len(group) > 1 else piece
+            rejection = f"has a level of detail like {known[min(missing)]!r} that is elsewhere, disabled or left out"
+            instance = dataclasses.replace(
+                instance, surface=Surface.hiding_nothing(instance.shape, rejection), proxy=None
+            )
+        return dataclasses.replace(instance, lod_group=label, lod_count=len(group)) if len(group) > 1 else instance
 
 
 def _parse(name: str) -> Level:
@@ -73,12 +75,12 @@ def _parse(name: str) -> Level:
     return Level(_LEVEL.sub("", _COPY_SUFFIX.sub("", name)), int(found[1]) if found else _UNNUMBERED)
 
 
-def _find_footprints(pieces: Sequence[Piece]) -> tuple[set[int], set[int]]:
-    """The flat pieces of level 0 that lie under solid levels, as in CityGML, and those levels."""
+def _find_footprints(instances: Sequence[MeshInstance]) -> tuple[set[int], set[int]]:
+    """The flat mesh instances of level 0 that lie under solid levels, as in CityGML, and those levels."""
     members = [
-        (index, piece.level, piece.bounds)
-        for index, piece in enumerate(pieces)
-        if piece.level and piece.bounds is not None
+        (index, instance.level, instance.bounds)
+        for index, instance in enumerate(instances)
+        if instance.level and instance.bounds is not None
     ]
     if not members:
         return set(), set()
@@ -88,15 +90,15 @@ def _find_footprints(pieces: Sequence[Piece]) -> tuple[set[int], set[int]]:
     middles, heights = bounds[firsts].mean(axis=1), bounds[:, 1, 2] - bounds[:, 0, 2]
     flat, solid = shapely.STRtree(rectangles(bounds[:, 0], bounds[:, 1])).query(rectangles(middles, middles))
     flat = firsts[flat]
-    is_pair = (stems[flat] == stems[solid]) & (numbers[solid] > 0) & (heights[solid] > _LEAST_SOLID)
+    is_pair = (stems[flat] == stems[solid]) & (numbers[solid] > 0) & (heights[solid] > _MIN_SOLID)
     is_pair &= np.abs(bounds[flat, :, 2] - bounds[solid, :1, 2]).max(axis=1) < heights[solid] / 2
-    is_pair[is_pair] = [_is_flat(pieces[indices[each]]) for each in flat[is_pair]]
+    is_pair[is_pair] = [_is_flat(instances[indices[each]]) for each in flat[is_pair]]
     return {indices[each] for each in flat[is_pair]}, {indices[each] for each in solid[is_pair]}
 
 
-def _is_flat(piece: Piece) -> bool:
+def _is_flat(instance: MeshInstance) -> bool:
     """Whether it has next to no walls. It may follow a slope."""
-    normal = normals(piece.world_vertices()[piece.shape.triangles])
+    normal = normals(instance.world_vertices()[instance.shape.triangles])
     return bool(np.abs(normal[:, 2]).sum() > 0.9 * np.linalg.norm(normal, axis=1).sum())
 
 

@@ -1,4 +1,4 @@
-"""A piece is one mesh at one transform, and becomes one placement. It holds no Blender data, so it stays valid."""
+"""A mesh instance is one mesh at one transform, and becomes one placement. It refers to no Blender data."""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -38,20 +38,20 @@ def rounded(values: Floats, step: float) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A shape, and what each of its triangles does to a sight line. Pieces that agree in these share one."""
+    """A shape, and what each of its triangles does to a sight line. Mesh instances that agree in these share one."""
 
     shape: Shape
     may_hide: Bools
     one_sided: Bools
-    doubt: str | None = None
+    rejection: str | None = None
     """Why some or all of its faces hide nothing."""
     kind: str | None = None
     """That of a note of its own, for a doubt that the report lists apart."""
 
     @classmethod
-    def hiding_nothing(cls, shape: Shape, doubt: str | None, kind: str | None = None) -> "Surface":
+    def hiding_nothing(cls, shape: Shape, rejection: str | None, kind: str | None = None) -> "Surface":
         none = np.broadcast_to(False, len(shape.triangles))
-        return cls(shape, none, none, doubt, kind)
+        return cls(shape, none, none, rejection, kind)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -73,7 +73,7 @@ class Level:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class MeshInstance:
     owner: int
     """The `session_uid` of the object itself, or of its instancer."""
     name: str
@@ -90,13 +90,13 @@ class Piece:
     """Whether an engine does not draw it, because of its name."""
     role: Role = Role.AUTOMATIC
     limits_cells: bool = False
-    proxy: "Piece | None" = None
+    proxy: "MeshInstance | None" = None
     offset: Floats = field(default_factory=lambda: _IDENTITY)
-    """For a proxy: (3, 4), from its shape's space to that of the piece for which it stands."""
+    """For a proxy: (3, 4), from its shape's space to that of the mesh instance for which it stands."""
     level: Level | None = None
     lod_group: int = -1
     lod_count: int = 0
-    """How many pieces share its `lod_group`."""
+    """How many mesh instances share its `lod_group`."""
 
     @property
     def shape(self) -> Shape:

@@ -1,4 +1,4 @@
-"""Reads a scene as pieces, a few at a time."""
+"""Reads a scene as mesh instances, a few at a time."""
 
 import dataclasses
 import functools
@@ -24,14 +24,14 @@ from .engine_names import why_moved, why_removed
 from .instancers import Nesting, makes_instances
 from .lod import Levels
 from .materials import Surfaces
-from .mesh_instances import SURFACE_TYPES, Piece, Surface, can_be_baked
+from .mesh_instances import SURFACE_TYPES, MeshInstance, Surface, can_be_baked
 from .render_visibility import find_unrendered_members, why_only_instances_render, why_unrendered
 from .skies import set_skies_aside
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    pieces: list[Piece]
+    instances: list[MeshInstance]
     """Of every object that is not ignored, in order of name, so that the order of creation plays no part."""
     cell_limits: Floats | None
     limits_problem: str | None
@@ -51,28 +51,28 @@ def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
     yield 0.0
     reader = _Reader(view_layer, evaluation, roles, levels, surfaces)
     yield 0.0
-    pieces: list[Piece] = []
+    instances: list[MeshInstance] = []
     for done, obj in enumerate(objects):
-        for piece in reader.pieces_of(obj):
-            _ = piece.fingerprint  # now, while the work still comes in short steps
-            pieces.append(piece)
+        for instance in reader.instances_of(obj):
+            _ = instance.fingerprint  # now, while the work still comes in short steps
+            instances.append(instance)
             yield done / len(objects)
-    pieces = set_skies_aside(pieces)
+    instances = set_skies_aside(instances)
     yield 1.0
-    pieces = yield from part(open_doors(pieces), 1, 1)
+    instances = yield from part(open_doors(instances), 1, 1)
     helpers = list(filter(roles.limits_cells, scene.objects))
     changes.watch(scene, helpers)
     limits, problem = read_cell_limits((obj for obj in helpers if not roles.makes_cells(obj)), evaluation)
     faces, faces_problem = read_cell_faces(filter(roles.makes_cells, helpers), evaluation)
-    return Reading(levels.group(pieces), limits, problem or faces_problem, faces)
+    return Reading(levels.group(instances), limits, problem or faces_problem, faces)
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _Eligibility:
     """What an object's circumstances make of any mesh of its own."""
 
     role: Role
-    doubt: str | None
+    rejection: str | None
     unusable: str | None
     holders: str
     is_removed: bool
@@ -89,42 +89,43 @@ class _Reader:
         self._surfaces = surfaces
         self._hiding_nothing = functools.cache(Surface.hiding_nothing)  # so that copies share it
 
-    def pieces_of(self, obj: Object) -> Iterator[Piece]:
+    def instances_of(self, obj: Object) -> Iterator[MeshInstance]:
         if Role.IGNORED in self._roles.of(obj):
             return
         owner, evaluation = obj.session_uid, self._evaluation
-        blank = Piece(owner, obj.name, role=self._roles.of(obj), limits_cells=self._roles.limits_cells(obj))
+        blank = MeshInstance(owner, obj.name, role=self._roles.of(obj), limits_cells=self._roles.limits_cells(obj))
         if not evaluation.is_enabled(obj):
             yield dataclasses.replace(blank, unusable="is disabled in viewports, so it cannot be read")
         elif owner not in evaluation.shown and makes_instances(obj):
             yield dataclasses.replace(blank, unusable="is hidden, so its instances cannot be read")
         else:
-            own = self._own_piece(obj, blank) if obj.type in SURFACE_TYPES else blank
+            own = self._own_instance(obj, blank) if obj.type in SURFACE_TYPES else blank
             if len(own.shape.triangles) or not evaluation.instances[owner]:
                 yield own
-            yield from self._instance_pieces(obj, blank)
+            yield from self._instanced_by(obj, blank)
 
-    def _own_piece(self, obj: Object, blank: Piece) -> Piece:
-        evaluated, standing = self._evaluation.of(obj), self._standing([obj])
+    def _own_instance(self, obj: Object, blank: MeshInstance) -> MeshInstance:
+        evaluated, eligibility = self._evaluation.of(obj), self._eligibility([obj])
         contents = self._evaluation.contents(evaluated)
         is_partly_read = obj.session_uid in self._evaluation.partly_read
-        standing = dataclasses.replace(
-            standing,
-            doubt=standing.doubt or why_only_instances_render(obj),
-            unusable=standing.unusable or ("has hair, points or volumes beside its faces" if is_partly_read else None),
+        eligibility = dataclasses.replace(
+            eligibility,
+            rejection=eligibility.rejection or why_only_instances_render(obj),
+            unusable=eligibility.unusable
+            or ("has hair, points or volumes beside its faces" if is_partly_read else None),
         )
         source = obj.data.name if obj.data else contents.name
         named = dataclasses.replace(blank, source=source, level=self._levels.of(obj.name))
-        return self._fill(named, contents, evaluated.matrix_world, standing, obj)
+        return self._fill(named, contents, evaluated.matrix_world, eligibility, obj)
 
-    def _instance_pieces(self, instancer: Object, blank: Piece) -> Iterator[Piece]:
+    def _instanced_by(self, instancer: Object, blank: MeshInstance) -> Iterator[MeshInstance]:
         repeats: Counter[str] = Counter()
-        standings: dict[Object, _Standing] = {}
-        for instance in self._evaluation.instances[instancer.session_uid]:
-            original = instance.original
+        standings: dict[Object, _Eligibility] = {}
+        for object_instance in self._evaluation.instances[instancer.session_uid]:
+            original = object_instance.original
             if original not in standings:
-                standings[original] = self._instance_standing(instancer, original)
-            contents = self._evaluation.contents_of(instance)
+                standings[original] = self._instance_eligibility(instancer, original)
+            contents = self._evaluation.contents_of(object_instance)
             is_empty_instancer = not len(contents.shape.triangles) and makes_instances(original)
             if is_empty_instancer or Role.IGNORED in standings[original].role:
                 continue
@@ -138,58 +139,62 @@ class _Reader:
                 limits_cells=blank.limits_cells or self._roles.limits_cells(original),
                 level=self._levels.of(label),
             )
-            holder = None if instance.made_by_nodes else original
-            yield self._fill(named, contents, instance.matrix, standings[original], holder)
+            holder = None if object_instance.made_by_nodes else original
+            yield self._fill(named, contents, object_instance.matrix, standings[original], holder)
 
-    def _instance_standing(self, instancer: Object, original: Object) -> _Standing:
+    def _instance_eligibility(self, instancer: Object, original: Object) -> _Eligibility:
         above = [instancer, *self._nesting.between(instancer, original)]
-        standing = self._standing([*above, original])
+        eligibility = self._eligibility([*above, original])
         if any(self._levels.of(each.name) for each in above):
-            return dataclasses.replace(standing, doubt="is one of the instances that make up a level of detail")
-        return standing
+            return dataclasses.replace(eligibility, rejection="is one of the instances that make up a level of detail")
+        return eligibility
 
-    def _standing(self, chain: Sequence[Object]) -> _Standing:
-        role, doubt, unusable, removal = Role.AUTOMATIC, None, None, None
+    def _eligibility(self, chain: Sequence[Object]) -> _Eligibility:
+        role, rejection, unusable, removal = Role.AUTOMATIC, None, None, None
         for obj in chain:
             role |= self._roles.of(obj)
-            doubt = doubt or why_unrendered(obj, self._unrendered)
+            rejection = rejection or why_unrendered(obj, self._unrendered)
             unusable = unusable or self._moving.get(obj.session_uid) or why_moved(obj)
             removal = removal or why_removed(obj)
         parent = chain[-1].parent
         holders = " ".join(obj.name for obj in (*chain[:-1], *([parent] if parent and parent.type == "EMPTY" else ())))
-        doubt = "has the role Never Hides" if Role.NEVER_HIDES in role else doubt or removal
-        return _Standing(role, doubt, unusable, holders, is_removed=bool(removal))
+        rejection = "has the role Never Hides" if Role.NEVER_HIDES in role else rejection or removal
+        return _Eligibility(role, rejection, unusable, holders, is_removed=bool(removal))
 
-    def _fill(self, named: Piece, contents: Contents, matrix: Any, standing: _Standing, holder: Object | None) -> Piece:
+    def _fill(
+        self, named: MeshInstance, contents: Contents, matrix: Any, eligibility: _Eligibility, holder: Object | None
+    ) -> MeshInstance:
         """`holder` is the object whose own mesh this is, if any."""
-        in_metres, doubt, proxy = self._evaluation.in_metres(matrix), standing.doubt, None
-        if not doubt and holder and (stand_in := proxy_of(holder)):
+        in_metres, rejection, proxy = self._evaluation.in_metres(matrix), eligibility.rejection, None
+        if not rejection and holder and (stand_in := proxy_of(holder)):
             proxy = self._read_proxy(stand_in, holder, in_metres)
-            doubt = (
+            rejection = (
                 None if proxy else f"has the proxy {stand_in.name!r}, which is disabled in viewports or has no faces"
             )
-        if doubt or proxy:
-            surface = self._hiding_nothing(contents.shape, doubt)
+        if rejection or proxy:
+            surface = self._hiding_nothing(contents.shape, rejection)
         else:
             surface = self._surfaces.of(contents.shape, contents.materials)
         return dataclasses.replace(
             named,
             surface=surface,
             matrix=in_metres,
-            unusable=standing.unusable,
-            role=standing.role,
-            holders=standing.holders,
-            is_removed=standing.is_removed,
+            unusable=eligibility.unusable,
+            role=eligibility.role,
+            holders=eligibility.holders,
+            is_removed=eligibility.is_removed,
             proxy=proxy,
         )
 
-    def _read_proxy(self, proxy: Object, holder: Object, matrix: Floats) -> Piece | None:
-        """Places it as it stands to its holder, or to its parent if the holder is a linked duplicate of that."""
+    def _read_proxy(self, proxy: Object, holder: Object, matrix: Floats) -> MeshInstance | None:
+        """Places it as it stands to its holder, or to its parent if the holder is a linked object_instance of that."""
         anchor = proxy.parent if proxy.parent and proxy.parent.data == holder.data else holder
         found, anchored = self._evaluation.helper(proxy), self._evaluation.helper(anchor)
         if proxy.type != "MESH" or found is None or anchored is None or not np.isfinite(anchored[1]).all():
             return None
         surface = self._surfaces.of(self._evaluation.contents(found[0]).shape, ())
         offset = np.linalg.pinv(anchored[1], 1e-30) @ found[1]
-        piece = Piece(holder.session_uid, proxy.name, surface=surface, matrix=matrix @ offset, offset=offset[:3])
-        return None if piece.bounds is None else piece
+        instance = MeshInstance(
+            holder.session_uid, proxy.name, surface=surface, matrix=matrix @ offset, offset=offset[:3]
+        )
+        return None if instance.bounds is None else instance

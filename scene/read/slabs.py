@@ -1,4 +1,4 @@
-"""Finds and measures the pieces that are thin and upright, as walls and doors are."""
+"""Finds and measures the mesh instances that are thin and upright, as walls and doors are."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,19 +8,19 @@ import numpy as np
 from ...core.geometry import normals
 from ...core.geometry.arrays import Floats, Ints, Table, batches, label_rows, starts_of
 from ..steps import Steps
-from .mesh_instances import Piece
+from .mesh_instances import MeshInstance
 from .meshes import Shape
 
 SHEET = 0.002  # metres: anything thinner is a bare face
-_MOST_DEPTH = 0.8  # metres, with handles and sills
-_SAMPLES = 16  # vertices that rule out most pieces before their triangles are looked at
+_MAX_DEPTH = 0.8  # metres, with handles and sills
+_SAMPLES = 16  # vertices that rule out most mesh instances before their triangles are looked at
 _FACING = 0.4  # the least cosine between a face and the slab's front or back
 _BATCH = 200_000  # triangles
 
 
 @dataclass(frozen=True, eq=False)
 class Slabs(Table):
-    piece: Ints
+    instance: Ints
     ends: Floats
     """(n, 2, 2): the ends of its middle line in plan."""
     heights: Floats
@@ -46,11 +46,11 @@ class Slabs(Table):
         return along
 
 
-def find_slabs(pieces: Sequence[Piece], bounds: Floats, chosen: Ints) -> Steps[Slabs]:
-    """Those of the chosen pieces that are slabs. Copies that differ only in heading and size are measured once."""
+def find_slabs(instances: Sequence[MeshInstance], bounds: Floats, chosen: Ints) -> Steps[Slabs]:
+    """Those of the chosen instances that are slabs. Copies that differ only in heading and size are measured once."""
     numbers: dict[Shape, int] = {}
-    shape_of = np.array([numbers.setdefault(pieces[index].shape, len(numbers)) for index in chosen], int)
-    shapes, matrices = list(numbers), np.array([pieces[index].matrix for index in chosen]).reshape(-1, 3, 4)
+    shape_of = np.array([numbers.setdefault(instances[index].shape, len(numbers)) for index in chosen], int)
+    shapes, matrices = list(numbers), np.array([instances[index].matrix for index in chosen]).reshape(-1, 3, 4)
     yield 0.0
     is_thin = _may_be_thin(shapes, shape_of, matrices)
     chosen, shape_of, matrices = chosen[is_thin], shape_of[is_thin], matrices[is_thin]
@@ -86,7 +86,7 @@ def _may_be_thin(shapes: Sequence[Shape], shape_of: Ints, matrices: Floats) -> I
     spread = np.einsum("spi,spj->sij", samples, samples)[shape_of] / _SAMPLES
     plan = np.einsum("nai,nij,nbj->nab", matrices[:, :2, :3], spread, matrices[:, :2, :3])
     least = (plan[:, 0, 0] + plan[:, 1, 1]) / 2 - np.hypot((plan[:, 0, 0] - plan[:, 1, 1]) / 2, plan[:, 0, 1])
-    return np.flatnonzero(least <= (_MOST_DEPTH / 2) ** 2)
+    return np.flatnonzero(least <= (_MAX_DEPTH / 2) ** 2)
 
 
 def _headings(corners: Floats, normal: Floats, areas: Floats, firsts: Ints) -> Floats:

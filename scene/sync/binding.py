@@ -8,7 +8,7 @@ from bpy.types import Scene, ViewLayer
 
 from ...core.query.bake import Bake
 from ...core.query.report import first_of
-from ..read.mesh_instances import Piece
+from ..read.mesh_instances import MeshInstance
 from ..read.reading import Reading, read_scene
 from ..read.to_city import is_wanted, limits_fingerprint
 from ..settings import properties_of, settings_of
@@ -26,7 +26,7 @@ class Staleness:
     changed: list[str]
     """The placements that were moved, edited or deleted. What they hid may now be in plain view."""
     added: list[str]
-    """The pieces that a bake would take now, and that this one does not know. They are drawn."""
+    """The mesh instances that a bake would take now, and that this one does not know. They are drawn."""
     others: list[str]
     """Sentences on all else."""
 
@@ -40,27 +40,27 @@ class Staleness:
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """Every piece of a scene, with its row in the bake or None where it must always be drawn."""
+    """Every mesh instance of a scene, with its row in the bake or None where it must always be drawn."""
 
-    pieces: list[Piece]
+    instances: list[MeshInstance]
     rows: list[int | None]
     staleness: Staleness
 
 
 def read_binding(scene: Scene, view_layer: ViewLayer, bake: Bake) -> Steps[Binding]:
-    """For the scene's own bake. A piece binds only if the same object made it, with the same content and bounds."""
+    """For the scene's own bake. An instance binds only if the same object made it, with the same content and bounds."""
     reading = yield from read_scene(scene, view_layer)
     yield 1.0
     records = {obj.session_uid: entry for obj, entry in records_of(scene)}
     yield 1.0
-    rows: list[int | None] = [None] * len(reading.pieces)
-    for owner, indices in group_by_owner(reading.pieces).items():
-        own = [reading.pieces[index] for index in indices]
+    rows: list[int | None] = [None] * len(reading.instances)
+    for owner, indices in group_by_owner(reading.instances).items():
+        own = [reading.instances[index] for index in indices]
         for rank, row in _match(own, records[owner].rows if owner in records else (), bake).items():
             rows[indices[rank]] = row
         yield 1.0
     covered = {obj.session_uid for obj in covered_objects(scene, view_layer)}
-    return Binding(reading.pieces, rows, _compare(reading, rows, covered, bake))
+    return Binding(reading.instances, rows, _compare(reading, rows, covered, bake))
 
 
 def bind_scene(scene: Scene, view_layer: ViewLayer) -> Binding:
@@ -78,11 +78,11 @@ def bind_other(scene: Scene, view_layer: ViewLayer, bake: Bake, covered: Set[int
     """For a bake from a file. Ids, names and settings play no part, since the scene need not know it."""
     view_layer.update()
     reading = finish(read_scene(scene, view_layer))
-    # Of two equal pieces in one place, the wanted one takes the row.
-    pieces = sorted(reading.pieces, key=lambda piece: not is_wanted(piece, covered))
-    matches = _match(pieces, range(len(bake.names)), bake)
-    rows = [matches.get(index) for index in range(len(pieces))]
-    return Binding(pieces, rows, _compare(dataclasses.replace(reading, pieces=pieces), rows, covered, bake))
+    # Of two equal mesh instances in one place, the wanted one takes the row.
+    instances = sorted(reading.instances, key=lambda instance: not is_wanted(instance, covered))
+    matches = _match(instances, range(len(bake.names)), bake)
+    rows = [matches.get(index) for index in range(len(instances))]
+    return Binding(instances, rows, _compare(dataclasses.replace(reading, instances=instances), rows, covered, bake))
 
 
 def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
@@ -97,8 +97,8 @@ def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
     return dataclasses.replace(staleness, others=staleness.others + others)
 
 
-def _match(pieces: Sequence[Piece], rows: Sequence[int], bake: Bake) -> dict[int, int]:
-    return match_bounds(pieces, rows, bake.placements, bake.provenance.fingerprints if bake.provenance else None)
+def _match(instances: Sequence[MeshInstance], rows: Sequence[int], bake: Bake) -> dict[int, int]:
+    return match_bounds(instances, rows, bake.placements, bake.provenance.fingerprints if bake.provenance else None)
 
 
 def _compare(reading: Reading, rows: Sequence[int | None], covered: Set[int], bake: Bake) -> Staleness:
@@ -110,10 +110,10 @@ def _compare(reading: Reading, rows: Sequence[int | None], covered: Set[int], ba
         return Staleness(changed, [], ["The bake was not made from a scene, so only its bounds can be compared"])
     still_unusable, told = {bake.provenance.fingerprints[row] for row in unusable}, set(changed)
     added = [
-        piece.name
-        for piece, row in zip(reading.pieces, rows, strict=True)
-        if row is None and piece.bounds is not None and is_wanted(piece, covered)
-        if piece.name not in told and piece.fingerprint not in still_unusable
+        instance.name
+        for instance, row in zip(reading.instances, rows, strict=True)
+        if row is None and instance.bounds is not None and is_wanted(instance, covered)
+        if instance.name not in told and instance.fingerprint not in still_unusable
     ]
     if reading.limits_problem:
         return Staleness(changed, added, [reading.limits_problem])

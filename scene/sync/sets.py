@@ -19,10 +19,12 @@ def objects_by_sight(
     """The baked objects that a cell draws, and those that it culls. An instancer is drawn if any instance is."""
     visible = set(bake.visible(cell).tolist())
     pairs = [
-        (piece, row) for piece, row in zip(binding.pieces, binding.rows, strict=True) if len(piece.shape.triangles)
+        (instance, row)
+        for instance, row in zip(binding.instances, binding.rows, strict=True)
+        if len(instance.shape.triangles)
     ]
-    baked = {piece.owner for piece, row in pairs if row is not None}
-    drawn = {piece.owner for piece, row in pairs if row is None or row in visible}
+    baked = {instance.owner for instance, row in pairs if row is not None}
+    drawn = {instance.owner for instance, row in pairs if row is None or row in visible}
     objects = [obj for obj in view_layer.objects if obj.session_uid in baked]
     culled = [obj for obj in objects if obj.session_uid not in drawn]
     return [obj for obj in objects if obj.session_uid in drawn], culled
@@ -31,8 +33,8 @@ def objects_by_sight(
 def rows_of(binding: Binding, objects: Iterable[Object]) -> Ints:
     """The placements of some objects and of their instances."""
     owners = {obj.session_uid for obj in objects if obj}
-    pairs = zip(binding.pieces, binding.rows, strict=True)
-    return np.array([row for piece, row in pairs if row is not None and piece.owner in owners], int)
+    pairs = zip(binding.instances, binding.rows, strict=True)
+    return np.array([row for instance, row in pairs if row is not None and instance.owner in owners], int)
 
 
 def weigh_cells(bake: Bake, weights: Ints) -> Steps[Ints]:

@@ -10,12 +10,12 @@ from mathutils.bvhtree import BVHTree
 from ...core.errors import InputError
 from ...core.geometry import normals
 from ...core.geometry.arrays import Bools, Floats, Ints, starts_of
-from ..read.mesh_instances import Piece
+from ..read.mesh_instances import MeshInstance
 from ..steps import Steps
 
 MAX_TRIANGLES = 10_000_000
 _SAME_PLACE = 0.003  # metres within which two faces lie on each other
-_MOST_LAYERS = 32  # of see-through faces on one ray
+_MAX_LAYERS = 32  # of see-through faces on one ray
 UP, DOWN = np.array([0.0, 0, 1]), np.array([0.0, 0, -1])
 _TURN = np.linspace(0, 2 * np.pi, 8, endpoint=False) + 0.2  # off the axes, along which cracks run
 _RING = np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)
@@ -34,13 +34,13 @@ class Hits:
 
 @dataclass(frozen=True, eq=False)
 class Faces:
-    """All the triangles of some pieces, in metres, followed by those of their proxies."""
+    """All the triangles of some mesh instances, in metres, followed by those of their proxies."""
 
     vertices: Floats
     triangles: Ints
     first_triangle: Ints
-    """Piece i draws the triangles from first_triangle[i] up to first_triangle[i + 1]."""
-    pieces: Ints
+    """Mesh instance i draws the triangles from first_triangle[i] up to first_triangle[i + 1]."""
+    instances: Ints
     """Per triangle, as are the two flags. -1 for a proxy's."""
     is_opaque: Bools
     is_one_sided: Bools
@@ -50,9 +50,9 @@ class Faces:
         return corners
 
 
-def gather_faces(pieces: Sequence[Piece], *, cull_back_faces: bool) -> Steps[Faces]:
-    """Of at least one piece. Raises an InputError if they have more than MAX_TRIANGLES."""
-    meshes = [*pieces, *(piece.proxy for piece in pieces if piece.proxy)]
+def gather_faces(instances: Sequence[MeshInstance], *, cull_back_faces: bool) -> Steps[Faces]:
+    """Of at least one mesh instance. Raises an InputError if they have more than MAX_TRIANGLES."""
+    meshes = [*instances, *(instance.proxy for instance in instances if instance.proxy)]
     counts = np.array([len(mesh.shape.triangles) for mesh in meshes])
     if counts.sum() > MAX_TRIANGLES:
         raise InputError(f"The scene has {counts.sum():,} triangles, and rays can be cast at {MAX_TRIANGLES:,}")
@@ -66,8 +66,8 @@ def gather_faces(pieces: Sequence[Piece], *, cull_back_faces: bool) -> Steps[Fac
     return Faces(
         np.concatenate(vertices),
         np.concatenate(triangles),
-        starts_of(counts[: len(pieces)]),
-        np.where(numbers < len(pieces), numbers, -1),
+        starts_of(counts[: len(instances)]),
+        np.where(numbers < len(instances), numbers, -1),
         np.concatenate([mesh.surface.may_hide for mesh in meshes]),
         np.concatenate([mesh.surface.one_sided for mesh in meshes]) | cull_back_faces,
     )
@@ -88,7 +88,7 @@ class RayCaster:
         eyes, directions = np.broadcast_arrays(eyes, directions)
         rays, travelled = np.arange(len(eyes)), np.zeros(len(eyes))
         found: list[tuple[Any, ...]] = []
-        for _ in range(_MOST_LAYERS):
+        for _ in range(_MAX_LAYERS):
             starts = eyes[rays] + travelled[:, None] * directions[rays] - self._middle
             answers = map(self._tree.ray_cast, starts.tolist(), directions[rays].tolist())
             table = np.array([(-1, 0) if each[2] is None else each[2:] for each in answers], float).reshape(-1, 2)

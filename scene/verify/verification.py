@@ -79,7 +79,7 @@ def verify(
 ) -> Steps[Verdict]:
     """Casts `rays` from each of so many cells, or of all for 0, at the scene as it is now. `first` is among them."""
     check_effort(cells, rays, seed)
-    sound = [index for index, piece in enumerate(binding.pieces) if piece.bounds is not None]
+    sound = [index for index, instance in enumerate(binding.instances) if instance.bounds is not None]
     if all(binding.rows[index] is None for index in sound):
         raise InputError("Nothing to verify: no object of the scene is as it was baked")
     hunter = _Hunter(bake, binding, sound)
@@ -97,17 +97,17 @@ def verify(
 
 class _Hunter:
     def __init__(self, bake: Bake, binding: Binding, sound: list[int]) -> None:
-        self._bake, self._pieces = bake, [binding.pieces[index] for index in sound]
+        self._bake, self._instances = bake, [binding.instances[index] for index in sound]
         self._rows = np.array([-1 if (row := binding.rows[index]) is None else row for index in sound])
-        self._bounds = bounds = np.array([piece.bounds for piece in self._pieces])
+        self._bounds = bounds = np.array([instance.bounds for instance in self._instances])
         self._middles, self._sizes = bounds.mean(axis=1), np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1)
 
     def prepare(self) -> Steps[None]:
         settings = self._bake.settings
-        self._faces = yield from gather_faces(self._pieces, cull_back_faces=settings.cull_back_faces)
+        self._faces = yield from gather_faces(self._instances, cull_back_faces=settings.cull_back_faces)
         yield 1.0
         self._caster = RayCaster(self._faces, _CLEARANCE * settings.gap_tolerance)
-        self._row_of_triangle = np.append(self._rows, -1)[self._faces.pieces]
+        self._row_of_triangle = np.append(self._rows, -1)[self._faces.instances]
         yield 1.0
         self._space = CameraSpace(self._caster, self._bounds, has_plane=self._stands_on_a_plane())
 
@@ -161,9 +161,9 @@ class _Hunter:
         directions[:, 2] = random.normal(0.1, 0.2, len(eyes)) * np.linalg.norm(directions[:, :2], axis=1)
         weights, aimed = self._suspicion(cell), int(_AIMED * len(eyes))
         if weights.any():
-            pieces = random.choice(len(weights), aimed, p=weights / weights.sum())
+            instances = random.choice(len(weights), aimed, p=weights / weights.sum())
             first = self._faces.first_triangle
-            corners = self._faces.corners(random.integers(first[pieces], first[pieces + 1]))
+            corners = self._faces.corners(random.integers(first[instances], first[instances + 1]))
             # The shares crowd toward edges and corners, which are the first to show.
             targets = (corners * random.dirichlet((0.6, 0.6, 0.6), aimed)[:, :, None]).sum(axis=1)
             directions[:aimed] = targets - eyes[:aimed]
@@ -171,7 +171,7 @@ class _Hunter:
         return units
 
     def _suspicion(self, cell: int) -> Floats:
-        """Per piece. Equal shares go to the hidden, to the hidden that a neighbouring cell sees, and to the sliced."""
+        """Per instance. Equal shares go to the hidden, to the hidden that a neighbour sees, and to the sliced."""
         bake, (low, high) = self._bake, self._bake.cell_bounds(cell)
         middle, visible = (low + high) / 2, bake.visible(cell)
         beside = [bake.cell_at(middle + side * step) for step in np.diag(high - low) for side in (-1, 1)]

@@ -52,17 +52,17 @@ def nodes_of(path):
     return [node for root in document["scenes"][0]["nodes"] for node in walk(root, np.eye(4))]
 
 
-def assert_same_triangles(corners, piece):
+def assert_same_triangles(corners, instance):
     """In any order, but each facing the same way."""
 
     def signature(triangles):
         normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
         return np.hstack([triangles.mean(axis=1), normals / np.linalg.norm(normals, axis=1, keepdims=True)])
 
-    baked = piece.world_vertices()[piece.shape.triangles[:, :: -1 if piece.is_mirrored else 1]]
-    assert len(corners) == len(baked), piece.name
+    baked = instance.world_vertices()[instance.shape.triangles[:, :: -1 if instance.is_mirrored else 1]]
+    assert len(corners) == len(baked), instance.name
     distances = np.abs(signature(corners)[:, None] - signature(baked)).max(axis=2)
-    assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-3, piece.name
+    assert max(distances.min(axis=0).max(), distances.min(axis=1).max()) < 1e-3, instance.name
 
 
 def add_awkward_city():

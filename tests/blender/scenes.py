@@ -179,16 +179,18 @@ def bounds_of(name):
 
 
 def bound_names():
-    """For each piece in the scene, the name under which the bake culls it, or None."""
+    """For each mesh instance in the scene, the name under which the bake culls it, or None."""
     binding = bind_scene(bpy.context.scene, bpy.context.view_layer)
     names = [None if row is None else stored().names[row] for row in binding.rows]
-    return {piece.name: name for piece, name in zip(binding.pieces, names, strict=True)}
+    return {instance.name: name for instance, name in zip(binding.instances, names, strict=True)}
 
 
-def read_pieces():
+def read_instances():
     """By name, as a bake reads them."""
     bpy.context.view_layer.update()
-    return {piece.name: piece for piece in finish(read_scene(bpy.context.scene, bpy.context.view_layer)).pieces}
+    return {
+        instance.name: instance for instance in finish(read_scene(bpy.context.scene, bpy.context.view_layer)).instances
+    }
 
 
 def save_and_reopen(path):

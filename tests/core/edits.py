@@ -9,7 +9,7 @@ from urban_pvs.core import BakeJob, bake
 
 
 def update(earlier, objects, settings, **options):
-    """How many cells were surveyed again, or None for all."""
+    """How many cells were computed again, or None for all."""
     city = city_of(objects, **options)
     job = BakeJob(city, settings, earlier=earlier)
     job.step(math.inf)

@@ -5,7 +5,7 @@
 
 #include <assert.h>
 
-enum { MOST_CELLS = 24, MOST_OBJECTS = 64 };
+enum { MAX_CELLS = 24, MAX_OBJECTS = 64 };
 
 static void count_report(void *count, UpvsError error, const char *message) {
     assert(error != UPVS_NO_MEMORY && strlen(message) > 20);
@@ -22,7 +22,7 @@ static void look_from(UpvsCity *city, UpvsView *view, int32_t cell) {
     assert(!upvs_look(view, eyes, 1 + (cell % 4 == 3), NULL));
     for (int steps = 0; upvs_prepare(view, 100); steps++)
         assert(steps < 1000000);
-    for (int32_t index = 0; index < upvs_placement_count(city) && index < MOST_OBJECTS; index += 7) {
+    for (int32_t index = 0; index < upvs_placement_count(city) && index < MAX_OBJECTS; index += 7) {
         const double *low = upvs_placement(city, index)->bounds.low, x = low[0] + 1, y = low[1] + 1, z = low[2] + 1;
         bool drawn = upvs_draws_triangle(view, index, (const double[]){x, y, z, x, y, z, x, y, z});
         upvs_hides_box(view, eye.low, &upvs_placement(city, index)->bounds);
@@ -39,15 +39,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!city)
         return 0;
     UpvsView *view = upvs_create_view(city, true);
-    for (int32_t index = 0; index < upvs_placement_count(city) && index < MOST_OBJECTS; index++) {
+    for (int32_t index = 0; index < upvs_placement_count(city) && index < MAX_OBJECTS; index++) {
         const UpvsPlacement *placement = upvs_placement(city, index);
         const char *ids[] = {placement->id, NULL, upvs_placement(city, index / 2)->id};
         UpvsBinding binding = upvs_binding(city, upvs_bind(city, ids[index % 3], &placement->bounds, NULL));
         assert(binding == UPVS_BOUND || index % 3 == 2 || placement->unusable);
     }
-    for (int32_t cell = 0; cell < upvs_cell_count(city); cell += 1 + upvs_cell_count(city) / MOST_CELLS) {
+    for (int32_t cell = 0; cell < upvs_cell_count(city); cell += 1 + upvs_cell_count(city) / MAX_CELLS) {
         look_from(city, view, cell);
-        upvs_unbind(city, cell % MOST_OBJECTS);
+        upvs_unbind(city, cell % MAX_OBJECTS);
     }
     upvs_close(city);
     return 0;

@@ -13,7 +13,7 @@ with atheris.instrument_imports(include=["urban_pvs"]):
     from urban_pvs.core import Bake, FormatError
     from urban_pvs.core.format.sections import read_sections, write_sections
 
-MOST_CELLS = 6
+MAX_CELLS = 6
 EXTREMES = [
     struct.pack(layout, value) for layout in ("<f", "<d") for value in (np.nan, np.inf, -np.inf, 3e38, 1e-44, -1, 0)
 ]
@@ -46,7 +46,7 @@ def read(data):
         bake = Bake.from_bytes(data)
     except FormatError:
         return
-    for cell in range(0, bake.cell_count, 1 + bake.cell_count // MOST_CELLS):
+    for cell in range(0, bake.cell_count, 1 + bake.cell_count // MAX_CELLS):
         low, high = bake.cell_bounds(cell)
         assert np.isfinite([low, high]).all()
         assert len(bake.cell_outline(cell)) >= 3

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from zips import build, manifest_of, run
 
-from urban_pvs.core.native.signatures import SIGNATURES
+from urban_pvs.core.native.header import SIGNATURES
 
 # By Blender's name: the end of its wheels' tags, the core's file, and the processor as that file's header names it.
 PLATFORMS = {

@@ -77,7 +77,7 @@ def test_sets_and_slices_are_those_of_a_bake(method):
 
 def test_by_default_a_square_has_a_cell_for_a_jump_over_the_one_on_the_ground():
     served = ServedCity(City.from_arrays(SCREEN, FACES, [0] * 12, ["screen"], [0]))
-    cells = json.loads(served.edition.sets(0, 0))["cells"]
+    cells = json.loads(served.snapshot.sets(0, 0))["cells"]
     assert np.round([cell["heights"] for cell in cells], 1).tolist() == [[0, 2], [2, 5]]
 
 
@@ -97,7 +97,7 @@ def test_each_storey_of_a_house_has_its_own_set_through_an_edit(method):
     city = ServedCity(city_of(rooms | {"desk": CUBE + (4, 4, 0), "bed": CUBE + 4}), Settings(method=method))
     with serve(city, port=0, page=False) as server:
         assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed"}]
-        assert "Footprints" not in city.edition.baker.scene.progress.seconds
+        assert "Footprints" not in city.snapshot.baker.scene.progress.seconds
         assert {len(cell["occluders"]) for cell in json.loads(fetch(server, "occluders/0/0"))["cells"]} == {0}
         city.add("stool", CUBE + (7, 7, 4), FACES)
         assert names_by_storey() == [{"shop", "desk"}, {"flat", "bed", "stool"}]

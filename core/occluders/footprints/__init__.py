@@ -1,7 +1,7 @@
 """Footprints: the solids that stand on the ground, as nested prisms.
 
-Faces are welded into shells, shells that touch form blocks, a block's plan is divided into plots, each plot is a solid
-column up to some height, and columns fuse into prisms. docs/method.md gives the reasons.
+Faces are welded into shells, and shells that touch form blocks. The arrangement of a block's edges divides its plan
+into faces, each a solid column up to some height, and columns fuse into prisms. docs/method.md gives the reasons.
 """
 
 import dataclasses
@@ -18,13 +18,14 @@ from ...input.city import City
 from ...input.placements import Note
 from ...pipeline.parallel import Executor
 from ...settings import Settings, thread_count
+from ...tolerances import OUTLINE_ERROR
 from .columns import Columns
 from .diagnostics import explain
 from .districts import find_districts
 from .extract_columns import find_solids
 from .grilles import find_grilles
 from .instances import place_copies
-from .prisms import OUTLINE_ERROR, Prisms, fuse_columns
+from .prisms import Prisms, fuse_columns
 from .shells import Faces, find_shells
 
 _COLUMN_COST = 100  # triangles

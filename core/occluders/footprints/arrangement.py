@@ -1,4 +1,4 @@
-"""Divides the plan of each block into plots: areas over which the same faces lie, in the same order."""
+"""The arrangement of a block's edges in plan. Over each of its faces lie the same triangles, in the same order."""
 
 from dataclasses import dataclass
 
@@ -7,26 +7,26 @@ import shapely
 
 from ...geometry import THIN, PlanTree, is_upright, normals, rectangles
 from ...geometry.arrays import Floats, Ints, Shapes, label_rows, runs_of
+from ...tolerances import WELD
 from .blocks import Blocks
-from .shells import WELD
 
 _OVERSHOOT = 0.002  # metres by which added lines reach past what they meet, so that rounding leaves no gap
-_OFF_CENTRE = np.array([1.37e-6, 0.71e-6])  # takes a probe off the diagonals that the middle of a plot may lie on
+_OFF_CENTRE = np.array([1.37e-6, 0.71e-6])  # takes a probe off the diagonals that the middle of a plan face may lie on
 
 
 @dataclass(frozen=True, eq=False)
-class Plots:
+class PlanFaces:
     """In order of block."""
 
     shapes: Shapes
     block: Ints
     probes: Floats
-    """(n, 2): a point that stands for the plot, well inside it if the plot has room."""
+    """(n, 2): a point that stands for the plan face, well inside it if the plan face has room."""
     room: Floats
-    """From the probe to the plot's border."""
+    """From the probe to the plan face's border."""
 
 
-def find_plots(blocks: Blocks, tolerance: float) -> Plots:
+def find_plan_faces(blocks: Blocks, tolerance: float) -> PlanFaces:
     """Draws every edge as seen from above, and every line along which two faces cross."""
     lines, triangle = outline_edges(blocks)
     block = blocks.block[triangle]
@@ -51,7 +51,7 @@ def find_plots(blocks: Blocks, tolerance: float) -> Plots:
         cores = shapely.buffer(shapes[cramped], -inset, join_style="mitre")
         cramped, cores = cramped[~shapely.is_empty(cores)], cores[~shapely.is_empty(cores)]
         probes[cramped] = shapely.point_on_surface(cores)
-    return Plots(shapes, block, shapely.get_coordinates(probes) + _OFF_CENTRE, shapely.distance(probes, borders))
+    return PlanFaces(shapes, block, shapely.get_coordinates(probes) + _OFF_CENTRE, shapely.distance(probes, borders))
 
 
 def outline_edges(blocks: Blocks) -> tuple[Floats, Ints]:
@@ -126,7 +126,7 @@ def _chord(corners: Floats, distances: Floats) -> Floats:
 
 
 def _bridges(lines: Floats, block: Ints, tolerance: float) -> tuple[Floats, Ints]:
-    """Lines across the cracks that the flood closes. Without them one plot could be both indoors and out."""
+    """Lines across the cracks that the flood closes. Without them one plan face could be both indoors and out."""
     _, first = label_rows(np.repeat(block, 2), *lines.reshape(-1, 2).T)
     ends, end_block = lines.reshape(-1, 2)[first], block[first // 2]
     tree = PlanTree(rectangles(lines.min(axis=1), lines.max(axis=1)))

@@ -1,4 +1,4 @@
-"""How high each plot is solid: from the ground up, through all that is indoors, to the first face with air above it."""
+"""How high each plan face is solid: from the ground up, through all indoors, to the first face under air."""
 
 from dataclasses import dataclass, field
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from ...geometry import gradients
 from ...geometry.arrays import Bools, Floats, Ints, Shapes, Table, least_by, runs_of
-from .arrangement import Plots
+from .arrangement import PlanFaces
 from .blocks import Blocks
 from .enclosed_spans import find_rooms
 from .shells import NOBODY, Faces
-from .spans import Storeys, height_range, is_in_shell, stack
+from .spans import Spans, height_range, is_in_shell, stack
 
-_LEAST_RISE = 0.01  # of a roof that counts as sloping
+_MIN_RISE = 0.01  # of a roof that counts as sloping
 
 
 @dataclass(frozen=True, eq=False)
 class Columns(Table):
-    """The plots that are solid up to some height."""
+    """The plan faces that are solid up to some height."""
 
     shapes: Shapes
     block: Ints
@@ -39,7 +39,7 @@ class Columns(Table):
     def sloping(self) -> "Columns":
         """The sealed ones under sloping roofs."""
         uneven = self.rows(self.is_sealed & (self.highs > self.lows))
-        return uneven.rows(np.linalg.norm(gradients(uneven.roofs), axis=1) > _LEAST_RISE)
+        return uneven.rows(np.linalg.norm(gradients(uneven.roofs), axis=1) > _MIN_RISE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,34 +55,36 @@ class Solids:
     """The objects that have a shell which was left out, for either reason."""
 
 
-def find_columns(blocks: Blocks, plots: Plots, lod_groups: Ints, tolerance: float, threads: int) -> Solids:
-    """A storey is solid if it is inside a closed shell, too low to see through, or a room that the flood misses."""
-    storeys = stack(blocks, plots, tolerance)
-    floors = blocks.faces.rows(storeys.floors)
-    is_filled = is_in_shell(storeys, floors, lod_groups)
-    is_filled |= _is_crack(storeys, floors, is_filled, tolerance)
-    enclosed_to = np.where(is_filled, np.inf, find_rooms(blocks, plots, storeys, ~is_filled, tolerance, threads))
+def find_columns(blocks: Blocks, plan_faces: PlanFaces, lod_groups: Ints, tolerance: float, threads: int) -> Solids:
+    """A span is solid if it is inside a closed shell, too low to see through, or a room that the flood misses."""
+    spans = stack(blocks, plan_faces, tolerance)
+    floors = blocks.faces.rows(spans.floors)
+    is_filled = is_in_shell(spans, floors, lod_groups)
+    is_filled |= _is_crack(spans, floors, is_filled, tolerance)
+    enclosed_to = np.where(is_filled, np.inf, find_rooms(blocks, plan_faces, spans, ~is_filled, tolerance, threads))
 
     is_air = np.isnan(enclosed_to) | floors.is_lid
-    air_before, lowest = np.cumsum(is_air) - is_air, runs_of(storeys.plot, 0)[storeys.plot]
+    air_before, lowest = np.cumsum(is_air) - is_air, runs_of(spans.plan_face, 0)[spans.plan_face]
     is_reached = air_before == air_before[lowest]
-    is_built = np.isin(storeys.plot, storeys.plot[is_reached & ~floors.is_ground])
-    tops = np.flatnonzero(is_reached & is_air & is_built & (storeys.lows > storeys.lows[lowest] + tolerance))
+    is_built = np.isin(spans.plan_face, spans.plan_face[is_reached & ~floors.is_ground])
+    tops = np.flatnonzero(is_reached & is_air & is_built & (spans.lows > spans.lows[lowest] + tolerance))
 
-    plot, roofs, is_solid = storeys.plot[tops], floors.corners[tops], is_reached & ~is_air
-    limits = least_by(storeys.plot[is_solid], enclosed_to[is_solid], len(plots.shapes))[plot]
-    lows, highs = np.minimum(height_range(plots.shapes[plot], roofs), limits)
-    is_part = ~floors.is_ground & ~floors.is_lid & (is_reached | floors.is_clutter) & np.isin(storeys.plot, plot)
+    plan_face, roofs, is_solid = spans.plan_face[tops], floors.corners[tops], is_reached & ~is_air
+    limits = least_by(spans.plan_face[is_solid], enclosed_to[is_solid], len(plan_faces.shapes))[plan_face]
+    lows, highs = np.minimum(height_range(plan_faces.shapes[plan_face], roofs), limits)
+    is_part = (
+        ~floors.is_ground & ~floors.is_lid & (is_reached | floors.is_clutter) & np.isin(spans.plan_face, plan_face)
+    )
     return Solids(
-        Columns(plots.shapes[plot], plots.block[plot], roofs, lows, highs, np.isinf(limits)),
+        Columns(plan_faces.shapes[plan_face], plan_faces.block[plan_face], roofs, lows, highs, np.isinf(limits)),
         np.unique(floors.owners[is_part]),
         bool((floors.owners[lowest[tops]] == NOBODY).any()),
     )
 
 
-def _is_crack(storeys: Storeys, floors: Faces, is_inside: Bools, tolerance: float) -> Bools:
-    """Under a face that only some levels of detail have, a low storey is a crack only if all have a solid above it."""
-    is_low = storeys.tallest <= tolerance
+def _is_crack(spans: Spans, floors: Faces, is_inside: Bools, tolerance: float) -> Bools:
+    """Under a face that only some levels of detail have, a low span is a crack only if all have a solid above it."""
+    is_low = spans.tallest <= tolerance
     tall = np.flatnonzero(~is_low)
     is_crack: Bools = is_low & (
         np.roll(floors.is_barrier, -1) | is_inside[tall[np.searchsorted(tall, np.arange(len(is_low)))]]

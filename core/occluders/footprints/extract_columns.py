@@ -1,4 +1,4 @@
-"""Takes faces through blocks and plots to solid columns, on all threads."""
+"""Takes faces through blocks and plan faces to solid columns, on all threads."""
 
 import dataclasses
 from collections.abc import Callable
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...geometry.arrays import Bools, Ints
 from ...pipeline.parallel import Executor
-from .arrangement import find_plots
+from .arrangement import find_plan_faces
 from .blocks import Blocking, outline_shells
 from .columns import Columns, Solids, find_columns
 from .foliage import find_foliage
@@ -43,8 +43,8 @@ def find_solids(
             is_intricate = find_intricate(whole, tolerance)
             left_out = blocks.faces.owners[is_grille], whole.faces.owners[is_intricate]
             whole = whole.without(is_intricate)
-            plots = find_plots(whole, tolerance)
-            solids = find_columns(whole, plots, lod_groups, tolerance, threads=1)
+            plan_faces = find_plan_faces(whole, tolerance)
+            solids = find_columns(whole, plan_faces, lod_groups, tolerance, threads=1)
             hiding, grilles, intricate = (np.searchsorted(owners, np.unique(it)) for it in (solids.owners, *left_out))
             return Solids(solids.columns, hiding, solids.stand_on_plane, grilles, intricate)
 

@@ -14,8 +14,8 @@ static const double SLANTING_STRIDE = 2;
 /* A block that needs more work than its size allows, or than some ten seconds, is given up, and none of it counts as
  * enclosed. */
 static const double BASE_WORK = 5e7, TRIANGLE_WORK = 5e4, MAX_WORK = 4e9;
-/* Landmarks with less room than this come from rounding. */
-static const double LEAST_ROOM = 1e-6;
+/* Seed points with less room than this come from rounding. */
+static const double MIN_ROOM = 1e-6;
 
 typedef struct {
     double height;
@@ -83,9 +83,9 @@ static bool find_shafts(Flood *flood, Cut *below, Cut *above) {
     if (!sweep(flood, &above->space, above->height, above->height) ||
         !sweep(flood, &flood->between, below->height, above->height) || !PUSH(flood->shafts, (Shaft){OUTSIDE, OUTSIDE}))
         return false;
-    for (size_t i = 1; i < flood->between.landmarks.count; i++) {
-        Landmark mark = flood->between.landmarks.items[i];
-        if (mark.room < LEAST_ROOM)
+    for (size_t i = 1; i < flood->between.seed_points.count; i++) {
+        SeedPoint mark = flood->between.seed_points.items[i];
+        if (mark.room < MIN_ROOM)
             continue;
         Shaft shaft = {locate(&below->space, mark.x, mark.y), locate(&above->space, mark.x, mark.y)};
         /* What is free all the way is free at its ends. Should rounding deny that, the doubt opens the shaft. */
@@ -93,13 +93,13 @@ static bool find_shafts(Flood *flood, Cut *below, Cut *above) {
                   (Shaft){shaft.below < 0 ? OUTSIDE : shaft.below, shaft.above < 0 ? OUTSIDE : shaft.above}))
             return false;
     }
-    return RESERVE(flood->partners, below->space.landmarks.count + above->space.landmarks.count);
+    return RESERVE(flood->partners, below->space.seed_points.count + above->space.seed_points.count);
 }
 
 /* Whether the shafts pair the rooms off one to one. If not, something happens between the cuts, or a passage slants. */
 static bool rooms_pair_off(Flood *flood, const Cut *below, const Cut *above) {
-    size_t count = below->space.landmarks.count;
-    if (count != above->space.landmarks.count)
+    size_t count = below->space.seed_points.count;
+    if (count != above->space.seed_points.count)
         return false;
     int32_t *upward = flood->partners.items, *downward = upward + count;
     for (size_t i = 0; i < 2 * count; i++)
@@ -119,7 +119,7 @@ static bool rooms_pair_off(Flood *flood, const Cut *below, const Cut *above) {
 
 static bool add_rooms(Flood *flood, Cut *cut, double enclosed_to) {
     cut->first_room = (int32_t)flood->rooms.count;
-    for (size_t part = 0; part < cut->space.landmarks.count; part++)
+    for (size_t part = 0; part < cut->space.seed_points.count; part++)
         if (!PUSH(flood->rooms, (int32_t)flood->rooms.count) ||
             !PUSH(flood->enclosed_to, part == OUTSIDE ? -INFINITY : enclosed_to))
             return false;
@@ -183,8 +183,7 @@ static bool has_vertex_between(const Flood *flood, double low, double high) {
 static bool slants_between(const Flood *flood, double low, double high) {
     for (int64_t i = 0; i < flood->triangle_count; i++) {
         const double *z = flood->corners + 9 * i + 2;
-        if (flood->is_slanting[i] && lesser(z[0], lesser(z[3], z[6])) < low &&
-            greater(z[0], greater(z[3], z[6])) > high)
+        if (flood->is_slanting[i] && min(z[0], min(z[3], z[6])) < low && max(z[0], max(z[3], z[6])) > high)
             return true;
     }
     return false;
@@ -204,14 +203,14 @@ static bool run_flood(Flood *flood) {
     below->height = flood->heights.items[0].key;
     if (!sweep(flood, &below->space, below->height, below->height) || !add_rooms(flood, below, -INFINITY))
         return false;
-    int64_t budget = (int64_t)lesser(BASE_WORK + TRIANGLE_WORK * (double)flood->triangle_count, MAX_WORK);
+    int64_t budget = (int64_t)min(BASE_WORK + TRIANGLE_WORK * (double)flood->triangle_count, MAX_WORK);
     for (size_t i = 1; i < flood->heights.count; i++) {
         double stride = slants_between(flood, below->height, flood->heights.items[i].key)
                             ? SLANTING_STRIDE
-                            : greater(1, floor(MAX_STEP / flood->spacing));
+                            : max(1, floor(MAX_STEP / flood->spacing));
         while (below->height < flood->heights.items[i].key) {
             double goal =
-                lesser(flood->heights.items[i].key, (round(below->height / flood->spacing) + stride) * flood->spacing);
+                min(flood->heights.items[i].key, (round(below->height / flood->spacing) + stride) * flood->spacing);
             if (!rise(flood, below, above, goal, !has_vertex_between(flood, below->height, goal)))
                 return false;
             if (below->space.work + above->space.work + flood->between.work > budget)

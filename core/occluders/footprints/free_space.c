@@ -7,7 +7,7 @@
 /* Flatter edges are left to the box. */
 static const double MAX_LEAN = 1e7;
 /* A corner nearer than this to the sweep line starts no strip of its own. */
-static const double LEAST_STRIP = 1e-9;
+static const double MIN_STRIP = 1e-9;
 
 static uint64_t scramble(uint64_t value) {
     value = (value + 1) * 0x9E3779B97F4A7C15u;
@@ -21,8 +21,8 @@ static void add_band(Obstacle *obstacle, const Polygon *shape, Point from, Point
     double lean = (to.x - from.x) / (to.y - from.y), left = INFINITY, right = -INFINITY;
     for (int i = 0; i < shape->count; i++) {
         double x = shape->points[i].x - lean * shape->points[i].y;
-        left = lesser(left, x);
-        right = greater(right, x);
+        left = min(left, x);
+        right = max(right, x);
     }
     int band = obstacle->band_count++;
     obstacle->lean[band] = lean;
@@ -59,7 +59,7 @@ static Obstacle widen(const Polygon *shape, Extent extent, double clearance) {
 static double next_bend(const Obstacle *obstacle, double y) {
     double next = obstacle->high_y;
     for (int i = 0; i < obstacle->bend_count; i++)
-        next = obstacle->bends[i] > y + LEAST_STRIP ? lesser(next, obstacle->bends[i]) : next;
+        next = obstacle->bends[i] > y + MIN_STRIP ? min(next, obstacle->bends[i]) : next;
     return next;
 }
 
@@ -67,7 +67,7 @@ static bool collect_obstacles(FreeSpace *space, const double *corners, int64_t c
     double low = window.low.z - clearance, high = window.high.z + clearance;
     space->obstacles.count = space->queue.count = 0;
     for (const double *c = corners; c < corners + 9 * count; c += 9) {
-        if (greater(greater(c[2], c[5]), c[8]) < low || lesser(lesser(c[2], c[5]), c[8]) > high)
+        if (max(max(c[2], c[5]), c[8]) < low || min(min(c[2], c[5]), c[8]) > high)
             continue;
         Polygon shape;
         set_triangle(&shape, c);
@@ -92,8 +92,8 @@ static Span span_at(const FreeSpace *space, int32_t index, double y) {
     const Obstacle *obstacle = &space->obstacles.items[index];
     Span span = {obstacle->low_x, obstacle->high_x, y, index};
     for (int i = 0; i < obstacle->band_count; i++) {
-        span.left = greater(span.left, obstacle->left[i] + obstacle->lean[i] * y);
-        span.right = lesser(span.right, obstacle->right[i] + obstacle->lean[i] * y);
+        span.left = max(span.left, obstacle->left[i] + obstacle->lean[i] * y);
+        span.right = min(span.right, obstacle->right[i] + obstacle->lean[i] * y);
     }
     return span;
 }
@@ -115,7 +115,7 @@ static void list_gaps(FreeSpace *space, const Span *spans, size_t count, Gaps *g
             gaps->items[gaps->count++] = gap;
         }
         space->places.items[spans[i].obstacle] = (int32_t)gaps->count;
-        gap.left = greater(gap.left, spans[i].right);
+        gap.left = max(gap.left, spans[i].right);
         gap.key += space->obstacles.items[spans[i].obstacle].key;
         gap.rank++;
     }
@@ -155,19 +155,19 @@ static void connect(FreeSpace *space, Gap *gap, int32_t part) {
     gap->part = gap->part == BLOCKED ? part : join_sets(space->parts.items, gap->part, part);
 }
 
-/* Gives the gap its part, and offers that part a landmark. `inward` is the way to the strip's other end. */
+/* Gives the gap its part, and offers that part a seed point. `inward` is the way to the strip's other end. */
 static bool settle(FreeSpace *space, Gap *gap, Extent window, double y, double inward) {
     if (gap->left < window.low.x || gap->right > window.high.x || y <= window.low.y || y >= window.high.y)
         connect(space, gap, OUTSIDE);
     if (gap->part == BLOCKED) {
         gap->part = (int32_t)space->parts.count;
-        if (!PUSH(space->parts, gap->part) || !PUSH(space->landmarks, (Landmark){0}))
+        if (!PUSH(space->parts, gap->part) || !PUSH(space->seed_points, (SeedPoint){0}))
             return false;
     }
-    Landmark *landmark = &space->landmarks.items[gap->part];
-    double room = lesser(gap->right - gap->left, fabs(inward));
-    if (gap->part != OUTSIDE && room > landmark->room)
-        *landmark = (Landmark){(gap->left + gap->right) / 2, y + copysign(LEAST_STRIP, inward), room};
+    SeedPoint *seed_point = &space->seed_points.items[gap->part];
+    double room = min(gap->right - gap->left, fabs(inward));
+    if (gap->part != OUTSIDE && room > seed_point->room)
+        *seed_point = (SeedPoint){(gap->left + gap->right) / 2, y + copysign(MIN_STRIP, inward), room};
     return true;
 }
 
@@ -203,25 +203,25 @@ static bool cross_strip(FreeSpace *space, Extent window, double low_y, double hi
     return true;
 }
 
-/* Numbers the parts from 0 without holes, each with its best landmark. */
+/* Numbers the parts from 0 without holes, each with its best seed point. */
 static void renumber_parts(FreeSpace *space) {
     int32_t *parts = space->parts.items, count = 0;
-    Landmark *landmarks = space->landmarks.items;
+    SeedPoint *seed_points = space->seed_points.items;
     /* A parent is never greater than its child, so it has its final number by then. */
     for (int32_t i = 0; i < (int32_t)space->parts.count; i++) {
         bool is_root = parts[i] == i;
         parts[i] = is_root ? count++ : parts[parts[i]];
-        if (is_root || landmarks[i].room > landmarks[parts[i]].room)
-            landmarks[parts[i]] = landmarks[i];
+        if (is_root || seed_points[i].room > seed_points[parts[i]].room)
+            seed_points[parts[i]] = seed_points[i];
     }
-    space->landmarks.count = (size_t)count;
+    space->seed_points.count = (size_t)count;
 }
 
 bool find_free_space(FreeSpace *space, const double *corners, int64_t count, Extent window, double clearance) {
-    space->strips.count = space->gaps.count = space->parts.count = space->landmarks.count = 0;
+    space->strips.count = space->gaps.count = space->parts.count = space->seed_points.count = 0;
     space->spans.count = space->before.count = 0;
     if (!collect_obstacles(space, corners, count, window, clearance) || !PUSH(space->parts, OUTSIDE) ||
-        !PUSH(space->landmarks, (Landmark){0}))
+        !PUSH(space->seed_points, (SeedPoint){0}))
         return false;
     const Ranked *waiting = space->queue.items;
     size_t entered = 0;
@@ -239,9 +239,9 @@ bool find_free_space(FreeSpace *space, const double *corners, int64_t count, Ext
 
         double next = entered < space->queue.count ? waiting[entered].key : window.high.y;
         for (Span *span = spans; span < spans + active; span++) {
-            if (span->straight_until <= y + LEAST_STRIP)
+            if (span->straight_until <= y + MIN_STRIP)
                 span->straight_until = next_bend(&space->obstacles.items[span->obstacle], y);
-            next = lesser(next, span->straight_until);
+            next = min(next, span->straight_until);
         }
         while (!try_strip(space, next) && next - y > 2 * clearance)
             next = (y + next) / 2;
@@ -280,7 +280,7 @@ int32_t locate(FreeSpace *space, double x, double y) {
 
 void release_free_space(FreeSpace *space) {
     void *lists[] = {space->obstacles.items,   space->strips.items, space->gaps.items,   space->parts.items,
-                     space->landmarks.items,   space->queue.items,  space->spans.items,  space->later_spans.items,
+                     space->seed_points.items, space->queue.items,  space->spans.items,  space->later_spans.items,
                      space->parted_from.items, space->places.items, space->before.items, space->after.items};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         free(lists[i]);

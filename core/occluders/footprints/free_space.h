@@ -37,7 +37,7 @@ typedef struct {
 /* A point of a part, and how much room there is round it. */
 typedef struct {
     double x, y, room;
-} Landmark;
+} SeedPoint;
 
 typedef LIST(Gap) Gaps;
 
@@ -46,9 +46,9 @@ typedef struct {
     LIST(Obstacle) obstacles;
     LIST(Strip) strips;
     Gaps gaps;
-    LIST(int32_t) parts;      /* the final number of each part as it was first met */
-    LIST(Landmark) landmarks; /* one a part: OUTSIDE comes first, and holds all that reaches the window's border */
-    int64_t work;             /* grows with the time spent */
+    LIST(int32_t) parts;         /* the final number of each part as it was first met */
+    LIST(SeedPoint) seed_points; /* one a part: OUTSIDE comes first, and holds all that reaches the window's border */
+    int64_t work;                /* grows with the time spent */
 
     LIST(Ranked) queue;
     LIST(Span) spans, later_spans;

@@ -9,10 +9,10 @@
 
 /* In gap tolerances. A cut may cross a gap at a slant, and so widen it. */
 static const double WIDEST_GAP = 1.5, HALF_WIDTH = 20, HALF_DEPTH = 6;
-static const double MOST_SOLID = 9;    /* times the gap */
-static const double LEAST_GAP = 25e-5; /* metres: a narrower one may come from welding */
+static const double MAX_SOLID = 9;   /* times the gap */
+static const double MIN_GAP = 25e-5; /* metres: a narrower one may come from welding */
 
-enum { LEAST_BARS = 3 }; /* in a row: doubled walls, seen edge on, are no pattern */
+enum { MIN_BARS = 3 }; /* in a row: doubled walls, seen edge on, are no pattern */
 
 /* Cosines and sines, from the triangle's normal round to its back. */
 static const double VIEWS[][2] = {{1, 0}, {0.8, 0.6}, {0.6, 0.8}, {0, 1}, {-0.6, 0.8}, {-0.8, 0.6}};
@@ -69,8 +69,8 @@ static void project(Scan *scan, const double view[2]) {
         if (shares[0] > shares[1])
             continue;
         double first = side[0] + shares[0] * (side[1] - side[0]), last = side[0] + shares[1] * (side[1] - side[0]);
-        scan->lefts.items[scan->lefts.count++] = (Ranked){lesser(first, last), (int32_t)i};
-        scan->rights.items[i] = greater(first, last);
+        scan->lefts.items[scan->lefts.count++] = (Ranked){min(first, last), (int32_t)i};
+        scan->rights.items[i] = max(first, last);
     }
     sort_ranked(scan->lefts.items, scan->lefts.count);
 }
@@ -81,13 +81,13 @@ static void mark_bars(Scan *scan) {
     size_t unmarked = 0, bars = 0;
     for (size_t first = 0, stop = 0; first < scan->lefts.count; first = stop) {
         double right = lefts[first].key;
-        for (; stop < scan->lefts.count && lefts[stop].key <= right + LEAST_GAP; stop++)
-            right = greater(right, scan->rights.items[lefts[stop].index]);
+        for (; stop < scan->lefts.count && lefts[stop].key <= right + MIN_GAP; stop++)
+            right = max(right, scan->rights.items[lefts[stop].index]);
         double after = stop < scan->lefts.count ? lefts[stop].key - right : INFINITY;
-        bool is_bar = greater(before, after) <= widest && right - lefts[first].key < MOST_SOLID * (before + after) / 2;
+        bool is_bar = max(before, after) <= widest && right - lefts[first].key < MAX_SOLID * (before + after) / 2;
         bars = is_bar ? bars + 1 : 0;
         unmarked = is_bar ? unmarked : stop;
-        for (; bars >= LEAST_BARS && unmarked < stop; unmarked++)
+        for (; bars >= MIN_BARS && unmarked < stop; unmarked++)
             scan->is_grille[scan->chords.items[lefts[unmarked].index].triangle] = 1;
         before = after;
     }
@@ -105,8 +105,8 @@ static Point longest_edge(const Triangle *triangle) {
 static bool scan_round(Scan *scan, const BvhNode *nodes, int32_t root, const Triangle *own, Point probe) {
     Point along = unit(longest_edge(own)), normal = unit(normal_of(own)), across = cross(along, normal);
     double radius = scan->tolerance * sqrt(HALF_WIDTH * HALF_WIDTH + HALF_DEPTH * HALF_DEPTH);
-    Point half = {radius * sqrt(greater(1 - along.x * along.x, 0)), radius * sqrt(greater(1 - along.y * along.y, 0)),
-                  radius * sqrt(greater(1 - along.z * along.z, 0))};
+    Point half = {radius * sqrt(max(1 - along.x * along.x, 0)), radius * sqrt(max(1 - along.y * along.y, 0)),
+                  radius * sqrt(max(1 - along.z * along.z, 0))};
     Box disc = box_round((Extent){minus(probe, half), moved(probe, half, 1)}, 0);
     if (!find_in_bvh(nodes, root, disc, 1, &scan->near) || !cut(scan, probe, along, across, normal))
         return false;

@@ -10,19 +10,20 @@ from ...geometry import THIN, PlanTree, rectangles
 from ...geometry.arrays import Bools, Floats, Ints, greatest_by
 from ...ground import Ground
 from ...input.city import City
-from ...input.prototypes import Form, find_forms, tilts
+from ...input.prototypes import Prototype, find_prototypes, tilts
 from ...pipeline.parallel import Executor
 from ...settings import Settings
+from ...tolerances import WELD
 from .columns import Columns
 from .extract_columns import find_solids
 from .grilles import WIDEST_BAR
 from .prisms import fuse_columns
-from .shells import WELD, Faces, weld
+from .shells import Faces, weld
 
-_LEAST_FILL = 0.4  # of a mesh's convex hull in plan; less, and it is more likely a part than a building
-_LEAST_SLOPE_AREA = 0.5  # square metres of plan
-_MOST_TILT = 1e-4
-_LIFTS = 4  # heights over the ground, within the tolerance, at which a form may be cut
+_MIN_FILL = 0.4  # of a mesh's convex hull in plan; less, and it is more likely a part than a building
+_MIN_SLOPE_AREA = 0.5  # square metres of plan
+_MAX_TILT = 1e-4
+_LIFTS = 4  # heights over the ground, within the tolerance, at which a prototype may be cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Copies:
 
 
 def place_copies(city: City, ground: Ground, settings: Settings, executor: Executor) -> Copies:
-    """All copies whose forms are buildings by themselves."""
+    """All copies whose prototypes are buildings by themselves."""
     tolerance, bounds = settings.gap_tolerance, city.placements.bounds
     # A copy whose proxy was refused has fewer triangles than its mesh.
     is_whole = np.diff(city.first_triangle) == np.diff(city.meshes.first_triangle)[city.mesh_of]
@@ -69,33 +70,35 @@ def place_copies(city: City, ground: Ground, settings: Settings, executor: Execu
     gaps, sizes = np.full(len(bounds), np.inf), np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1)
     gaps[candidates] = bounds[candidates, 0, 2] - ground.lowest_within(bounds[candidates])
 
-    forms = []
-    for form in find_forms(city, np.flatnonzero(gaps <= tolerance), _MOST_TILT):
-        is_upright = tilts(form.moves) * sizes[form.members] < THIN
-        # A gap under a copy adds to those in it, so the form is cut with at least as much under it.
-        lifts = np.ceil(np.maximum(gaps[form.members] - WELD, 0) / form.moves[:, 2, 2] / tolerance * _LIFTS)
+    prototypes = []
+    for prototype in find_prototypes(city, np.flatnonzero(gaps <= tolerance), _MAX_TILT):
+        is_upright = tilts(prototype.moves) * sizes[prototype.members] < THIN
+        # A gap under a copy adds to those in it, so the prototype is cut with at least as much under it.
+        lifts = np.ceil(np.maximum(gaps[prototype.members] - WELD, 0) / prototype.moves[:, 2, 2] / tolerance * _LIFTS)
         for lift in np.unique(lifts[is_upright]):
             chosen = is_upright & (lifts == lift)
-            forms.append((dataclasses.replace(form, members=form.members[chosen], moves=form.moves[chosen]), lift))
+            prototypes.append(
+                (dataclasses.replace(prototype, members=prototype.members[chosen], moves=prototype.moves[chosen]), lift)
+            )
 
-    parts = list(executor.map(lambda item: _place(city, *item, settings, executor), forms))
+    parts = list(executor.map(lambda item: _place(city, *item, settings, executor), prototypes))
     columns, slopes = (Columns.joined([Columns.none(), *(it[i] for it in parts)]) for i in (0, 1))
     return Copies(columns, slopes, np.bincount(columns.block, minlength=len(bounds)) > 0)
 
 
-def _place(city: City, form: Form, lift: float, settings: Settings, executor: Executor) -> list[Columns]:
-    """The columns and the slopes of a form's members."""
+def _place(city: City, prototype: Prototype, lift: float, settings: Settings, executor: Executor) -> list[Columns]:
+    """The columns and the slopes of a prototype's members."""
     meshes, tolerance = city.meshes, settings.gap_tolerance
-    held = np.arange(meshes.first_triangle[form.mesh], meshes.first_triangle[form.mesh + 1])
-    corners, opaque = form.corners(city, held), meshes.may_hide[held]
-    origin = corners[held < meshes.first_proxy[form.mesh]].min(axis=(0, 1)) - (0, 0, lift * tolerance / _LIFTS)
+    held = np.arange(meshes.first_triangle[prototype.mesh], meshes.first_triangle[prototype.mesh + 1])
+    corners, opaque = prototype.corners(city, held), meshes.may_hide[held]
+    origin = corners[held < meshes.first_proxy[prototype.mesh]].min(axis=(0, 1)) - (0, 0, lift * tolerance / _LIFTS)
     corners, one_sided = corners - origin, meshes.one_sided[held] | settings.cull_back_faces
     inputs = corners, opaque, one_sided, tolerance
     solids = executor.memo.recall(lambda: _cut(*inputs), *inputs)
 
-    moves = form.moves.copy()
+    moves = prototype.moves.copy()
     moves[:, :, 3] += (moves[:, :, :3] * origin).sum(axis=2)
-    return [_moved(columns, form.members, moves) if len(columns.block) else columns for columns in solids]
+    return [_moved(columns, prototype.members, moves) if len(columns.block) else columns for columns in solids]
 
 
 def _cut(corners: Floats, opaque: Bools, one_sided: Bools, tolerance: float) -> tuple[Columns, Columns]:
@@ -107,11 +110,11 @@ def _cut(corners: Floats, opaque: Bools, one_sided: Bools, tolerance: float) -> 
     columns = find_solids(faces, 0.0, np.full(1, -1), tolerance, Executor()).columns
     prisms = fuse_columns(columns, tolerance, Executor())
     hull = shapely.convex_hull(shapely.linestrings(corners[:, :, :2].reshape(-1, 2)))
-    if shapely.area(prisms.shapes[np.isinf(prisms.steps)]).sum() <= _LEAST_FILL * shapely.area(hull):
+    if shapely.area(prisms.shapes[np.isinf(prisms.steps)]).sum() <= _MIN_FILL * shapely.area(hull):
         return Columns.none(), Columns.none()
     tops, slopes = prisms.tops, columns.sloping()
     steps = Columns(prisms.shapes, np.zeros(len(tops), int), np.zeros((len(tops), 3, 3)), tops, tops, prisms.is_sealed)
-    return steps, slopes.rows(shapely.area(slopes.shapes) >= _LEAST_SLOPE_AREA)
+    return steps, slopes.rows(shapely.area(slopes.shapes) >= _MIN_SLOPE_AREA)
 
 
 def _moved(columns: Columns, members: Ints, moves: Floats) -> Columns:

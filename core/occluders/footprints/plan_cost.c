@@ -23,7 +23,7 @@ static double squared(Point a, Point b) {
 static bool is_beside(Point point, Line line, double tolerance) {
     Point a = line.from, b = line.to;
     double share = ((point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)) / squared(a, b);
-    double gap = squared(point, between(a, b, lesser(greater(share, 0), 1)));
+    double gap = squared(point, between(a, b, min(max(share, 0), 1)));
     return gap > 1e-18 && gap <= tolerance * tolerance;
 }
 

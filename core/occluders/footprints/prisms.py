@@ -9,16 +9,16 @@ import shapely
 from ...geometry import THIN, gradients
 from ...geometry.arrays import Bools, Floats, Ints, Shapes, Table, batches_by_place, ranges, runs_of
 from ...pipeline.parallel import Executor
+from ...tolerances import OUTLINE_ERROR
 from .columns import Columns
 
 _SLOPE_STEP = 0.5  # metres between the prisms in a sloping roof
-_LEAST_VOLUME = 2.0  # cubic metres that a prism must add,
-_LEAST_GAIN, _HOUSE = 0.04, 200.0  # and metres over the block's area beyond the square metres of a house
+_MIN_VOLUME = 2.0  # cubic metres that a prism must add,
+_MIN_GAIN, _HOUSE = 0.04, 200.0  # and metres over the block's area beyond the square metres of a house
 _MAX_LEVELS = 64
 _MAX_CANDIDATES = 1024
 _BATCH = 300  # columns
 _SQUARE = 1.5  # a mitre limit that keeps right angles, and blunts sharper ones
-OUTLINE_ERROR = 0.011  # metres by which an outline may stand outside its solid, cracks aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def _choose_levels(lows: Floats, highs: Floats, areas: Floats) -> Floats:
     levels: Floats = np.unique(heights)
     levels = levels[:: -(-len(levels) // _MAX_CANDIDATES)]
     weights = np.bincount(np.searchsorted(levels, heights, "right") - 1, (areas / counts)[column], len(levels))
-    least_volume = max(_LEAST_VOLUME, _LEAST_GAIN * (areas.sum() - _HOUSE))
+    least_volume = max(_MIN_VOLUME, _MIN_GAIN * (areas.sum() - _HOUSE))
     while len(levels) > 1:
         losses = weights[1:] * np.diff(levels)
         least = int(losses.argmin())

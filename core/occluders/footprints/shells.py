@@ -9,8 +9,8 @@ from ...geometry import components, is_upright, plan_areas
 from ...geometry.arrays import Bools, Floats, Ints, Table, batches, label_rows, least_by, starts_of
 from ...ground import Ground
 from ...input.city import City
+from ...tolerances import WELD
 
-WELD = 2.0**-13  # metres; a power of two, so that products of differences are exact
 NOBODY = -1  # the owner of the assumed plane and of lids
 _BATCH = 40_000  # triangles
 

@@ -1,4 +1,4 @@
-"""The spaces over each plot, between one face and the next, and which of them lie inside closed shells."""
+"""The spaces over each plan face, between one face and the next, and which of them lie inside closed shells."""
 
 from dataclasses import dataclass
 
@@ -7,61 +7,67 @@ import shapely
 
 from ...geometry import PlanTree, gradients, heights_on, holds, is_upright, plan_areas, rectangles
 from ...geometry.arrays import Bools, Floats, Ints, Shapes, greatest_by, label_rows, least_by, runs_of
-from .arrangement import Plots
+from .arrangement import PlanFaces
 from .blocks import Blocks
 from .shells import NOBODY, Faces
 
 
 @dataclass(frozen=True, eq=False)
-class Storeys:
-    """The spaces over each plot's probe, in order from the ground up. The last of each plot is the sky."""
+class Spans:
+    """The spaces over each plan face's probe, in order from the ground up. The last of each plan face is the sky."""
 
-    plot: Ints
+    plan_face: Ints
     floors: Ints
     """The triangle under each."""
     lows: Floats
     highs: Floats
     tallest: Floats
-    """The greatest height of each, anywhere in its plot."""
+    """The greatest height of each, anywhere in its plan face."""
 
 
-def stack(blocks: Blocks, plots: Plots, tolerance: float) -> Storeys:
-    """The storeys of all plots."""
+def stack(blocks: Blocks, plan_faces: PlanFaces, tolerance: float) -> Spans:
+    """The spans of all plan faces."""
     triangles = np.flatnonzero(~is_upright(blocks.faces.corners))
-    plot, found = PlanTree(rectangles(*blocks.plan_bounds(triangles))).query(np.asarray(shapely.points(plots.probes)))
+    plan_face, found = PlanTree(rectangles(*blocks.plan_bounds(triangles))).query(
+        np.asarray(shapely.points(plan_faces.probes))
+    )
     floors = triangles[found]
-    hit = (blocks.block[floors] == plots.block[plot]) & holds(blocks.faces.corners[floors], plots.probes[plot])
-    plot, floors = plot[hit], floors[hit]
-    heights = heights_on(blocks.faces.corners[floors], plots.probes[plot])
+    hit = (blocks.block[floors] == plan_faces.block[plan_face]) & holds(
+        blocks.faces.corners[floors], plan_faces.probes[plan_face]
+    )
+    plan_face, floors = plan_face[hit], floors[hit]
+    heights = heights_on(blocks.faces.corners[floors], plan_faces.probes[plan_face])
 
     is_assumed = (blocks.faces.owners[floors] == NOBODY) & blocks.faces.is_ground[floors]
-    kept = ~(is_assumed & np.isin(plot, plot[blocks.faces.is_ground[floors] & ~is_assumed]))
+    kept = ~(is_assumed & np.isin(plan_face, plan_face[blocks.faces.is_ground[floors] & ~is_assumed]))
     order = np.flatnonzero(kept)[
-        np.lexsort([floors[kept], ~blocks.faces.is_ground[floors[kept]], heights[kept], plot[kept]])
+        np.lexsort([floors[kept], ~blocks.faces.is_ground[floors[kept]], heights[kept], plan_face[kept]])
     ]
-    plot, floors, heights = plot[order], floors[order], heights[order]
+    plan_face, floors, heights = plan_face[order], floors[order], heights[order]
 
-    lower = np.flatnonzero(plot[:-1] == plot[1:])
-    under, pair = _heights_round(plots.shapes[plot[lower]], blocks.faces.corners[floors[lower]])
-    over, _ = _heights_round(plots.shapes[plot[lower]], blocks.faces.corners[floors[lower + 1]])
-    highs, tallest = np.full(len(plot), np.inf), np.full(len(plot), np.inf)
+    lower = np.flatnonzero(plan_face[:-1] == plan_face[1:])
+    under, pair = _heights_round(plan_faces.shapes[plan_face[lower]], blocks.faces.corners[floors[lower]])
+    over, _ = _heights_round(plan_faces.shapes[plan_face[lower]], blocks.faces.corners[floors[lower + 1]])
+    highs, tallest = np.full(len(plan_face), np.inf), np.full(len(plan_face), np.inf)
     highs[lower], tallest[lower] = heights[lower + 1], greatest_by(pair, over - under, len(lower))
 
-    # Where faces change places within a plot, a line is missing from the drawing, and the probe proves nothing.
+    # Where faces change places within a plan face, a line is missing from the drawing, and the probe proves nothing.
     crossed = lower[pair[over - under < -tolerance / 2]]
     crossed = crossed[~blocks.faces.is_clutter[floors[crossed]] & ~blocks.faces.is_clutter[floors[crossed + 1]]]
     is_ground = blocks.faces.is_ground[floors]
-    is_buried = heights < least_by(plot[is_ground], heights[is_ground], len(plots.shapes))[plot]
-    kept = ~is_buried & ~np.isin(plot, np.concatenate([plot[crossed], plot[is_buried & blocks.faces.is_lid[floors]]]))
-    return Storeys(plot[kept], floors[kept], heights[kept], highs[kept], tallest[kept])
+    is_buried = heights < least_by(plan_face[is_ground], heights[is_ground], len(plan_faces.shapes))[plan_face]
+    kept = ~is_buried & ~np.isin(
+        plan_face, np.concatenate([plan_face[crossed], plan_face[is_buried & blocks.faces.is_lid[floors]]])
+    )
+    return Spans(plan_face[kept], floors[kept], heights[kept], highs[kept], tallest[kept])
 
 
-def is_in_shell(storeys: Storeys, faces: Faces, lod_groups: Ints) -> Bools:
-    """Whether each storey is inside a closed shell: for levels of detail, inside one of every level.
+def is_in_shell(spans: Spans, faces: Faces, lod_groups: Ints) -> Bools:
+    """Whether each span is inside a closed shell: for levels of detail, inside one of every level.
 
     `faces` holds the floor of each.
     """
-    runs, _ = label_rows(storeys.plot, faces.shells)
+    runs, _ = label_rows(spans.plan_face, faces.shells)
     downward = np.lexsort([-np.arange(len(runs)), runs])
     entered = np.empty(len(runs), np.int64)  # on the way down through each floor
     entered[downward] = 1 - 2 * ((np.arange(len(runs)) - runs_of(runs, 0)[runs[downward]]) % 2)
@@ -69,19 +75,19 @@ def is_in_shell(storeys: Storeys, faces: Faces, lod_groups: Ints) -> Bools:
         np.where(faces.is_directed, np.sign(plan_areas(faces.corners)).astype(np.int64), entered) * faces.is_closed
     )
     group = np.where(faces.owners == NOBODY, -1, lod_groups[faces.owners])
-    is_inside = sum_above(storeys.plot, entered * (group < 0)) > 0
+    is_inside = sum_above(spans.plan_face, entered * (group < 0)) > 0
 
     # A level is entered as its depth leaves zero, and its building as the last of its levels is.
     for counted, needed in (
         (faces.owners, np.ones_like(group)),
         (group, np.bincount(lod_groups + 1, minlength=1)[group + 1]),
     ):
-        runs, _ = label_rows(storeys.plot, counted)
+        runs, _ = label_rows(spans.plan_face, counted)
         order = np.argsort(runs, kind="stable")
         depth = np.empty_like(entered)
         depth[order] = sum_above(runs[order], entered[order])
         entered = ((depth + entered >= needed).astype(np.int64) - (depth >= needed)) * (group >= 0)
-    return is_inside | (sum_above(storeys.plot, entered) > 0)
+    return is_inside | (sum_above(spans.plan_face, entered) > 0)
 
 
 def sum_above(runs: Ints, values: Ints) -> Ints:

@@ -11,13 +11,14 @@ from ...geometry.arrays import Bools, Floats, Shapes, runs_of
 from ...ground import Ground
 from ...input.city import City
 from ...settings import Settings
+from ...tolerances import OUTLINE_ERROR
 from ...visibility.cell_sets import Sets
 from ..footprints import Footprints
 from ..footprints.columns import Columns
-from ..footprints.prisms import OUTLINE_ERROR, Prisms
+from ..footprints.prisms import Prisms
 from .cellars import find_cellars
 from .regions import Regions
-from .rooms import LEAST_WIDTH, find_furnished_rooms
+from .rooms import MIN_WIDTH, find_furnished_rooms
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +67,17 @@ def find_interiors(
     city: City, footprints: Footprints, ground: Ground, open_edge: float, settings: Settings
 ) -> Interiors:
     """`open_edge` is as in Underground."""
-    margin, spare = settings.camera_margin, settings.gap_tolerance + 2 * OUTLINE_ERROR
+    margin, clearance = settings.camera_margin, settings.gap_tolerance + 2 * OUTLINE_ERROR
     rooms = find_furnished_rooms(city, footprints.prisms, ground, settings)
     windowed, tops = _by_block(footprints.unsealed)
     hollows = np.concatenate([windowed, rooms.footprints[rooms.looks_out]])
-    hollows = np.asarray(shapely.buffer(hollows, spare, join_style="mitre"))
+    hollows = np.asarray(shapely.buffer(hollows, clearance, join_style="mitre"))
     open_rooms = np.concatenate([windowed, rooms.shapes[rooms.looks_out]]), np.append(tops, rooms.tops[rooms.looks_out])
 
     sealed = _without(footprints.prisms, PlanTree(hollows))
     shapes, tops = find_cellars(city, ground, sealed, open_edge)
     # The footprints count on the ground to close a room, but a tunnel may lead into its basement.
-    joined = np.unique(PlanTree(shapes).query(rooms.footprints, distance=LEAST_WIDTH)[0])
+    joined = np.unique(PlanTree(shapes).query(rooms.footprints, distance=MIN_WIDTH)[0])
     cellars = np.concatenate([shapes, rooms.shapes[joined]]), np.append(tops, rooms.tops[joined])
     furnished = Regions.of(rooms.shapes, rooms.tops, margin)
     return Interiors(furnished, rooms.objects, Regions.of(*open_rooms, margin), Regions.of(*cellars, margin), hollows)

@@ -8,10 +8,10 @@ from ...geometry.arrays import Bools, Floats, Ints, Shapes, batches, greatest_by
 from ...ground import Ground, Sheet
 from ...input.city import City
 from ..footprints.prisms import Prisms
-from .rooms import LEAST_WIDTH
+from .rooms import MIN_WIDTH
 
 _CLEARANCE = 0.05  # metres between a camera and the ground over it
-_LEAST_LEVEL = 0.5  # the cosine of the steepest floor
+_MIN_LEVEL = 0.5  # the cosine of the steepest floor
 _BATCH = 100_000  # triangles
 
 
@@ -27,7 +27,7 @@ def find_cellars(city: City, ground: Ground, sealed: Prisms, open_edge: float) -
         return shapes[0], tops[0] - _CLEARANCE
     objects = np.flatnonzero(city.is_building)
     highest = np.maximum(_highest_within(sheet, bounds[objects]), open_edge)
-    objects = objects[bounds[objects, 0, 2] + LEAST_WIDTH < highest]
+    objects = objects[bounds[objects, 0, 2] + MIN_WIDTH < highest]
     footprints = PlanTree(shapely.get_parts(sealed.shapes[np.isinf(sealed.steps)]))
     hull = shapely.convex_hull(shapely.linestrings(sheet.corners[:, :, :2].reshape(-1, 2)))
     for first, stop in batches(starts_of(np.diff(city.first_triangle)[objects]), _BATCH):
@@ -48,7 +48,7 @@ def _buried_faces(city: City, ground: Ground) -> tuple[Shapes, Floats]:
     points = np.concatenate([faces, faces.mean(axis=1, keepdims=True)], axis=1)
     heights = ground.sheet.lowest_at(points[:, :, :2].reshape(-1, 2)).reshape(points.shape[:2])
     heights[np.isinf(heights)] = ground.level
-    is_buried = (heights - points[:, :, 2]).max(axis=1) > LEAST_WIDTH
+    is_buried = (heights - points[:, :, 2]).max(axis=1) > MIN_WIDTH
     faces = faces[is_buried]
     tops = _highest_within(ground.sheet, np.stack([faces.min(axis=1), faces.max(axis=1)], axis=1))
     return np.asarray(shapely.convex_hull(shapely.linestrings(faces[:, :, :2]))), np.maximum(tops, ground.level)
@@ -66,18 +66,18 @@ def _floors(city: City, objects: Ints, sheet: Sheet, footprints: PlanTree, open_
     corners, owner = city.corners(triangles), np.searchsorted(objects, city.owners_of(triangles))
     normal = normals(corners)
     rise = np.where(city.one_sided[triangles], normal[:, 2], np.abs(normal[:, 2]))
-    is_floor = rise > _LEAST_LEVEL * np.linalg.norm(normal, axis=1) + THIN**2
+    is_floor = rise > _MIN_LEVEL * np.linalg.norm(normal, axis=1) + THIN**2
     corners, owner = corners[is_floor], owner[is_floor]
     boxes = np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1)
-    is_low = boxes[:, 0, 2] + LEAST_WIDTH < np.maximum(_highest_within(sheet, boxes), open_edge)
+    is_low = boxes[:, 0, 2] + MIN_WIDTH < np.maximum(_highest_within(sheet, boxes), open_edge)
     corners, owner, boxes = corners[is_low], owner[is_low], boxes[is_low]
 
     is_free = np.ones(len(corners), bool)
-    is_free[footprints.query(np.asarray(shapely.points(corners[:, :, :2].mean(axis=1))), distance=LEAST_WIDTH)[0]] = 0
+    is_free[footprints.query(np.asarray(shapely.points(corners[:, :, :2].mean(axis=1))), distance=MIN_WIDTH)[0]] = 0
     # A tunnel goes on where it passes under a house, so an object is judged as a whole.
     free = owner[is_free], boxes[is_free, :, :2]
     spans = greatest_by(free[0], free[1][:, 1], len(objects)) - least_by(free[0], free[1][:, 0], len(objects))
-    is_cellar: Bools = spans.min(axis=1) >= LEAST_WIDTH
+    is_cellar: Bools = spans.min(axis=1) >= MIN_WIDTH
     floors: Floats = corners[is_cellar[owner]]
     return floors
 
@@ -91,5 +91,5 @@ def _buried(floors: Floats, plans: Shapes, sheet: Sheet) -> tuple[Shapes, Floats
     points, shape = shapely.get_coordinates(shapes, return_index=True)
     points += 0.01 * (shapely.get_coordinates(shapely.centroid(shapes))[shape] - points)
     heights = np.minimum(heights_on(over[shape], points), sheet.lowest_at(points))
-    is_deep = greatest_by(shape, heights - heights_on(under[shape], points), len(shapes)) > LEAST_WIDTH
+    is_deep = greatest_by(shape, heights - heights_on(under[shape], points), len(shapes)) > MIN_WIDTH
     return shapes[is_deep], greatest_by(shape, heights, len(shapes))[is_deep]

@@ -25,7 +25,7 @@ from ...input.city import City
 _DIRECTIONS = np.array([way for way in itertools.product((-1.0, 0.0, 1.0), repeat=3) if np.abs(way).sum() != 2])
 _DIRECTIONS = _DIRECTIONS[_DIRECTIONS.any(axis=1)]
 _BATCH, _PLACED_BATCH = 40_000, 20_000  # triangles, and components
-_MOST_OF_A_COPY = 8  # of the largest components of a shared mesh, and as many of the innermost
+_MAX_OF_A_COPY = 8  # of the largest components of a shared mesh, and as many of the innermost
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def find_components(city: City) -> Iterator[Components]:
     for first, stop in batches(starts_of(stops - firsts), _BATCH):
         corners = city.meshes.vertices[city.meshes.triangles[ranges(firsts[first:stop], stops[first:stop])]]
         points, mesh = _outermost(corners, np.repeat(np.arange(stop - first), (stops - firsts)[first:stop]))
-        is_kept = (counts[first + mesh] == 1) | (_ranks(points, mesh) < _MOST_OF_A_COPY)
+        is_kept = (counts[first + mesh] == 1) | (_ranks(points, mesh) < _MAX_OF_A_COPY)
         points, starts = points[is_kept], runs_of(mesh[is_kept], stop - first)
         owners, shown = objects[users[first] : users[stop]], np.repeat(np.arange(stop - first), counts[first:stop])
         for begin, end in batches(starts_of(np.diff(starts)[shown]), _PLACED_BATCH):

@@ -15,9 +15,9 @@ from ..footprints.prisms import Prisms
 from .components import find_components
 from .contents import ContentsTest
 
-LEAST_WIDTH = 0.5  # metres of a space that can hold a camera
-_LEAST_ROOM = 2.0  # metres along each axis
-_SPARE = 0.1  # metres by which a room's walls may stand outside its footprint, cracks aside
+MIN_WIDTH = 0.5  # metres of a space that can hold a camera
+_MIN_ROOM = 2.0  # metres along each axis
+_WALL_CLEARANCE = 0.1  # metres by which a room's walls may stand outside its footprint, cracks aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +40,16 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
     test, every, contents = ContentsTest(prisms, bounds, tolerance), [np.empty((0, 2, 3))], [np.empty((0, 2, 3))]
     for parts in find_components(city) if len(prisms.tops) else ():
         boxes = parts.bounds
-        every.append(boxes[(boxes[:, 1] - boxes[:, 0])[:, :2].min(axis=1) >= LEAST_WIDTH])
+        every.append(boxes[(boxes[:, 1] - boxes[:, 0])[:, :2].min(axis=1) >= MIN_WIDTH])
         contents.append(boxes[test(parts)])
     hosts, held = np.concatenate(every), np.concatenate(contents)
 
     plans = shapely.get_parts(prisms.shapes[np.isinf(prisms.steps)])
     held = np.concatenate([held, _over_supports(hosts, prisms, ground)])
     spots = np.asarray(shapely.points(held[:, :, :2].mean(axis=1)))
-    thing, plan = PlanTree(plans).query(spots, distance=_SPARE)
+    thing, plan = PlanTree(plans).query(spots, distance=_WALL_CLEARANCE)
     furnished = np.unique(plan)
-    furnished = furnished[~shapely.is_empty(shapely.buffer(plans[furnished], -LEAST_WIDTH / 2, join_style="mitre"))]
+    furnished = furnished[~shapely.is_empty(shapely.buffer(plans[furnished], -MIN_WIDTH / 2, join_style="mitre"))]
     is_held = np.isin(plan, furnished)
     footprints, thing = plans[furnished], thing[is_held]
     room: Ints = np.searchsorted(furnished, plan[is_held])
@@ -64,7 +64,7 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
     shapes = np.empty(len(footprints), object)
     for number, footprint in enumerate(footprints):
         shapes[number] = shapely.union_all([footprint, *over[starts[number] : starts[number + 1]]])
-    reach = _SPARE + tolerance + 2 * settings.bounds_margin
+    reach = _WALL_CLEARANCE + tolerance + 2 * settings.bounds_margin
     shapes = np.asarray(shapely.buffer(shapely.normalize(shapes), reach, join_style="mitre"))
 
     usable = np.flatnonzero(np.diff(city.first_triangle))
@@ -79,16 +79,16 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
 def _over_supports(boxes: Floats, prisms: Prisms, ground: Ground) -> Floats:
     """A prism may climb through a room on stilts and miss its contents. These flat boxes stand for them within it."""
     sizes = boxes[:, 1] - boxes[:, 0]
-    rooms = boxes[(sizes >= _LEAST_ROOM).all(axis=1) & (boxes[:, 0, 2] > ground.level + LEAST_WIDTH)]
-    things = boxes[sizes[:, 2] < _LEAST_ROOM]
+    rooms = boxes[(sizes >= _MIN_ROOM).all(axis=1) & (boxes[:, 0, 2] > ground.level + MIN_WIDTH)]
+    things = boxes[sizes[:, 2] < _MIN_ROOM]
     room, thing = PlanTree(rectangles(things[:, 0], things[:, 1])).query(rectangles(rooms[:, 0], rooms[:, 1]))
     is_within = (things[thing, 0] > rooms[room, 0] - THIN) & (things[thing, 1] < rooms[room, 1] - THIN)
     rooms = rooms[np.unique(room[is_within.all(axis=1)])]
     under = ground.sheet.lowest_at(rooms[:, :, :2].mean(axis=1))
-    rooms = rooms[np.isinf(under) | (rooms[:, 0, 2] > under + LEAST_WIDTH)]
+    rooms = rooms[np.isinf(under) | (rooms[:, 0, 2] > under + MIN_WIDTH)]
     plans = np.asarray(shapely.box(*rooms[:, :, :2].reshape(-1, 4).T))
     room, prism = PlanTree(prisms.shapes).query(plans, distance=0)
-    is_within = prisms.tops[prism] > rooms[room, 0, 2] + LEAST_WIDTH
+    is_within = prisms.tops[prism] > rooms[room, 0, 2] + MIN_WIDTH
     room, prism = room[is_within], prism[is_within]
     supports, pair = shapely.get_parts(shapely.intersection(plans[room], prisms.shapes[prism]), return_index=True)
     is_area = shapely.area(supports) > 0

@@ -8,11 +8,10 @@
 #include "geometry/vec3.h"
 #include "native/pvs.h"
 
-static const double SPARE = 0.002;     /* metres by which faces move further than they must */
-static const double PROBE = 0.001;     /* metres from a face at which its inside is looked for */
-static const double DEPTH = 1000;      /* of the walls that go on below the ground */
-static const double LEAST_SINE = 0.1;  /* a sharper vertex is not moved far enough, and loses what is round it */
-static const double LEAST_AREA = 0.01; /* square metres */
+static const double PROBE = 0.001;   /* metres from a face at which its inside is looked for */
+static const double DEPTH = 1000;    /* of the walls that go on below the ground */
+static const double MIN_SINE = 0.1;  /* a sharper vertex is not moved far enough, and loses what is round it */
+static const double MIN_AREA = 0.01; /* square metres */
 enum { MAX_HALVINGS = 5, MAX_PLAIN_FACES = 64, MAX_CONVEX_FACES = 256 };
 
 /* What the faces round a vertex add up to. */
@@ -27,7 +26,7 @@ typedef struct {
     Point *normals;  /* outward, or zero for a face that has the inside on both sides or on neither */
     Vertex *vertices;
     int32_t own_count, count;
-    Tree tree;
+    Bvh16 bvh;
     Items found;
     bool is_out_of_memory;
     double distance;
@@ -38,7 +37,7 @@ typedef struct {
 static bool look_near(Solid *solid, Extent box, double distance) {
     double low[2] = {box.low.x - distance, box.low.y - distance},
            high[2] = {box.high.x + distance, box.high.y + distance};
-    solid->is_out_of_memory |= !find_in_tree(&solid->tree, low, high, &solid->found);
+    solid->is_out_of_memory |= !find_in_bvh16(&solid->bvh, low, high, &solid->found);
     return !solid->is_out_of_memory;
 }
 
@@ -80,7 +79,7 @@ static bool index_faces(Solid *solid, const uint8_t *is_rim) {
     Leaf *leaves = malloc(((size_t)solid->count + 1) * sizeof *leaves);
     for (int32_t i = 0; leaves && i < solid->count; i++)
         leaves[i] = (Leaf){.extent = extent_round(solid->faces[i].corners, 3), .item = i};
-    bool ok = leaves && build_tree(&solid->tree, leaves, solid->count);
+    bool ok = leaves && build_bvh16(&solid->bvh, leaves, solid->count);
     free(leaves);
     return ok;
 }
@@ -93,7 +92,7 @@ static bool find_normals(Solid *solid) {
         Point area = normal_of(&solid->faces[i]), normal = unit(area), point = point_of(&solid->faces[i]);
         int outward = is_inside(solid, moved(point, normal, -PROBE)) - is_inside(solid, moved(point, normal, PROBE));
         solid->normals[i] = scaled(normal, outward);
-        overhang += greater(-area.z * outward / 2, 0);
+        overhang += max(-area.z * outward / 2, 0);
         slopes |= fabs(normal.z) > 0.05 && fabs(normal.z) < 0.999;
     }
     return overhang > 4 * solid->distance * solid->distance || (slopes && solid->own_count <= MAX_PLAIN_FACES);
@@ -141,7 +140,7 @@ static void move_vertices(Solid *solid, const int32_t *vertex_of, int32_t vertex
         Vertex *vertex = &solid->vertices[vertex_of[corner]];
         Point normal = solid->normals[corner / 3];
         if (dot(normal, normal) > 0)
-            vertex->sine = lesser(vertex->sine, greater(dot(normal, vertex->normal), LEAST_SINE));
+            vertex->sine = min(vertex->sine, max(dot(normal, vertex->normal), MIN_SINE));
     }
 }
 
@@ -156,7 +155,7 @@ static bool keeps_its_distance(Solid *solid, const Triangle *face) {
 
 /* A large face that fails is halved, so that a notch does not cost all of it. */
 static void keep_what_is_deep(Solid *solid, Triangle face, int halvings) {
-    if (length_of(normal_of(&face)) < 2 * LEAST_AREA)
+    if (length_of(normal_of(&face)) < 2 * MIN_AREA)
         return;
     if (keeps_its_distance(solid, &face)) {
         /* No real face passes through it, so one point tells. The second guards against rounding. */
@@ -188,8 +187,8 @@ static void shrink_faces(Solid *solid, const int32_t *vertex_of) {
         Triangle face;
         for (int corner = 0; corner < 3; corner++) {
             const Vertex *vertex = &solid->vertices[vertex_of[3 * i + corner]];
-            face.corners[winding > 0 ? corner : 2 - corner] =
-                moved(solid->faces[i].corners[corner], vertex->normal, -(solid->distance + SPARE) / vertex->sine);
+            face.corners[winding > 0 ? corner : 2 - corner] = moved(solid->faces[i].corners[corner], vertex->normal,
+                                                                    -(solid->distance + MESH_CLEARANCE) / vertex->sine);
         }
         if (winding != 0)
             keep_what_is_deep(solid, face, 0);
@@ -206,7 +205,7 @@ static void shrink_shell(Solid *solid, const double *corners, const int32_t *ver
     solid->faces = malloc(((size_t)count + 2 * (size_t)rim_count + 1) * sizeof(Triangle));
     solid->normals = malloc(((size_t)count + 1) * sizeof(Point));
     solid->vertices = calloc((size_t)vertex_count + 1, sizeof(Vertex));
-    solid->tree = (Tree){0};
+    solid->bvh = (Bvh16){0};
     bool ok = solid->faces && solid->normals && solid->vertices;
     if (ok)
         memcpy(solid->faces, corners, (size_t)count * sizeof(Triangle));
@@ -224,7 +223,7 @@ static void shrink_shell(Solid *solid, const double *corners, const int32_t *ver
     free(solid->faces);
     free(solid->normals);
     free(solid->vertices);
-    free(solid->tree.nodes.items);
+    free(solid->bvh.nodes.items);
 }
 
 int64_t pvs_shrink_shells(const double *corners, const int32_t *vertices, const uint8_t *is_rim, const int64_t *starts,

@@ -37,7 +37,7 @@ class Shells(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Solids:
+class ErodedMeshes:
     """The closed shells of a city."""
 
     real: Shells
@@ -50,7 +50,9 @@ class Solids:
     """Per object: whether its real triangles are all of it that can be seen."""
 
 
-def shrink_solids(city: City, ground: Ground, distance: float, executor: Executor, *, cull_back_faces: bool) -> Solids:
+def erode_meshes(
+    city: City, ground: Ground, distance: float, executor: Executor, *, cull_back_faces: bool
+) -> ErodedMeshes:
     """Every point of the shrunk meshes lies `distance` within its solid, taken as going on below the ground."""
     counts, is_ground = np.diff(city.first_triangle), city.placements.is_ground
     is_wanted = city.lod_groups < 0
@@ -70,7 +72,7 @@ def shrink_solids(city: City, ground: Ground, distance: float, executor: Executo
         return _shrink(faces.rows(~is_floor), distance)
 
     real, has_front, shrunk = zip(*executor.map(shrink, groups), strict=True)
-    return Solids(Shells.joined(real), np.concatenate(has_front), Shells.joined(shrunk), is_whole)
+    return ErodedMeshes(Shells.joined(real), np.concatenate(has_front), Shells.joined(shrunk), is_whole)
 
 
 def _closed(faces: Faces) -> Faces:

@@ -11,12 +11,13 @@ from ...geometry.arrays import Bools, Floats, Records, greatest_by, label_rows, 
 from ...ground import Sheet
 from ...native.structs import POLYGON
 from ...pipeline.prism_scene import PrismScene
-from ..erosion import SAME_CORNER, shrink_prisms
+from ...tolerances import SAME_CORNER
+from ..erosion import shrink_prisms
 from ..footprints.grilles import find_grilles
 from ..footprints.prisms import Prisms
 from ..occluders import crests
 from ..terrain_silhouettes import find_ridges
-from .eroded_meshes import Shells, Solids
+from .eroded_meshes import ErodedMeshes, Shells
 from .seam_fill import Joiner, Slabs, slabs_within
 
 _BATCH = 40  # slabs
@@ -46,7 +47,7 @@ def find_raised(shrunk: Shells, prisms: Prisms) -> Bools:
     return np.isin(shrunk.shells, shrunk.shells[np.repeat(under, 4)[is_free]])
 
 
-def find_joints(scene: PrismScene, solids: Solids, is_raised: Bools, erosion: Erosion) -> Slabs:
+def find_joints(scene: PrismScene, solids: ErodedMeshes, is_raised: Bools, erosion: Erosion) -> Slabs:
     """Of the shells that are raised."""
     real = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
     # Joints would close the gaps of a grille.

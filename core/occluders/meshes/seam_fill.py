@@ -8,11 +8,12 @@ import shapely
 
 from ...geometry import THIN, edges_of, is_upright
 from ...geometry.arrays import Floats, Ints, Shapes, Table
+from ...tolerances import OUTLINE_ERROR
 from ..erosion import erode
-from ..footprints.prisms import OUTLINE_ERROR, Prisms
+from ..footprints.prisms import Prisms
 
-_MAX_STOREYS = 8  # of one shell: the tallest
-_MAX_SLOPES = 200  # faces in one storey
+_MAX_SPANS = 8  # of one shell: the tallest
+_MAX_SLOPES = 200  # faces in one span
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,8 @@ class Slabs(Table):
 def slabs_within(shell: Floats, least_height: float) -> Slabs:
     """What is solid all the way between two heights of a closed shell's vertices."""
     heights, parts = shell[:, :, 2], [Slabs.none()]
-    storeys = sorted(itertools.pairwise(np.unique(heights).tolist()), key=lambda ends: ends[0] - ends[1])
-    for bottom, top in storeys[:_MAX_STOREYS]:
+    spans = sorted(itertools.pairwise(np.unique(heights).tolist()), key=lambda ends: ends[0] - ends[1])
+    for bottom, top in spans[:_MAX_SPANS]:
         crossing = shell[(heights.min(axis=1) < top) & (heights.max(axis=1) > bottom)]
         sloping = crossing[~is_upright(crossing)]
         if top - bottom <= least_height or len(sloping) > _MAX_SLOPES or not len(crossing):

@@ -20,7 +20,7 @@ from ...settings import Settings
 
 MAX_FACES = 10_000_000
 _BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
-_LEAST_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
+_MIN_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
 _LARGE_FACE = 16  # times as wide as the usual one, and as the smallest boxes
 _DRAW_COST = 30  # triangles that cost as much as drawing one more object
 _SURROUNDINGS = 100.0  # metres of empty space round the faces
@@ -71,11 +71,11 @@ class PortalGraph:
         points = faces.corners.reshape(-1, 3)
         definition["origin"] = np.median(points[:: len(points) // 1000 + 1], axis=0).round()
         definition["low"], definition["high"] = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS
-        definition["resolution"] = np.clip(settings.cell_size / _BOXES_A_CELL, _LEAST_RESOLUTION, _MAX_RESOLUTION)
+        definition["resolution"] = np.clip(settings.cell_size / _BOXES_A_CELL, _MIN_RESOLUTION, _MAX_RESOLUTION)
         usual = np.sqrt(np.median(np.linalg.norm(normals(faces.corners[:: len(faces.corners) // 1000 + 1]), axis=1)))
         definition["large_face"] = _LARGE_FACE * max(float(definition["resolution"][0]), usual)
         definition["gap_tolerance"], definition["camera_margin"] = settings.gap_tolerance, settings.camera_margin
-        definition["sway"] = settings.bounds_margin
+        definition["bounds_margin"] = settings.bounds_margin
         self.handle = allocated(library().pvs_graph_new(definition))
         weakref.finalize(self, library().pvs_graph_free, self.handle)
         total = 0

@@ -1,12 +1,11 @@
 /* Finds the regions from which each face shows. */
 #include "graph.h"
-#include "tolerances.h"
 
 /* A normal's component below this is rounding. */
-static const double LEAST_COMPONENT = 1e-4;
+static const double MIN_COMPONENT = 1e-4;
 /* The least side of a contact's part of its object's frame, in resolutions. */
-static const double LEAST_PATCH = 3;
-enum { ANY_NORMAL = 6, MOST_PATCHES = 4, MOST_STOREYS = 8 };
+static const double MIN_PATCH = 3;
+enum { ANY_NORMAL = 6, MAX_PATCHES = 4, MAX_STOREYS = 8 };
 
 typedef struct {
     uint64_t key; /* the region and the object */
@@ -31,7 +30,7 @@ static int normal_class(Point normal) {
 
 /* Which of a few divisions of a frame's axis a place is in. More of them give tighter slices, and take longer. */
 static uint8_t division(const PvsGraph *graph, double place, double size, int most) {
-    int count = floor_within(size / (LEAST_PATCH * graph->resolution), 1, most);
+    int count = floor_within(size / (MIN_PATCH * graph->resolution), 1, most);
     return (uint8_t)floor_within(count * place / size, 0, count - 1);
 }
 
@@ -45,7 +44,7 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
         own = including(own, (Point){p.x * frame->axis[0] + p.y * frame->axis[1],
                                      p.y * frame->axis[0] - p.x * frame->axis[1], p.z});
     }
-    Box in_frame = box_round(own, graph->slack - graph->sway);
+    Box in_frame = box_round(own, graph->slack - graph->bounds_margin);
     PlacedContact part = {
         .contact = {.patch = {{in_frame.low[0], in_frame.low[1]}, {in_frame.high[0], in_frame.high[1]}},
                     .height = in_frame.low[2],
@@ -57,7 +56,7 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
     int kind = normal_class(search->normal);
     for (int axis = 0; axis < 3; axis++) {
         double component = coordinate(search->normal, axis);
-        component = fabs(component) < LEAST_COMPONENT ? 0 : 127 * greater(lesser(component, 1), -1);
+        component = fabs(component) < MIN_COMPONENT ? 0 : 127 * max(min(component, 1), -1);
         part.contact.normals[0][axis] = (int8_t)(kind == ANY_NORMAL ? -127 : floor(component));
         part.contact.normals[1][axis] = (int8_t)(kind == ANY_NORMAL ? 127 : ceil(component));
     }
@@ -65,7 +64,7 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
     part.kind[0] = (uint8_t)kind;
     for (int axis = 0; axis < 3; axis++)
         part.kind[axis + 1] =
-            division(graph, coordinate(middle, axis), frame->size[axis], axis < 2 ? MOST_PATCHES : MOST_STOREYS);
+            division(graph, coordinate(middle, axis), frame->size[axis], axis < 2 ? MAX_PATCHES : MAX_STOREYS);
     return PUSH(*search->parts, part);
 }
 
@@ -95,8 +94,9 @@ static bool add_face(Search *search, const Face *face) {
     search->area = polygon_area(&polygon);
     search->normal = (Point){0, 0, 0};
     /* A face that sways may turn, and may come through another that sways toward it. */
-    search->tolerance = search->graph->sway ? -2 * search->graph->sway - face->thickness : -face->thickness;
-    if (search->graph->sway || !(face->flags & (PVS_OPAQUE | PVS_ONE_SIDED)))
+    search->tolerance =
+        search->graph->bounds_margin ? -2 * search->graph->bounds_margin - face->thickness : -face->thickness;
+    if (search->graph->bounds_margin || !(face->flags & (PVS_OPAQUE | PVS_ONE_SIDED)))
         return filter_polygon(search, &polygon, search->graph->root);
     search->tolerance = face->thickness;
     for (int sign = 1; sign >= (face->flags & PVS_ONE_SIDED ? 1 : -1); sign -= 2) {

@@ -1,12 +1,10 @@
 #include "faces.h"
 
-#include "tolerances.h"
-
 /* A one-sided face lets a line pass a polygon near it if that leads from its back to its front at this cosine. */
 static const double PASSING_COSINE = 0.98;
 /* A face that is steeper than this cosine is no floor, even in doubt. */
 static const double FLOOR_COSINE = 0.1;
-enum { SHELL_PLANES = 8, MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
+enum { SLAB_PLANES = 8, MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
 
 static Face face_of(const PvsGraphDef *definition, int32_t index) {
     Face face = {.object = definition->objects[index], .flags = definition->flags[index]};
@@ -16,21 +14,21 @@ static Face face_of(const PvsGraphDef *definition, int32_t index) {
     for (int i = 0; i < 3; i++) {
         const double *p = definition->corners + 9 * (size_t)index + 3 * i;
         corners[i] = (Point){p[0] - origin[0], p[1] - origin[1], p[2] - origin[2]};
-        farthest = greater(farthest, greater(fabs(p[0]), greater(fabs(p[1]), fabs(p[2]))));
+        farthest = max(farthest, max(fabs(p[0]), max(fabs(p[1]), fabs(p[2]))));
     }
     for (int i = 0; i < 3; i++)
-        longest = greater(longest, length_of(minus(corners[i], corners[(i + 1) % 3])));
+        longest = max(longest, length_of(minus(corners[i], corners[(i + 1) % 3])));
     Point normal = normal_of(&face.triangle);
     double twice_area = length_of(normal);
-    if (!(twice_area > LEAST_FACE_WIDTH * longest)) {
+    if (!(twice_area > MIN_FACE_WIDTH * longest)) {
         face.flags &= (uint8_t)~PVS_OPAQUE;
         return face;
     }
     face.plane = plane_through(corners[0], scaled(normal, 1 / twice_area));
     face.width = (float)(twice_area / longest);
-    double most = lesser(GROWTH_SHARE * face.width, GAP_SHARE * definition->gap_tolerance);
+    double most = min(GROWTH_SHARE * face.width, GAP_SHARE * definition->gap_tolerance);
     face.growth = (float)most;
-    face.thickness = (float)lesser(most, FACE_THICKNESS + FLOAT_ERROR * farthest);
+    face.thickness = (float)min(most, FACE_THICKNESS + FLOAT_ERROR * farthest);
     double up = face.flags & PVS_ONE_SIDED ? face.plane.normal.z : fabs(face.plane.normal.z);
     face.flags |= FACE_HAS_AREA | (up > FLOOR_COSINE && face.flags & PVS_DRAWN ? FACE_IS_FLOOR : 0);
     return face;
@@ -63,7 +61,7 @@ void free_faces(Faces *faces) {
 
 /* One of the planes, with their fronts inward, round all that a face closes. Those after the third cut off the spikes
  * that grown edges make at sharp corners. */
-static Plane shell_plane(const Face *face, int index) {
+static Plane slab_plane(const Face *face, int index) {
     const Point *corners = face->triangle.corners;
     if (index >= 6) {
         Plane plane = index == 6 ? face->plane : flipped(face->plane);
@@ -89,7 +87,7 @@ static bool closes_point(const Face *face, Point p, Point direction) {
         is_within &= inside >= 0;
     }
     for (int i = 3; i < 6 && !is_within; i++)
-        if (height_over(shell_plane(face, i), p) < 0)
+        if (height_over(slab_plane(face, i), p) < 0)
             return false;
     return true;
 }
@@ -112,8 +110,8 @@ static bool subtract_faces(Subtraction *work, const Polygon *polygon, int depth)
         return false;
     Polygon rest, parts[2];
     copy_polygon(&rest, polygon);
-    for (int i = 0; i < SHELL_PLANES; i++) {
-        Plane plane = shell_plane(&work->faces[work->chosen[found]], i);
+    for (int i = 0; i < SLAB_PLANES; i++) {
+        Plane plane = slab_plane(&work->faces[work->chosen[found]], i);
         if (!(sides_of(rest.points, rest.count, plane, ROUNDING) & ON_BACK))
             continue;
         split_polygon(&rest, plane, 0, parts);
@@ -160,8 +158,8 @@ int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, 
             const float *far = inverse[axis] > 0 ? node->high[axis] : node->low[axis];
             double start = coordinate(from, axis);
             for (int lane = 0; lane < BVH_WIDTH; lane++) {
-                enters[lane] = greater(enters[lane], (near[lane] - start) * inverse[axis]);
-                leaves[lane] = lesser(leaves[lane], (far[lane] - start) * inverse[axis]);
+                enters[lane] = max(enters[lane], (near[lane] - start) * inverse[axis]);
+                leaves[lane] = min(leaves[lane], (far[lane] - start) * inverse[axis]);
             }
         }
         for (int lane = 0; lane < BVH_WIDTH; lane++) {

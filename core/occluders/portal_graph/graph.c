@@ -3,7 +3,6 @@
 #include "graph.h"
 
 #include "native/parallel.h"
-#include "tolerances.h"
 
 enum { SUBTREE_FRAGMENTS = 1500, MAX_TOP_DEPTH = 64, CONTACT_FACES = 2048, TASKS_A_THREAD = 2 };
 typedef enum { SUBTREES, TOP_PORTALS, CONTACTS, STAGE_COUNT } Stage;
@@ -207,8 +206,8 @@ PvsGraph *pvs_graph_new(const PvsGraphDef *definition) {
         return NULL;
     graph->origin = (Point){definition->origin[0], definition->origin[1], definition->origin[2]};
     graph->extent = (Extent){local_point(graph, definition->low), local_point(graph, definition->high)};
-    graph->sway = definition->sway;
-    graph->slack = SLACK_SHARE * definition->gap_tolerance + CAMERA_CLEARANCE + definition->sway;
+    graph->bounds_margin = definition->bounds_margin;
+    graph->slack = SLACK_SHARE * definition->gap_tolerance + CAMERA_CLEARANCE + definition->bounds_margin;
     graph->camera_margin = definition->camera_margin;
     graph->plane = INFINITY;
     graph->resolution = definition->resolution;

@@ -48,7 +48,7 @@ typedef struct GraphBuilder GraphBuilder;
 struct PvsGraph {
     Point origin; /* all else is relative to it */
     Extent extent;
-    double slack, sway, camera_margin, plane, resolution;
+    double slack, bounds_margin, camera_margin, plane, resolution;
     const PvsFrame *frames;
     const float *weights;
     int32_t object_count;
@@ -69,6 +69,7 @@ struct PvsGraph {
 };
 
 static inline int32_t region_at(const PvsGraph *graph, Point p) {
+    assert(!isnan(p.x + p.y + p.z));
     return leaf_at(graph->cuts.items, graph->faces.items, graph->root, p);
 }
 

@@ -66,7 +66,7 @@ Cut choose_cut(const Face *faces, Extent extent, const Fragment *fragments, size
         if (score > best)
             best = score, cut.face = ~axis, cut.position = (float)position;
     }
-    double step = lesser(NUDGE / 2, coordinate(sizes, ~cut.face) / 128);
+    double step = min(NUDGE / 2, coordinate(sizes, ~cut.face) / 128);
     for (int tries = 0; tries < 8 && lies_on_a_face(&cut, fragments, count, step / 2); tries++)
         cut.position = (float)(cut.position + step);
     return cut;

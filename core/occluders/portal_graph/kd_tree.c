@@ -11,7 +11,7 @@ static const double SMALLEST_BOX = 0.02;
 /* A box may lose the area of a strip that is this share of the resolution wide, and as long as its faces reach... */
 static const double ALLOWED_LOSS = 0.15;
 /* ...or so many resolutions long. */
-static const double LEAST_STRIP = 4;
+static const double MIN_STRIP = 4;
 
 typedef struct {
     Partition *partition;
@@ -31,7 +31,7 @@ static double next_random(uint64_t *state) {
 
 static double longest_side(Extent extent) {
     Point size = minus(extent.high, extent.low);
-    return greater(size.x, greater(size.y, size.z));
+    return max(size.x, max(size.y, size.z));
 }
 
 /* Walls and floors are judged apart, or a wide floor would outweigh the one wall on it. */
@@ -59,7 +59,7 @@ static int32_t region_at_exit(Partition *partition, int32_t root, Extent extent,
     double distance = INFINITY;
     for (int axis = 0; axis < 3; axis++) {
         double step = coordinate(direction, axis), end = coordinate(step > 0 ? extent.high : extent.low, axis);
-        distance = step != 0 ? lesser(distance, (end - coordinate(from, axis)) / step) : distance;
+        distance = step != 0 ? min(distance, (end - coordinate(from, axis)) / step) : distance;
     }
     Point exit = moved(from, direction, distance);
     return find_root(partition->parents.items, leaf_at(partition->cuts.items, partition->faces->items, root, exit));
@@ -80,11 +80,11 @@ static bool loses_little_of(Builder *builder, Contents box, int32_t root, Slope 
         return true;
     /* Very large faces are a backdrop, or far from any camera. */
     double resolution =
-        builder->partition->resolution * greater(1, widths / total / builder->partition->faces->large_width);
-    double allowed = ALLOWED_LOSS * resolution * greater(longest_side(extent_of_box(round)), LEAST_STRIP * resolution);
+        builder->partition->resolution * max(1, widths / total / builder->partition->faces->large_width);
+    double allowed = ALLOWED_LOSS * resolution * max(longest_side(extent_of_box(round)), MIN_STRIP * resolution);
     if (longest_side(box.extent) <= resolution || total <= allowed)
         return true;
-    int samples = (int)lesser(greater(SAMPLES_A_LOSS * total / allowed, SAMPLE_LINES / 2), 8 * SAMPLE_LINES);
+    int samples = (int)min(max(SAMPLES_A_LOSS * total / allowed, SAMPLE_LINES / 2), 8 * SAMPLE_LINES);
     uint64_t random = box.count;
     double lost = 0, passed = 0, step = total / samples;
     const Fragment *fragment = box.fragments;

@@ -46,7 +46,7 @@ static void label_regions(const Cut *cuts, int32_t node, int32_t label, int32_t 
 /* Labels each region by the largest box of the kd-tree round it that is within a size. */
 static void find_boxes(const Cut *cuts, int32_t node, Extent extent, double size, int32_t *boxes) {
     Point sides = minus(extent.high, extent.low);
-    double longest = greater(sides.x, greater(sides.y, sides.z)), shortest = lesser(sides.x, lesser(sides.y, sides.z));
+    double longest = max(sides.x, max(sides.y, sides.z)), shortest = min(sides.x, min(sides.y, sides.z));
     double middle = sides.x + sides.y + sides.z - longest - shortest;
     if (node < 0 || cuts[node].face >= 0 || (middle <= size && longest <= ELONGATION * size)) {
         label_regions(cuts, node, node, boxes);
@@ -74,7 +74,7 @@ static bool index_nodes(PvsGraph *graph, Level *level) {
             const Portal *own = &level->portals.items[portal];
             /* A line through a scene that sways is a curve through the scene at rest, and may turn back a little. */
             BvhItem item = {box_round(extent_of_box(own->box), graph->slack), portal_id(level->first + own->to),
-                            graph->sway ? ALL_OCTANTS : own->octants};
+                            graph->bounds_margin ? ALL_OCTANTS : own->octants};
             if (!PUSH(level->items, item))
                 return false;
         }
@@ -152,7 +152,7 @@ static bool coarsen(PvsGraph *graph, Level *level, int number) {
         portal->from = level->numbers.items[portal->from];
         portal->to = level->numbers.items[portal->to];
     }
-    merge_portals(&level->portals, 0, NULL, greater(graph->resolution, graph->box_sizes[number] / 2));
+    merge_portals(&level->portals, 0, NULL, max(graph->resolution, graph->box_sizes[number] / 2));
     size_t count = level->contacts->count, first = graph->contacts.count - count;
     for (size_t i = 0; i < count; i++) {
         PlacedContact *contact = &level->contacts->items[i];

@@ -1,13 +1,12 @@
 /* Finds which leaves meet across a cut, and whether faces close the way between them. */
 #include "partition.h"
-#include "tolerances.h"
 
 /* Metres. A part of a kd-tree's cut that is wider cannot be a crack between faces, and is open without a test. */
 static const double WIDEST_SLIVER = 0.05;
 /* Two portals between the same regions become one if that opens less than so many squares of the resolution... */
 static const double OPENED_AREA = 4;
 /* ...or if there would be more than these. */
-enum { MOST_PORTALS = 8 };
+enum { MAX_PORTALS = 8 };
 
 typedef struct {
     Partition *partition;
@@ -126,7 +125,7 @@ void merge_portals(Portals *portals, size_t first, int32_t *parents, double reso
     for (size_t i = first; i < count; i++) {
         Portal portal = items[i], *best = NULL;
         pair = portal.from == items[pair].from && portal.to == items[pair].to ? pair : merged;
-        double least = merged - pair < MOST_PORTALS ? OPENED_AREA * resolution * resolution : INFINITY;
+        double least = merged - pair < MAX_PORTALS ? OPENED_AREA * resolution * resolution : INFINITY;
         for (Portal *other = items + pair; other < items + merged; other++) {
             double area = opened_area(other->box, portal.box);
             if (area < least)

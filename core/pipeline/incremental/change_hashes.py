@@ -1,4 +1,4 @@
-"""What a bake keeps of the geometry that its cells were surveyed in, so that an update can tell where that changed."""
+"""What a bake keeps of the geometry that its cells were computed in, so that an update can tell where that changed."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,7 @@ class Regions(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Imprint:
+class ChangeHashes:
     whole: bytes
     """The digest of all that may change any cell: the settings, the ground, and what is always visible."""
     extent: Ints
@@ -63,6 +63,6 @@ class Imprint:
         return self.whole + numbers + self.blocks.to_bytes() + self.occluders.to_bytes()
 
     @classmethod
-    def read(cls, body: BodyReader, object_count: int) -> "Imprint":
+    def read(cls, body: BodyReader, object_count: int) -> "ChangeHashes":
         whole, extent = body.take(_DIGEST_SIZE), body.records(np.dtype("<i4"), 4).reshape(2, 2)
         return cls(whole, extent, body.records(np.dtype("<u8"), object_count), Regions.read(body), Regions.read(body))

@@ -11,7 +11,7 @@ from ...format.tile_codec import decode_sets, encode_tile, read_tile, renumber_t
 from ...geometry import rectangles
 from ...geometry.arrays import Bools, Floats, Ints, greatest_by, label_rows, least_by
 from ...input.placements import Placements
-from ...native.structs import MAX_PROBES
+from ...native.structs import MAX_DIRTY_REGIONS
 from ...occluders.footprints.prisms import Prisms
 from ...query.bake import Bake
 from ...slices import SliceFrames
@@ -19,13 +19,13 @@ from ...visibility.cell_sets import Sets
 from ...visibility.method import Incremental
 from ..memo import digest_of
 from ..tile_baker import TileBaker
-from .change_hashes import REVISION, Digests, Imprint, Regions
+from .change_hashes import REVISION, ChangeHashes, Digests, Regions
 
-_SPARE = 0.1  # metres round a change
+_CLEARANCE = 0.1  # metres round a change
 _SQUARE = 24.0  # metres: occluders are digested square by square
 
 
-def take_imprint(baker: TileBaker) -> Imprint | None:
+def take_change_hashes(baker: TileBaker) -> ChangeHashes | None:
     """None for a filter that can only bake everything."""
     incremental = baker.filter.incremental()
     if incremental is None or baker.virtual_occluders:
@@ -48,7 +48,7 @@ def take_imprint(baker: TileBaker) -> Imprint | None:
     plan = np.nan_to_num(shapely.bounds(prisms.shapes[starts[:-1]]))
     boxes = np.column_stack([plan, prisms.tops[starts[1:] - 1]])
     of_blocks = Regions.round(_digest_blocks(prisms, starts), boxes)
-    return Imprint(whole, baker.cells.extent, objects, of_blocks, _digest_edges(incremental.occluder_edges()))
+    return ChangeHashes(whole, baker.cells.extent, objects, of_blocks, _digest_edges(incremental.occluder_edges()))
 
 
 def _mixed(values: Digests) -> Digests:
@@ -83,33 +83,35 @@ def _digest_edges(edges: Floats) -> Regions:
 class Update:
     """Takes the place of a baker."""
 
-    def __init__(self, baker: TileBaker, incremental: Incremental, new: Imprint, earlier: Bake, old: Imprint) -> None:
+    def __init__(
+        self, baker: TileBaker, incremental: Incremental, new: ChangeHashes, earlier: Bake, old: ChangeHashes
+    ) -> None:
         self._baker, self._incremental, self._earlier = baker, incremental, earlier
         self._extents = old.extent, new.extent
         placements, frames = baker.scene.city.placements, baker.filter.bounds.slice_frames()
         numbers = {identifier: number for number, identifier in enumerate(placements.ids)}
         self._numbers = np.array([numbers.get(identifier, -1) for identifier in earlier.placements.ids], np.int32)
         self._is_renumbered = bool((self._numbers != np.arange(len(self._numbers))).any())
-        margin, around = earlier.settings.bounds_margin, _SPARE * np.array([[-1], [1]])
+        margin, around = earlier.settings.bounds_margin, _CLEARANCE * np.array([[-1], [1]])
         changes = [
             _object_boxes(earlier.placements, earlier.frames, margin, ~np.isin(old.objects, new.objects)),
             old.occluders.lacking_in(new.occluders) + around,
             _object_boxes(placements, frames, margin, ~np.isin(new.objects, old.objects)),
             new.occluders.lacking_in(old.occluders) + around,
         ]
-        self._changes = _at_most(np.concatenate(changes), MAX_PROBES)
+        self._changes = _at_most(np.concatenate(changes), MAX_DIRTY_REGIONS)
         blocks = np.concatenate([old.blocks.lacking_in(new.blocks), new.blocks.lacking_in(old.blocks)])
-        self._changed_walls = shapely.STRtree(rectangles(blocks[:, 0] - _SPARE, blocks[:, 1] + _SPARE))
-        self.surveyed = 0
+        self._changed_walls = shapely.STRtree(rectangles(blocks[:, 0] - _CLEARANCE, blocks[:, 1] + _CLEARANCE))
+        self.computed = 0
         """How many cells have been computed again."""
 
     @classmethod
-    def plan(cls, baker: TileBaker, new: Imprint | None, earlier: Bake | None) -> "Update | None":
+    def plan(cls, baker: TileBaker, new: ChangeHashes | None, earlier: Bake | None) -> "Update | None":
         """None if nothing of the earlier bake can be kept."""
-        old, incremental = earlier and earlier.imprint, baker.filter.incremental()
+        old, incremental = earlier and earlier.change_hashes, baker.filter.incremental()
         if not (earlier and old and new and incremental and old.whole == new.whole):
             return None
-        # The order of blocks decides which samples share a bundle.
+        # The order of blocks decides which samples share a packet.
         before, after = old.blocks.digests, new.blocks.digests
         kept = before[np.isin(before, after)], after[np.isin(after, before)]
         return cls(baker, incremental, new, earlier, old) if np.array_equal(*kept) else None
@@ -131,14 +133,14 @@ class Update:
         if is_as_it_was:
             return encode_tile(*old)
         if plan.merges:
-            self.surveyed += sum(len(cells.squares) for cells in plan.layers)
+            self.computed += sum(len(cells.squares) for cells in plan.layers)
             return self._baker.bake_tile(key)
         names = np.concatenate([np.zeros(0, np.int64), *map(_names, old)])
         order, known, sets = np.argsort(names, kind="stable"), Sets.joined([layer.sets for layer in old]), []
         for cells, is_stale in zip(plan.layers, staleness, strict=True):
             is_stale[~np.isin(_names(cells), names)] = True
             kept = known.rows(order[np.searchsorted(names[order], _names(cells)[~is_stale])])
-            self.surveyed += int(is_stale.sum())
+            self.computed += int(is_stale.sum())
             fresh = self._baker.compute_sets(cells.rows(is_stale))
             sets.append(kept.spread(~is_stale).adding(fresh.spread(is_stale)))
         return encode_tile(*plan.finish(sets))
@@ -165,7 +167,7 @@ def _object_boxes(placements: Placements, frames: SliceFrames, margin: float, is
     origins, (cos, sin), (width, depth, height) = frames.origins[chosen], frames.axes[chosen].T, frames.sizes[chosen].T
     edges = np.stack([width * cos, width * sin, 0 * cos, -depth * sin, depth * cos, height], axis=1).reshape(-1, 2, 3)
     low, high = origins + np.minimum(edges, 0).sum(axis=1), origins + np.maximum(edges, 0).sum(axis=1)
-    boxes: Floats = np.stack([low - margin - _SPARE, high + margin + _SPARE], axis=1)
+    boxes: Floats = np.stack([low - margin - _CLEARANCE, high + margin + _CLEARANCE], axis=1)
     boxes[:, 0, 2] = placements.bounds[chosen, 0, 2]  # it counts only for holes in the ground
     return boxes
 

@@ -22,7 +22,7 @@ double side_of_line(const Line *line, const Sides *point) {
 
 static double crossing(const Shaft *shaft, const Line *line, int right_end, int left_end) {
     Sides ends[2] = {sides_of(shaft, shaft->corners[right_end]), sides_of(shaft, shaft->corners[left_end])};
-    double right = greater(0, -side_of_line(line, &ends[0])), left = greater(0, side_of_line(line, &ends[1]));
+    double right = max(0, -side_of_line(line, &ends[0])), left = max(0, side_of_line(line, &ends[1]));
     return right + left > 0 ? right / (right + left) : 0.5;
 }
 

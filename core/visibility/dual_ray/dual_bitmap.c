@@ -56,17 +56,17 @@ static bool find_open(Bitmap *bitmap, int *x, int *y) {
 
 /* For some values of y: the least and the greatest x of the rays through the points of a cut. */
 static void span_cut(const Cut *cut, Vector y, Vector *least, Vector *most) {
-    *least = vector_of(cut->reaches_right ? -1 : 2);
-    *most = vector_of(cut->reaches_left ? 2 : -1);
+    *least = vector_splat(cut->reaches_right ? -1 : 2);
+    *most = vector_splat(cut->reaches_left ? 2 : -1);
     for (const Sides *point = cut->points; point < cut->points + cut->count; point++) {
         Vector right = (1 - y) * (float)point->of[0] + y * (float)point->of[2];
         Vector left = (1 - y) * (float)point->of[1] + y * (float)point->of[3];
         /* A point that is not between the source and y lies on one side of all these rays. */
         Flags is_between = right > left;
-        Vector x = vector_pick(is_between, right / vector_pick(is_between, right - left, vector_of(1)),
-                               vector_pick(right + left > 0, vector_of(2), vector_of(-1)));
-        *least = vector_least(*least, x);
-        *most = vector_most(*most, x);
+        Vector x = vector_select(is_between, right / vector_select(is_between, right - left, vector_splat(1)),
+                                 vector_select(right + left > 0, vector_splat(2), vector_splat(-1)));
+        *least = vector_min(*least, x);
+        *most = vector_max(*most, x);
     }
 }
 
@@ -77,8 +77,8 @@ static void draw_cut(Bitmap *bitmap, const Cut *cut) {
     for (int y = bitmap->first_open; y <= bitmap->size; y += VECTOR_SIZE) {
         Vector least, most;
         span_cut(cut, ((Vector){0, 1, 2, 3} + (float)y) / size, &least, &most);
-        Vector after = vector_least(vector_most(1 - least + SLACK, vector_of(0)), vector_of(1));
-        Vector before = vector_least(vector_most(most + SLACK, vector_of(0)), vector_of(1));
+        Vector after = vector_min(vector_max(1 - least + SLACK, vector_splat(0)), vector_splat(1));
+        Vector before = vector_min(vector_max(most + SLACK, vector_splat(0)), vector_splat(1));
         Flags start = bitmap->size - __builtin_convertvector(after * size, Flags);
         Flags end = __builtin_convertvector(before * size, Flags);
         memcpy(starts + y, &start, sizeof start);

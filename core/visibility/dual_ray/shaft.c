@@ -2,8 +2,8 @@
 
 #include "native/simd.h"
 
-/* Metres. Rims that are nearer to edge on show nothing that an eye a millimetre aside does not see, and the occluders
- * are shrunk by more than that. */
+/* Metres. Border segments that are nearer to edge on show nothing that an eye a millimetre aside does not see, and the
+ * occluders are shrunk by more than that. */
 static const double EDGE_ON = 1e-4;
 
 enum { SOURCE, LEFT, TARGET, RIGHT };
@@ -12,12 +12,12 @@ static Point relative(const Shaft *shaft, Point p) {
     return (Point){p.x - shaft->origin.x, p.y - shaft->origin.y, p.z};
 }
 
-static bool keep_in_front(Rim *rim, Rim other) {
-    double first = -turn(other.from, other.to, rim->from), second = -turn(other.from, other.to, rim->to);
-    if (greater(first, second) <= EDGE_ON * plan_distance(other.from, other.to))
+static bool keep_in_front(BorderSegment *segment, BorderSegment other) {
+    double first = -turn(other.from, other.to, segment->from), second = -turn(other.from, other.to, segment->to);
+    if (max(first, second) <= EDGE_ON * plan_distance(other.from, other.to))
         return false;
     if (first < 0 || second < 0)
-        *(first < 0 ? &rim->from : &rim->to) = between(rim->from, rim->to, first / (first - second));
+        *(first < 0 ? &segment->from : &segment->to) = between(segment->from, segment->to, first / (first - second));
     return true;
 }
 
@@ -26,20 +26,20 @@ static double within(const Shaft *shaft, int side, Point p) {
     return -turn(shaft->corners[side], shaft->corners[(side + 1) % 4], p);
 }
 
-bool make_shaft(Shaft *shaft, const Edges *occluders, Rim source, Rim target, int32_t *hint) {
+bool make_shaft(Shaft *shaft, const Edges *occluders, BorderSegment source, BorderSegment target, int32_t *hint) {
     shaft->hint = hint;
     shaft->occluders = occluders;
     shaft->origin = source.from;
-    const Rim near = {relative(shaft, source.from), relative(shaft, source.to)};
-    const Rim far = {relative(shaft, target.from), relative(shaft, target.to)};
+    const BorderSegment near = {relative(shaft, source.from), relative(shaft, source.to)};
+    const BorderSegment far = {relative(shaft, target.from), relative(shaft, target.to)};
     source = near;
     target = far;
     if (!keep_in_front(&source, far) || !keep_in_front(&target, near))
         return false;
-    target.from.z = target.to.z = greater(target.from.z, source.from.z);
+    target.from.z = target.to.z = max(target.from.z, source.from.z);
     memcpy(shaft->corners, (Point[]){source.from, source.to, target.from, target.to}, sizeof shaft->corners);
-    shaft->nearest = greater(0, lesser(within(shaft, SOURCE, target.from), within(shaft, SOURCE, target.to)));
-    shaft->farthest = greater(within(shaft, TARGET, source.from), within(shaft, TARGET, source.to));
+    shaft->nearest = max(0, min(within(shaft, SOURCE, target.from), within(shaft, SOURCE, target.to)));
+    shaft->farthest = max(within(shaft, TARGET, source.from), within(shaft, TARGET, source.to));
     return true;
 }
 
@@ -63,13 +63,13 @@ static bool is_above_ceiling(const Shaft *shaft, Point p) {
 }
 
 void start_probe(Probe *probe, const Shaft *shaft, double x, double y, bool wants_higher) {
-    const Point *c = shaft->corners, tree = shaft->occluders->tree.origin;
+    const Point *c = shaft->corners, bvh = shaft->occluders->bvh.origin;
     Point from = probe->from = between(c[0], c[1], x), to = probe->to = between(c[3], c[2], y);
-    probe->start[0] = (float)(from.x + shaft->origin.x - tree.x);
-    probe->start[1] = (float)(from.y + shaft->origin.y - tree.y);
+    probe->start[0] = (float)(from.x + shaft->origin.x - bvh.x);
+    probe->start[1] = (float)(from.y + shaft->origin.y - bvh.y);
     probe->per_metre[0] = fabs(to.x - from.x) < 1e-9 ? 1e9f : (float)(1 / (to.x - from.x));
     probe->per_metre[1] = fabs(to.y - from.y) < 1e-9 ? 1e9f : (float)(1 / (to.y - from.y));
-    probe->height = (float)(from.z - tree.z);
+    probe->height = (float)(from.z - bvh.z);
     probe->rise = (float)(to.z - from.z);
     probe->wants_higher = wants_higher;
     probe->passed_higher = false;
@@ -85,12 +85,12 @@ void start_probe(Probe *probe, const Shaft *shaft, double x, double y, bool want
 static void open_node(Probe *probe, const Node *node) {
     int first = probe->count;
     for (int lane = 0; lane < node->count; lane += VECTOR_SIZE) {
-        Vector enters = vector_of(0), leaves = vector_of((float)probe->limit);
+        Vector enters = vector_splat(0), leaves = vector_splat((float)probe->limit);
         for (int axis = 0; axis < 2; axis++) {
             Vector low = (vector_at(node->low[axis] + lane) - probe->start[axis]) * probe->per_metre[axis];
             Vector high = (vector_at(node->high[axis] + lane) - probe->start[axis]) * probe->per_metre[axis];
-            enters = vector_most(enters, vector_least(low, high));
-            leaves = vector_least(leaves, vector_most(low, high));
+            enters = vector_max(enters, vector_min(low, high));
+            leaves = vector_min(leaves, vector_max(low, high));
         }
         Flags is_met = (enters <= leaves) & (vector_at(node->top + lane) >= enters * probe->rise + probe->height);
         for (int bits = vector_bits(is_met); bits && lane + __builtin_ctz(bits) < node->count; bits &= bits - 1) {
@@ -128,7 +128,7 @@ bool next_hit(Probe *probe, const Shaft *shaft, Hit *hit) {
         if (share > probe->limit)
             continue;
         if (child >= 0) {
-            open_node(probe, &shaft->occluders->tree.nodes.items[child]);
+            open_node(probe, &shaft->occluders->bvh.nodes.items[child]);
         } else if ((share < 0 || ~child != probe->hinted) && meet_edge(probe, shaft, ~child, hit)) {
             *shaft->hint = ~child;
             return true;
@@ -153,7 +153,7 @@ static bool extend_cut(const Shaft *shaft, Point from, Point to, Cut *cut) {
         double after = within(shaft, side, to);
         if (after >= 0)
             continue;
-        double before = greater(0, within(shaft, side, from));
+        double before = max(0, within(shaft, side, from));
         if (before / (before - after) <= share) {
             share = before / (before - after);
             line = side;
@@ -169,9 +169,9 @@ static bool extend_cut(const Shaft *shaft, Point from, Point to, Cut *cut) {
     cut->reaches_left |= side == LEFT;
     cut->reaches_right |= side == RIGHT;
     /* Some rays run along the source if the target begins in its line. They have a point of it on neither side. */
-    bool is_in_doubt =
+    bool is_undecided =
         side == SOURCE && shaft->nearest <= EDGE_ON * plan_distance(shaft->corners[0], shaft->corners[1]);
-    if (side != LEFT && side != RIGHT && !is_in_doubt)
+    if (side != LEFT && side != RIGHT && !is_undecided)
         cut->points[cut->count++] = sides_of(shaft, end);
     return !dips && line < 0;
 }

@@ -1,17 +1,13 @@
-/* The shaft between two level rims, and what the occluders cut from its ceiling. After Koltun, Chrysanthou and
- * Cohen-Or, "Hardware-accelerated from-region visibility using a dual ray space", section 4.
+/* The shaft between two level border segments, and what the occluders cut from its ceiling. After Koltun, Chrysanthou
+ * and Cohen-Or, "Hardware-accelerated from-region visibility using a dual ray space", section 4.
  *
  * Ray (x, y) of the unit square runs from x on the source to y on the target, both counted from right to left.
- * The target is never lower than the source, so only occluders that rise above the eye count. */
+ * Both segments face to their right. The target is never lower than the source, so only occluders that rise above the
+ * eye count. */
 #ifndef PVS_SHAFT_H
 #define PVS_SHAFT_H
 
-#include "visibility/edges.h"
-
-/* A level segment that faces to its right. Both ends have its height. */
-typedef struct {
-    Point from, to;
-} Rim;
+#include "visibility/cell_border.h"
 
 typedef struct {
     const Edges *occluders;
@@ -23,8 +19,8 @@ typedef struct {
     int32_t *hint; /* the edge that a probe met last, or -1. The next probe tries it first. */
 } Shaft;
 
-/* Keeps the parts of two rims that face each other. False if there are none. */
-bool make_shaft(Shaft *shaft, const Edges *occluders, Rim source, Rim target, int32_t *hint);
+/* Keeps the parts of two border segments that face each other. False if there are none. */
+bool make_shaft(Shaft *shaft, const Edges *occluders, BorderSegment source, BorderSegment target, int32_t *hint);
 
 /* Rays (0, 0), (1, 0), (0, 1) and (1, 1). Every other line of the shaft is a weighted sum of these. */
 enum { CORNER_RAYS = 4 };

@@ -85,18 +85,18 @@ static inline int touch_node(const Setup *setup, const BvhNode *node, Boxes boxe
         Vector ends[3][2];
         for (int k = 0; k < 3; k++) {
             const float *low = node->low[setup->axes[k]] + first, *high = node->high[setup->axes[k]] + first;
-            Vector centre = vector_of(setup->centre[k]), sign = vector_of(setup->signs[k]);
+            Vector centre = vector_splat(setup->centre[k]), sign = vector_splat(setup->signs[k]);
             ends[k][0] = (vector_at(setup->signs[k] > 0 ? low : high) - centre) * sign;
             ends[k][1] = (vector_at(setup->signs[k] > 0 ? high : low) - centre) * sign;
         }
-        ends[0][0] = vector_most(ends[0][0], vector_of(setup->start));
-        ends[0][1] = vector_least(ends[0][1], vector_of(setup->end));
+        ends[0][0] = vector_max(ends[0][0], vector_splat(setup->start));
+        ends[0][1] = vector_min(ends[0][1], vector_splat(setup->end));
         for (int k = 0; k < 2; k++) {
-            Vector slow = vector_of(setup->runs[k][0]), fast = vector_of(setup->runs[k][1]);
-            Vector below = ends[k + 1][0] - vector_of(setup->place_bounds[k][1]);
-            Vector above = ends[k + 1][1] - vector_of(setup->place_bounds[k][0]);
-            ends[0][0] = vector_most(ends[0][0], vector_least(below * slow, below * fast));
-            ends[0][1] = vector_least(ends[0][1], vector_most(above * slow, above * fast));
+            Vector slow = vector_splat(setup->runs[k][0]), fast = vector_splat(setup->runs[k][1]);
+            Vector below = ends[k + 1][0] - vector_splat(setup->place_bounds[k][1]);
+            Vector above = ends[k + 1][1] - vector_splat(setup->place_bounds[k][0]);
+            ends[0][0] = vector_max(ends[0][0], vector_min(below * slow, below * fast));
+            ends[0][1] = vector_min(ends[0][1], vector_max(above * slow, above * fast));
         }
         lanes |= vector_bits(ends[0][0] <= ends[0][1]) << first;
         for (int k = 0; k < 6; k++)
@@ -111,10 +111,10 @@ static inline bool touch_box(const Setup *setup, Boxes boxes, int lane, const Be
     Flags strips[2][STRIP_VECTORS], any = {0};
     for (int k = 0; k < 2; k++) {
         const float *least = setup->slopes[k][near < 0], *most = setup->slopes[k][far >= 0];
-        Vector low = vector_of(boxes[k + 1][0][lane]), high = vector_of(boxes[k + 1][1][lane]);
+        Vector low = vector_splat(boxes[k + 1][0][lane]), high = vector_splat(boxes[k + 1][1][lane]);
         for (int i = 0, at = 0; i < STRIP_VECTORS; i++, at += VECTOR_SIZE)
-            strips[k][i] = (vector_at(setup->places[k][0] + at) + vector_at(least + at) * vector_of(near) <= high) &
-                           (vector_at(setup->places[k][1] + at) + vector_at(most + at) * vector_of(far) >= low);
+            strips[k][i] = (vector_at(setup->places[k][0] + at) + vector_at(least + at) * vector_splat(near) <= high) &
+                           (vector_at(setup->places[k][1] + at) + vector_at(most + at) * vector_splat(far) >= low);
     }
     uint32_t bits = 0;
     for (int i = 0; i < STRIP_VECTORS; i++)
@@ -206,6 +206,7 @@ static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *n
     pending[0] = root;
     for (int count = 1; count; flood->steps++) {
         const BvhNode *node = &nodes[pending[--count]];
+        assert(count + BVH_WIDTH <= BVH_STACK);
         Boxes boxes;
         for (int lanes = touch_node(setup, node, boxes) & lanes_for(node, setup->octant); lanes; lanes &= lanes - 1) {
             int lane = __builtin_ctz((unsigned)lanes);

@@ -11,7 +11,7 @@ enum { MAX_LEVEL = 24, MAX_CHILDREN = 16 };
 
 /* These only weigh time against tightness, and hold for an effort of 1. */
 /* Beams are followed again only if they might cull this share of what the cell draws... */
-static const double LEAST_GAIN = 0.0005;
+static const double MIN_GAIN = 0.0005;
 /* ...and twice as much once the cell has taken so many steps. */
 static const double USUAL_STEPS = 1e6;
 /* Slices save about this share of the hidden triangles of an object that is drawn. */
@@ -21,9 +21,9 @@ static const double FINEST_BEAM = 0.5;
 /* ...or than this share of the way that it has come. */
 static const double FINEST_ANGLE = 0.002;
 /* Beams that might cull whole objects of more than this share of what the cell draws may be finer... */
-static const double USUAL_DOUBT = 0.001;
+static const double USUAL_UNDECIDED = 0.001;
 /* ...by up to this factor. */
-static const double MOST_FINER = 8;
+static const double MAX_FINER = 8;
 
 typedef struct {
     Flood flood;
@@ -32,9 +32,9 @@ typedef struct {
     BvhItems items;
     Indices accepted, doubted; /* contacts */
     float *weight_accepted;    /* per contact: of its parts on finer levels */
-    int32_t *sighting_of;      /* per object, or -1 */
-    LIST(Sighting) sightings;
-    LIST(Ranked) listed; /* beside them: the object as the key, and the sighting */
+    int32_t *slice_mask_of;    /* per object, or -1 */
+    LIST(SliceMask) slice_masks;
+    LIST(Ranked) listed; /* beside them: the object as the key, and the slice mask */
     int64_t *counted_in; /* per object: the last doubt that it was counted in */
     int64_t doubts;
     double drawn;  /* the weight of what is listed */
@@ -48,7 +48,7 @@ typedef struct {
     Worker *workers;
     PvsSets *sets;
     int32_t *counts;
-} Survey;
+} Job;
 
 static bool accept(Worker *worker, int32_t index) {
     const PvsGraph *graph = worker->flood.graph;
@@ -61,16 +61,16 @@ static bool accept(Worker *worker, int32_t index) {
     float gained = contact->weight - worker->weight_accepted[index];
     for (int32_t above = contact->parent; above >= 0; above = graph->contacts.items[above].parent)
         worker->weight_accepted[above] += gained;
-    int32_t number = worker->sighting_of[contact->object];
+    int32_t number = worker->slice_mask_of[contact->object];
     if (number < 0) {
         number = (int32_t)worker->listed.count;
-        if (!RESERVE(worker->sightings, number + 1) || !PUSH(worker->listed, (Ranked){contact->object, number}))
+        if (!RESERVE(worker->slice_masks, number + 1) || !PUSH(worker->listed, (Ranked){contact->object, number}))
             return false;
-        worker->sighting_of[contact->object] = number;
+        worker->slice_mask_of[contact->object] = number;
         worker->drawn += graph->weights[contact->object];
-        start_sighting(&worker->sightings.items[number], &graph->frames[contact->object], graph->sway);
+        start_slice_mask(&worker->slice_masks.items[number], &graph->frames[contact->object], graph->bounds_margin);
     }
-    mark_patch(&worker->sightings.items[number], contact->patch, contact->height);
+    mark_patch(&worker->slice_masks.items[number], contact->patch, contact->height);
     return true;
 }
 
@@ -110,10 +110,10 @@ static Range part_of(Range range, bool is_halved, int side) {
 }
 
 /* What would be saved if a contact turned out hidden. For an object that is drawn anyway, that is some slices. */
-static double weight_in_doubt(Worker *worker, int32_t index) {
+static double undecided_weight(Worker *worker, int32_t index) {
     const Contact *contact = &worker->flood.graph->contacts.items[index];
-    if (worker->sighting_of[contact->object] >= 0)
-        return SLICE_WORTH * greater(contact->weight - worker->weight_accepted[index], 0);
+    if (worker->slice_mask_of[contact->object] >= 0)
+        return SLICE_WORTH * max(contact->weight - worker->weight_accepted[index], 0);
     bool is_counted = worker->counted_in[contact->object] == worker->doubts;
     worker->counted_in[contact->object] = worker->doubts;
     return is_counted ? 0 : worker->flood.graph->weights[contact->object];
@@ -144,10 +144,10 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
         if (any && !PUSH(worker->doubted, hit->contact))
             return false;
         end = any ? fmaxf(end, hit->distance) : end;
-        weight += any ? weight_in_doubt(worker, hit->contact) : 0;
+        weight += any ? undecided_weight(worker, hit->contact) : 0;
     }
     double spent = (double)flood->steps / (USUAL_STEPS * worker->effort);
-    if (weight <= LEAST_GAIN * (1 + spent * spent) * worker->drawn / worker->effort) {
+    if (weight <= MIN_GAIN * (1 + spent * spent) * worker->drawn / worker->effort) {
         for (size_t i = 0; i < worker->doubted.count; i++)
             if (!accept(worker, worker->doubted.items[i]))
                 return false;
@@ -176,22 +176,22 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
     double weights = 1e-30, unlisted = 0, distance = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
-        double weight = weight_in_doubt(worker, hit->contact);
+        double weight = undecided_weight(worker, hit->contact);
         weights += weight;
-        unlisted += worker->sighting_of[flood->graph->contacts.items[hit->contact].object] < 0 ? weight : 0;
+        unlisted += worker->slice_mask_of[flood->graph->contacts.items[hit->contact].object] < 0 ? weight : 0;
         distance += weight * hit->distance;
     }
-    distance = greater(distance / weights, flood->reach[packet->axes[0]]);
+    distance = max(distance / weights, flood->reach[packet->axes[0]]);
 
     /* Halve the ranges that make a beam widest on its way. */
     double widths[2][2], widest = 0;
     for (int k = 0; k < 2; k++) {
         widths[k][0] = packet->places[k].size / PLACES;
         widths[k][1] = packet->slopes[k].size / SLOPES * distance * 0.5;
-        widest = greater(widest, greater(widths[k][0], widths[k][1]));
+        widest = max(widest, max(widths[k][0], widths[k][1]));
     }
-    double worth = lesser(greater(sqrt(unlisted / (USUAL_DOUBT * worker->drawn + 1)), 1), MOST_FINER);
-    double finest = greater(worker->finest, FINEST_ANGLE * distance) / worth;
+    double worth = min(max(sqrt(unlisted / (USUAL_UNDECIDED * worker->drawn + 1)), 1), MAX_FINER);
+    double finest = max(worker->finest, FINEST_ANGLE * distance) / worth;
     bool is_done = true;
     if (widest <= finest || level == MAX_LEVEL) {
         for (size_t i = first; i < stop && is_done; i++)
@@ -200,7 +200,7 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
         Child child;
         int halved = 0;
         for (int i = 0; i < 4; i++) {
-            child.halves[i / 2][i % 2] = widths[i / 2][i % 2] > greater(finest, widest / 2);
+            child.halves[i / 2][i % 2] = widths[i / 2][i % 2] > max(finest, widest / 2);
             halved |= child.halves[i / 2][i % 2] << i;
         }
         for (int sides = 0; sides < MAX_CHILDREN && is_done && first < stop; sides++) {
@@ -256,8 +256,8 @@ static bool take_entries(Worker *worker, Entries *entries) {
     sort_ranked(worker->listed.items, worker->listed.count);
     for (size_t i = 0; i < worker->listed.count; i++) {
         Entry entry = {.object = (int32_t)worker->listed.items[i].key};
-        choose_corner(&worker->sightings.items[worker->listed.items[i].index], entry.indices);
-        worker->sighting_of[entry.object] = -1;
+        choose_corner(&worker->slice_masks.items[worker->listed.items[i].index], entry.indices);
+        worker->slice_mask_of[entry.object] = -1;
         if (!PUSH(*entries, entry))
             return false;
     }
@@ -277,55 +277,55 @@ static bool start_worker(Worker *worker, const PvsGraph *graph) {
     worker->flood.is_settled = calloc(graph->contacts.count + 1, 1);
     worker->weight_accepted = calloc(graph->contacts.count + 1, sizeof(float));
     worker->flood.visit_of = malloc(regions * sizeof(int32_t));
-    worker->sighting_of = malloc(objects * sizeof(int32_t));
+    worker->slice_mask_of = malloc(objects * sizeof(int32_t));
     worker->counted_in = calloc(objects, sizeof(int64_t));
-    if (!worker->flood.is_settled || !worker->weight_accepted || !worker->flood.visit_of || !worker->sighting_of ||
+    if (!worker->flood.is_settled || !worker->weight_accepted || !worker->flood.visit_of || !worker->slice_mask_of ||
         !worker->counted_in)
         return false;
     memset(worker->flood.visit_of, -1, regions * sizeof(int32_t));
-    memset(worker->sighting_of, -1, objects * sizeof(int32_t));
+    memset(worker->slice_mask_of, -1, objects * sizeof(int32_t));
     return true;
 }
 
 static void free_worker(Worker *worker) {
     Flood *flood = &worker->flood;
-    void *blocks[] = {flood->sources.items,  flood->is_settled,      flood->hits.items,       flood->visit_of,
-                      flood->visits.items,   flood->queue.items,     worker->items.items,     worker->accepted.items,
-                      worker->sighting_of,   worker->counted_in,     worker->sightings.items, worker->listed.items,
+    void *blocks[] = {flood->sources.items,  flood->is_settled,      flood->hits.items,         flood->visit_of,
+                      flood->visits.items,   flood->queue.items,     worker->items.items,       worker->accepted.items,
+                      worker->slice_mask_of, worker->counted_in,     worker->slice_masks.items, worker->listed.items,
                       worker->doubted.items, worker->weight_accepted};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         free(blocks[i]);
     free_sources(&worker->sources);
 }
 
-static bool survey_cell(void *context, int32_t number, int32_t index) {
-    const Survey *survey = context;
-    const PvsGraph *graph = survey->graph;
-    Worker *worker = &survey->workers[number];
-    ViewCell cell = view_cell_of(graph, &survey->cells[index]);
+static bool compute_cell(void *context, int32_t number, int32_t index) {
+    const Job *job = context;
+    const PvsGraph *graph = job->graph;
+    Worker *worker = &job->workers[number];
+    ViewCell cell = view_cell_of(graph, &job->cells[index]);
     if ((!worker->flood.graph && !start_worker(worker, graph)) ||
         !find_sources(graph, &cell, graph->camera_margin, &worker->sources) || !index_sources(worker))
         return false;
     worker->drawn = 0;
     worker->flood.steps = 0;
-    worker->effort = survey->cells[index].effort;
+    worker->effort = job->cells[index].effort;
     worker->finest = FINEST_BEAM * graph->resolution / worker->effort;
-    if ((worker->items.count && !look_around(worker)) || !take_entries(worker, &survey->sets->cells[index]))
+    if ((worker->items.count && !look_around(worker)) || !take_entries(worker, &job->sets->cells[index]))
         return false;
-    survey->counts[index] = (int32_t)survey->sets->cells[index].count;
+    job->counts[index] = (int32_t)job->sets->cells[index].count;
     return true;
 }
 
 PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
                           int32_t allow_avx2, int32_t *counts) {
     int32_t count = worker_count(threads, cell_count);
-    Survey survey = {graph, cells, calloc((size_t)count, sizeof(Worker)), new_sets(cell_count), counts};
+    Job job = {graph, cells, calloc((size_t)count, sizeof(Worker)), new_sets(cell_count), counts};
     FloodBeams *fast = allow_avx2 ? flood_beams_with_avx2() : NULL;
-    for (int32_t i = 0; survey.workers && i < count; i++)
-        survey.workers[i].flood_beams = fast ? fast : flood_beams_portable;
-    bool are_complete = survey.workers && survey.sets && run_tasks(survey_cell, &survey, cell_count, threads);
-    for (int32_t i = 0; survey.workers && i < count; i++)
-        free_worker(&survey.workers[i]);
-    free(survey.workers);
-    return finish_sets(survey.sets, are_complete);
+    for (int32_t i = 0; job.workers && i < count; i++)
+        job.workers[i].flood_beams = fast ? fast : flood_beams_portable;
+    bool are_complete = job.workers && job.sets && run_tasks(compute_cell, &job, cell_count, threads);
+    for (int32_t i = 0; job.workers && i < count; i++)
+        free_worker(&job.workers[i]);
+    free(job.workers);
+    return finish_sets(job.sets, are_complete);
 }

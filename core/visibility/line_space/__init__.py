@@ -9,7 +9,7 @@ from ...cells.outlines import UNIT_SQUARE
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
 from ...native.library import allocated, library
-from ...native.structs import CONVEX_CELL, FALLING, OUTLOOK, RISING, TALLY
+from ...native.structs import CONVEX_CELL, FALLING, RISING, SOURCE_EDGE, STATISTICS
 from ...occluders.occluders import Occluders, crests
 from ...occluders.roof_edges import find_roof_edges
 from ...pipeline.prism_scene import PrismScene
@@ -40,8 +40,8 @@ class LineSpace(PrismFilter):
         self._trapezoids = Trapezoids(scene)
         super().__init__(scene, self._trapezoids.native)
         self._settings, self._is_exact = scene.settings, is_exact
-        self.tally = np.zeros(1, TALLY)
-        """The PvsTally of all cells so far."""
+        self.statistics = np.zeros(1, STATISTICS)
+        """The PvsStatistics of all cells so far."""
 
     def occluders(self) -> Occluders:
         return dataclasses.replace(self.native.occluders, edges=self._trapezoids.edges)
@@ -49,16 +49,16 @@ class LineSpace(PrismFilter):
     def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
         outlines, is_shared = _outlines_of(cells, self._settings.cell_size)
         tops = cells.heights[:, 1].astype(np.float64) + self._settings.camera_margin
-        outlooks, numbers = _outlooks_round(outlines, tops, is_shared)
+        source_edges, numbers = _source_edges_round(outlines, tops, is_shared)
         convex = convex_cells(outlines, tops)
-        convex["outlooks"] = _row_addresses(numbers)
-        arguments = convex, len(convex), outlooks, len(outlooks), self._is_exact, thread_count(self._settings)
-        sets: int | None = library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.tally)
+        convex["source_edges"] = _row_addresses(numbers)
+        arguments = convex, len(convex), source_edges, len(source_edges), self._is_exact, thread_count(self._settings)
+        sets: int | None = library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.statistics)
         return sets
 
 
 def convex_cells(outlines: Floats, tops: Floats) -> Records:
-    """PvsConvexCell records without outlooks. They point into the (n, k, 2) outlines, contiguous and of float64."""
+    """PvsConvexCell records without source edges. They point into the (n, k, 2) outlines, contiguous and of float64."""
     cells = np.zeros(len(outlines), CONVEX_CELL)
     cells["outline"], cells["top"], cells["corner_count"] = _row_addresses(outlines), tops, outlines.shape[1]
     return cells
@@ -77,16 +77,16 @@ def _outlines_of(cells: Cells, size: float) -> tuple[Floats, Bools]:
     return np.ascontiguousarray(corners, np.float64), is_shared
 
 
-def _outlooks_round(outlines: Floats, tops: Floats, is_shared: Bools) -> tuple[Records, Ints]:
-    """Distinct PvsOutlook records, and for each side the one that looks in and the one that looks out.
+def _source_edges_round(outlines: Floats, tops: Floats, is_shared: Bools) -> tuple[Records, Ints]:
+    """Distinct PvsSourceEdge records, and for each side the one that looks in and the one that looks out.
 
     Only rising lines need be followed in. But one cell's way in is its neighbour's way out, which follows all lines:
     a wall that falling lines reach may be tested by the rising ones to its roof.
     """
     ends = np.stack([outlines, np.roll(outlines, -1, axis=1)], axis=2)
-    outlooks = np.zeros(ends.shape[:3], OUTLOOK)
-    outlooks["start"], outlooks["end"], outlooks["height"] = ends, ends[:, :, ::-1], tops[:, None, None]
-    outlooks["lines"] = np.where(is_shared[:, :, None], RISING + FALLING, [RISING, RISING + FALLING])
-    every = outlooks.ravel()
+    source_edges = np.zeros(ends.shape[:3], SOURCE_EDGE)
+    source_edges["start"], source_edges["end"], source_edges["height"] = ends, ends[:, :, ::-1], tops[:, None, None]
+    source_edges["lines"] = np.where(is_shared[:, :, None], RISING + FALLING, [RISING, RISING + FALLING])
+    every = source_edges.ravel()
     numbers, first = label_rows(*every["start"].T, *every["end"].T, every["height"], every["lines"])
     return every[first], numbers.astype(np.int32).reshape(len(outlines), -1)

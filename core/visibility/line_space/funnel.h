@@ -1,9 +1,10 @@
 /* Line space, after Bittner, Wonka and Wimmer, "Visibility preprocessing for urban scenes using line space
  * subdivision".
  *
- * All is in the frame of one stand: its eyes are at (s, 0, 0) and look toward +y. The track x = s + m * y of a sight
- * line is the point (s, m) of line space, and the tracks through a point of the plan form a line there. So a convex
- * polygon of line space is a funnel of tracks, and those that cross a trapezoid, its blocker polygon, are one too. */
+ * All is in the frame of one source segment: its eyes are at (s, 0, 0) and look toward +y. The track x = s + m * y of a
+ * sight line is the point (s, m) of line space, and the tracks through a point of the plan form a line there. So a
+ * convex polygon of line space is a funnel of tracks, and those that cross a trapezoid, its blocker polygon, are one
+ * too. */
 #ifndef PVS_FUNNEL_H
 #define PVS_FUNNEL_H
 
@@ -14,8 +15,8 @@ enum { FUNNEL_CAPACITY = 32 };
 /* A track that passes within this of a point passes through it. So corners that edges share, and edges in line, leave
  * no slivers. Occluders lie centimetres within their solids, which pays for it many times over. */
 static const double ON_TRACK = 1e-7;
-/* What is nearer than this to the stand's own line is cut off. */
-static const double LEAST_DEPTH = 1e-9;
+/* What is nearer than this to the source segment's own line is cut off. */
+static const double MIN_DEPTH = 1e-9;
 
 typedef struct {
     double s, m;
@@ -53,8 +54,8 @@ static inline Cut cut_tracks(const Track *corners, int count, Point p, double si
     double offsets[FUNNEL_CAPACITY], least = INFINITY, most = -INFINITY;
     for (int i = 0; i < count; i++) {
         offsets[i] = sign * offset_from(corners[i], p);
-        least = lesser(least, offsets[i]);
-        most = greater(most, offsets[i]);
+        least = min(least, offsets[i]);
+        most = max(most, offsets[i]);
     }
     if (least >= -ON_TRACK)
         return CUT_NOTHING;
@@ -64,7 +65,7 @@ static inline Cut cut_tracks(const Track *corners, int count, Point p, double si
     for (int i = 0, before = count - 1; i < count; before = i++) {
         double here = offsets[i], there = offsets[before];
         /* Rounding can dent a polygon, but a dent is no reason for more than two new corners. */
-        if (lesser(here, there) < -ON_TRACK && greater(here, there) > ON_TRACK && crossings++ < 2) {
+        if (min(here, there) < -ON_TRACK && max(here, there) > ON_TRACK && crossings++ < 2) {
             /* From the nearer end, since the other may be very far. */
             int near = fabs(here) < fabs(there) ? i : before, far = i + before - near;
             double share = offsets[near] / (offsets[near] - offsets[far]);
@@ -107,7 +108,7 @@ static inline bool clip_between(const Track *corners, int count, Point left, Poi
 static inline Range eyes_of(const Track *corners, int count) {
     Range eyes = {INFINITY, -INFINITY};
     for (int i = 0; i < count; i++)
-        eyes = (Range){lesser(eyes.low, corners[i].s), greater(eyes.high, corners[i].s)};
+        eyes = (Range){min(eyes.low, corners[i].s), max(eyes.high, corners[i].s)};
     return eyes;
 }
 
@@ -118,9 +119,9 @@ static inline Range shares_of(const Track *corners, int count, const TopEdge *ed
         double left = offset_from(corners[i], edge->left), width = left - offset_from(corners[i], edge->right);
         if (width <= 100 * ON_TRACK)
             return (Range){0, 1};
-        shares = (Range){lesser(shares.low, left / width), greater(shares.high, left / width)};
+        shares = (Range){min(shares.low, left / width), max(shares.high, left / width)};
     }
-    return (Range){greater(shares.low, 0), lesser(shares.high, 1)};
+    return (Range){max(shares.low, 0), min(shares.high, 1)};
 }
 
 #endif

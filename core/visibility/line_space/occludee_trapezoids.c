@@ -1,7 +1,8 @@
-/* Turns pieces into the trapezoids that are tested, clipped to the part above the occluders' height field.
+/* Turns outer hulls into the trapezoids that are tested, clipped to the part above the occluders' height field.
  *
- * A facet is a part of a piece under one plane. Along a line's track its roof is steepest, as the eye sees it, where
- * the track enters or leaves it, or where it meets an occluder that stands out of it or a slope that rises through it.
+ * A facet is a part of an outer hull under one plane. Along a line's track its roof is steepest, as the eye sees it,
+ * where the track enters or leaves it, or where it meets an occluder that stands out of it or a slope that rises
+ * through it.
  */
 #include "occludees/convex_bounds.h"
 #include "roof_clipping.h"
@@ -12,23 +13,23 @@ static const double CLEARANCE = 1e-4;
 
 typedef struct {
     Polygon outline; /* z is the roof's */
-    double rise_x, rise_y;
+    double gradient_x, gradient_y;
 } Facet;
 
 typedef struct {
     PvsTrapezoids *trapezoids;
-    int32_t piece;
+    int32_t outer_hull;
     double top;
-    Items occluders, edges, slopes; /* those near the piece */
+    Items occluders, edges, slopes; /* those near the outer hull */
     Items found;
     Crossings cuts, passages;
     Cover cover;
-    bool meets_walls; /* whether a prism that is as high as the piece has a wall near it */
+    bool meets_walls; /* whether a prism that is as high as the outer hull has a wall near it */
 } Clipper;
 
 static double height_on(const Facet *facet, Point p) {
     Point on = facet->outline.points[0];
-    return on.z + facet->rise_x * (p.x - on.x) + facet->rise_y * (p.y - on.y);
+    return on.z + facet->gradient_x * (p.x - on.x) + facet->gradient_y * (p.y - on.y);
 }
 
 static bool is_buried(Clipper *clipper, Point point, bool *answer) {
@@ -51,9 +52,9 @@ static bool add_exposed(Clipper *clipper, const Facet *facet, Point from, Point 
         return false;
     sort_ranked(clipper->cuts.items, clipper->cuts.count);
     Trapezoid part = {.b = from,
-                      .rises = {{(float)facet->rise_x, (float)facet->rise_y}},
-                      .origin = OF_PIECE,
-                      .piece = clipper->piece,
+                      .rises = {{(float)facet->gradient_x, (float)facet->gradient_y}},
+                      .origin = OF_OUTER_HULL,
+                      .outer_hull = clipper->outer_hull,
                       .wall = wall};
     for (size_t i = 0; i < clipper->cuts.count; i++) {
         bool is_hidden = false;
@@ -68,7 +69,7 @@ static bool add_exposed(Clipper *clipper, const Facet *facet, Point from, Point 
 
 /* The line on the roof just to the right of an occluder, where that stands out of the roof. */
 static bool add_foot(Clipper *clipper, const Facet *facet, Point a, Point b) {
-    double scale = CLEARANCE / greater(plan_distance(a, b), 1e-12), shares[2] = {0, 1};
+    double scale = CLEARANCE / max(plan_distance(a, b), 1e-12), shares[2] = {0, 1};
     Point from = {b.x + (b.y - a.y) * scale, b.y + (a.x - b.x) * scale, 0};
     Point to = {from.x + a.x - b.x, from.y + a.y - b.y, 0};
     from.z = height_on(facet, from);
@@ -96,7 +97,7 @@ static bool add_valley(Clipper *clipper, const Facet *facet, int32_t slope) {
         return true;
     bool ok = cross_slope(clipper->trapezoids, slope, ends[0], ends[1], &clipper->passages);
     for (size_t i = 0; ok && i + 1 < clipper->passages.count; i += 2) {
-        double first = greater(clipper->passages.items[i].key, 0), last = lesser(clipper->passages.items[i + 1].key, 1);
+        double first = max(clipper->passages.items[i].key, 0), last = min(clipper->passages.items[i + 1].key, 1);
         ok = first >= last ||
              add_exposed(clipper, facet, between(ends[0], ends[1], first), between(ends[0], ends[1], last), NO_WALL);
     }
@@ -119,7 +120,7 @@ static bool add_facet(Clipper *clipper, const Polygon *roof, Facet *facet) {
     if (outline->count < 3)
         return true;
     for (int i = 0; i < outline->count; i++)
-        outline->points[i].z = lesser(outline->points[i].z + ROOF_MARGIN, clipper->top);
+        outline->points[i].z = min(outline->points[i].z + ROOF_MARGIN, clipper->top);
     for (int i = 0; i < outline->count; i++) {
         Point a = outline->points[i], b = next_point(outline, i);
         if (!add_exposed(clipper, facet, a, b, wall_under(roof, a, b)))
@@ -136,17 +137,17 @@ static bool add_facet(Clipper *clipper, const Polygon *roof, Facet *facet) {
     return true;
 }
 
-static bool add_piece(Clipper *clipper) {
+static bool add_outer_hull(Clipper *clipper) {
     const PvsScene *scene = clipper->trapezoids->scene;
-    const PvsPiece *piece = &scene->pieces[clipper->piece];
+    const PvsOuterHull *outer_hull = &scene->outer_hulls[clipper->outer_hull];
     Polygon roof;
-    set_roof(&roof, piece);
+    set_roof(&roof, outer_hull);
     Extent all = polygon_extent(&roof);
-    if (!find_near(&scene->shrunk.tree, all, &clipper->edges) ||
-        !find_near(&clipper->trapezoids->occluder_tree, all, &clipper->occluders) ||
-        !find_near(&clipper->trapezoids->slope_tree, all, &clipper->slopes))
+    if (!find_near(&scene->shrunk.bvh, all, &clipper->edges) ||
+        !find_near(&clipper->trapezoids->occluder_bvh, all, &clipper->occluders) ||
+        !find_near(&clipper->trapezoids->slope_bvh, all, &clipper->slopes))
         return false;
-    clipper->top = piece->top + ROOF_MARGIN;
+    clipper->top = outer_hull->top + ROOF_MARGIN;
     clipper->meets_walls = false;
     for (size_t i = 0; i < clipper->edges.count; i++) {
         Point a, b;
@@ -158,10 +159,10 @@ static bool add_piece(Clipper *clipper) {
     if (is_hidden)
         return true;
 
-    Facet sloping = {roof, piece->rise_x, piece->rise_y}, capped = {roof, 0, 0};
-    if (all.high.z > piece->top + CLEARANCE) {
-        clip_polygon(&sloping.outline, (Point){0, 0, -1}, -piece->top);
-        clip_polygon(&capped.outline, (Point){0, 0, 1}, piece->top);
+    Facet sloping = {roof, outer_hull->gradient_x, outer_hull->gradient_y}, capped = {roof, 0, 0};
+    if (all.high.z > outer_hull->top + CLEARANCE) {
+        clip_polygon(&sloping.outline, (Point){0, 0, -1}, -outer_hull->top);
+        clip_polygon(&capped.outline, (Point){0, 0, 1}, outer_hull->top);
     } else {
         capped.outline.count = 0;
     }
@@ -171,8 +172,8 @@ static bool add_piece(Clipper *clipper) {
 bool add_targets(PvsTrapezoids *trapezoids) {
     Clipper clipper = {.trapezoids = trapezoids};
     bool ok = true;
-    for (; ok && clipper.piece < trapezoids->scene->piece_count; clipper.piece++)
-        ok = add_piece(&clipper);
+    for (; ok && clipper.outer_hull < trapezoids->scene->outer_hull_count; clipper.outer_hull++)
+        ok = add_outer_hull(&clipper);
     free(clipper.occluders.items);
     free(clipper.edges.items);
     free(clipper.found.items);

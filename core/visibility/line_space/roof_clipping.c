@@ -26,14 +26,13 @@ bool cross_slope(const PvsTrapezoids *trapezoids, int32_t slope, Point from, Poi
 
 /* The length of a slope's edge if a step meets it with others below and above, and else zero. */
 static float seam_round_step(const Trapezoid *edge, double height) {
-    bool is_middle =
-        lesser(edge->a.z, edge->b.z) < height - FIRST_STEP && greater(edge->a.z, edge->b.z) > height + LAST_STEP;
+    bool is_middle = min(edge->a.z, edge->b.z) < height - FIRST_STEP && max(edge->a.z, edge->b.z) > height + LAST_STEP;
     return is_middle ? (float)plan_distance(edge->a, edge->b) : 0;
 }
 
 static bool list_covered(const PvsTrapezoids *trapezoids, Cover *cover, Point a, Point b, double overlap) {
     cover->order.count = cover->stretches.count = 0;
-    if (!find_near(&trapezoids->slope_tree, including((Extent){a, a}, b), &cover->near))
+    if (!find_near(&trapezoids->slope_bvh, including((Extent){a, a}, b), &cover->near))
         return false;
     for (size_t k = 0; k < cover->near.count; k++) {
         int32_t slope = cover->near.items[k];
@@ -46,7 +45,7 @@ static bool list_covered(const PvsTrapezoids *trapezoids, Cover *cover, Point a,
             return false;
         for (size_t i = 0; i + 1 < cover->crossings.count; i += 2) {
             Ranked in = cover->crossings.items[i], out = cover->crossings.items[i + 1];
-            Covered stretch = {greater(in.key + overlap, under[0]), lesser(out.key - overlap, under[1]),
+            Covered stretch = {max(in.key + overlap, under[0]), min(out.key - overlap, under[1]),
                                seam_round_step(&trapezoids->list.items[in.index], a.z),
                                seam_round_step(&trapezoids->list.items[out.index], a.z)};
             if (stretch.start < stretch.end &&
@@ -63,7 +62,8 @@ bool add_uncovered(PvsTrapezoids *trapezoids, Cover *cover, Trapezoid whole) {
     double length = plan_distance(whole.a, whole.b);
     if (length == 0)
         return true;
-    if (!list_covered(trapezoids, cover, whole.a, whole.b, (whole.origin == OF_PIECE ? -OVERLAP : OVERLAP) / length))
+    if (!list_covered(trapezoids, cover, whole.a, whole.b,
+                      (whole.origin == OF_OUTER_HULL ? -OVERLAP : OVERLAP) / length))
         return false;
     /* A step may turn a corner in a seam. */
     Covered before = {.seam_at_end = INFINITY};
@@ -73,7 +73,7 @@ bool add_uncovered(PvsTrapezoids *trapezoids, Cover *cover, Trapezoid whole) {
         Trapezoid part = whole;
         part.a = between(whole.a, whole.b, before.end);
         part.b = is_last ? whole.b : between(whole.a, whole.b, next.start);
-        double seam = lesser(before.seam_at_end, next.seam_at_start);
+        double seam = min(before.seam_at_end, next.seam_at_start);
         if (whole.origin == OF_SEALED_PRISM && seam > 0 && seam < INFINITY &&
             (next.start - before.end) * length < WIDEST_SEAM) {
             part.origin = OF_SEAM;

@@ -13,7 +13,7 @@ Aim probe_of(const Trial *trial, const Funnel *funnel, int corner, double outwar
         track = (Track){track.s + outward * (funnel->corners[corner].s - track.s),
                         track.m + outward * (funnel->corners[corner].m - track.m)};
     double left = offset_from(track, trial->edge->left), width = left - offset_from(track, trial->edge->right);
-    return (Aim){track.s, width > 0 ? lesser(greater(left / width, 0), 1) : 0.5};
+    return (Aim){track.s, width > 0 ? min(max(left / width, 0), 1) : 0.5};
 }
 
 static bool is_clear(const Trial *trial, Aim aim) {
@@ -52,7 +52,7 @@ static bool can_be_negative(Constraint c, Range eyes, Range shares) {
     double least = INFINITY;
     for (int i = 0; i < 4; i++) {
         double s = i & 1 ? eyes.high : eyes.low, share = i & 2 ? shares.high : shares.low;
-        least = lesser(least, c.fixed[0] + c.fixed[1] * s + (c.per_share[0] + c.per_share[1] * s) * share);
+        least = min(least, c.fixed[0] + c.fixed[1] * s + (c.per_share[0] + c.per_share[1] * s) * share);
     }
     return least < 0;
 }
@@ -73,7 +73,7 @@ static bool list_constraints(Stabber *stabber, const Trial *trial, const Funnel 
         Constraint portal = constraint_from(over_top(one, a), per_eye(one, a), over_top(one, b), per_eye(one, b));
         if (can_be_negative(front, eyes, shares) && can_be_negative(portal, eyes, shares))
             ok = PUSH(stabber->constraints, portal) &&
-                 (greater(in_front(one, a), in_front(one, b)) < 0 || PUSH(stabber->constraints, front));
+                 (max(in_front(one, a), in_front(one, b)) < 0 || PUSH(stabber->constraints, front));
     }
     return ok;
 }
@@ -89,7 +89,7 @@ static bool add_meetings(Stabber *stabber, Range eyes, const Constraint *p, cons
                q->fixed[1] * p->per_share[0];
     double c = p->fixed[0] * q->per_share[0] - q->fixed[0] * p->per_share[0];
     /* An event too many does no harm, so a double root that rounding has lost is taken all the same. */
-    double sum = -(b + copysign(sqrt(greater(b * b - 4 * a * c, 0)), b)) / 2;
+    double sum = -(b + copysign(sqrt(max(b * b - 4 * a * c, 0)), b)) / 2;
     return (a == 0 || add_event(stabber, eyes, sum / a)) && (sum == 0 || add_event(stabber, eyes, c / sum));
 }
 
@@ -115,7 +115,7 @@ static Range shares_from(const Funnel *funnel, double s, const TopEdge *edge) {
             continue;
         Track track = {s, a.m + (s - a.s) / (b.s - a.s) * (b.m - a.m)};
         Range one = shares_of(&track, 1, edge);
-        shares = (Range){lesser(shares.low, one.low), greater(shares.high, one.high)};
+        shares = (Range){min(shares.low, one.low), max(shares.high, one.high)};
     }
     return shares;
 }
@@ -131,7 +131,7 @@ Stab find_stabbing_line(Stabber *stabber, const Trial *trial, const Funnel *funn
         if (last - first <= ON_TRACK)
             continue;
         Range seen = shares_from(funnel, s, trial->edge);
-        seen = (Range){greater(seen.low, shares.low), lesser(seen.high, shares.high)};
+        seen = (Range){max(seen.low, shares.low), min(seen.high, shares.high)};
         if (!clip_by_wedges(trial, (Range){s, s}, &seen) || seen.high - seen.low <= least_share)
             continue;
         /* Its ends are clear, but an occluder that the edge passes through may hide its middle. */

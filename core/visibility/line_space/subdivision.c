@@ -1,6 +1,6 @@
 #include "subdivision.h"
 
-/* A track that is flatter than this stays within a hair of the stand for all its length. */
+/* A track that is flatter than this stays within a hair of the source segment for all its length. */
 static const double GREATEST_M = 1e5;
 /* Ties are visible: an occluder counts as this much lower. */
 static const double TIE = 1e-6;
@@ -49,17 +49,17 @@ static double raise_floor(const Subdivision *space, Region *leaf) {
     Range shares = shares_of(corners_of(space, leaf), leaf->leaf.count, edge), eyes = leaf->eyes;
     Point a = point_at(edge, shares.low), b = point_at(edge, shares.high);
     double slope;
-    if (lesser(a.z, b.z) >= 0) {
-        double a_aside = greater(a.x - eyes.low, eyes.high - a.x), b_aside = greater(b.x - eyes.low, eyes.high - b.x);
-        slope = lesser(a.z / sqrt(a_aside * a_aside + a.y * a.y), b.z / sqrt(b_aside * b_aside + b.y * b.y));
+    if (min(a.z, b.z) >= 0) {
+        double a_aside = max(a.x - eyes.low, eyes.high - a.x), b_aside = max(b.x - eyes.low, eyes.high - b.x);
+        slope = min(a.z / sqrt(a_aside * a_aside + a.y * a.y), b.z / sqrt(b_aside * b_aside + b.y * b.y));
     } else {
-        double aside = greater(greater(lesser(a.x, b.x) - eyes.high, eyes.low - greater(a.x, b.x)), 0);
-        slope = lesser(a.z, b.z) / sqrt(aside * aside + lesser(a.y, b.y) * lesser(a.y, b.y));
+        double aside = max(max(min(a.x, b.x) - eyes.high, eyes.low - max(a.x, b.x)), 0);
+        slope = min(a.z, b.z) / sqrt(aside * aside + min(a.y, b.y) * min(a.y, b.y));
     }
     float rounded = (float)(slope - 1e-6 * fabs(slope));
     if (rounded > leaf->floor.slope)
-        leaf->floor = (Floor){rounded, (float)(1.000001 * greater(depth_of(space, a), depth_of(space, b)) + 1e-4)};
-    return lesser(a.z / a.y, b.z / b.y);
+        leaf->floor = (Floor){rounded, (float)(1.000001 * max(depth_of(space, a), depth_of(space, b)) + 1e-4)};
+    return min(a.z / a.y, b.z / b.y);
 }
 
 /* Splits off the tracks of a leaf that are not on one side of a point, and moves `leaf` to those that are: to

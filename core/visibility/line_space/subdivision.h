@@ -22,7 +22,7 @@ typedef struct {
     double least_rise; /* the least z / y at which a track of the funnel meets the top edge */
 } Link;
 
-/* Beyond `depth` from the stand, no line is clear that gains less height than `slope` a metre. */
+/* Beyond `depth` from the source segment, no line is clear that gains less height than `slope` a metre. */
 typedef struct {
     float slope, depth;
 } Floor;
@@ -49,7 +49,7 @@ typedef struct {
     LIST(Occluder) occluders;
     LIST(Link) links;
     Items pending;
-    double length; /* of the stand */
+    double length; /* of the source segment */
 } Subdivision;
 
 /* The tracks between two points, and what lies on them: no nearer than `depth`, and no steeper than `slope`. */
@@ -78,7 +78,7 @@ static inline const Track *corners_of(const Subdivision *space, const Region *le
 
 /* It is convex and zero at every eye, so it grows along every sight line. */
 static inline double depth_of(const Subdivision *space, Point p) {
-    double aside = greater(greater(-p.x, p.x - space->length), 0);
+    double aside = max(max(-p.x, p.x - space->length), 0);
     return sqrt(aside * aside + p.y * p.y);
 }
 
@@ -108,9 +108,9 @@ static inline int32_t next_leaf(Subdivision *space, Search *search) {
         double x = region->pivot.x, y = region->pivot.y, low = region->eyes.low, high = region->eyes.high;
         double to_left = left.y - y, to_right = right.y - y;
         pending[waiting] = region->children;
-        waiting += left.x * y - left.y * x + lesser(low * to_left, high * to_left) < 0;
+        waiting += left.x * y - left.y * x + min(low * to_left, high * to_left) < 0;
         pending[waiting] = region->children + 1;
-        waiting += right.x * y - right.y * x + greater(low * to_right, high * to_right) > 0;
+        waiting += right.x * y - right.y * x + max(low * to_right, high * to_right) > 0;
     }
     search->waiting = 0;
     return NO_REGION;

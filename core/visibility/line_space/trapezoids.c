@@ -31,14 +31,14 @@ static bool add_sloping_edge(PvsTrapezoids *trapezoids, const PvsRidge *edge, Or
     return PUSH(trapezoids->list, trapezoid);
 }
 
-static bool index_trapezoids(const PvsTrapezoids *trapezoids, Tree *tree) {
+static bool index_trapezoids(const PvsTrapezoids *trapezoids, Bvh16 *bvh) {
     int32_t count = (int32_t)trapezoids->list.count;
     Leaf *leaves = malloc(((size_t)count + 1) * sizeof *leaves);
     for (int32_t i = 0; leaves && i < count; i++) {
         const Trapezoid *one = &trapezoids->list.items[i];
         leaves[i] = (Leaf){.extent = including((Extent){one->a, one->a}, one->b), .item = i};
     }
-    bool ok = leaves && build_tree(tree, leaves, count);
+    bool ok = leaves && build_bvh16(bvh, leaves, count);
     free(leaves);
     return ok;
 }
@@ -54,7 +54,7 @@ static bool index_slopes(PvsTrapezoids *trapezoids, int32_t count) {
             trapezoids->list.items[i].span = (float)plan_distance(extent.low, extent.high);
         leaves[slope] = (Leaf){.extent = extent, .item = slope};
     }
-    bool ok = leaves && build_tree(&trapezoids->slope_tree, leaves, count);
+    bool ok = leaves && build_bvh16(&trapezoids->slope_bvh, leaves, count);
     free(leaves);
     return ok;
 }
@@ -76,8 +76,8 @@ PvsTrapezoids *pvs_trapezoids_new(const PvsScene *scene, const PvsRidge *ridges,
     for (int32_t i = 0; ok && i < scene->shrunk.count; i++)
         ok = !scene->shrunk.outlines.is_seen[i] || add_prism_edge(trapezoids, &cover, i);
     release_cover(&cover);
-    if (ok && index_trapezoids(trapezoids, &trapezoids->occluder_tree) && add_targets(trapezoids) &&
-        index_trapezoids(trapezoids, &trapezoids->tree))
+    if (ok && index_trapezoids(trapezoids, &trapezoids->occluder_bvh) && add_targets(trapezoids) &&
+        index_trapezoids(trapezoids, &trapezoids->bvh))
         return trapezoids;
     pvs_trapezoids_free(trapezoids);
     return NULL;
@@ -85,8 +85,8 @@ PvsTrapezoids *pvs_trapezoids_new(const PvsScene *scene, const PvsRidge *ridges,
 
 void pvs_trapezoids_free(PvsTrapezoids *trapezoids) {
     free(trapezoids->list.items);
-    free(trapezoids->tree.nodes.items);
-    free(trapezoids->occluder_tree.nodes.items);
-    free(trapezoids->slope_tree.nodes.items);
+    free(trapezoids->bvh.nodes.items);
+    free(trapezoids->occluder_bvh.nodes.items);
+    free(trapezoids->slope_bvh.nodes.items);
     free(trapezoids);
 }

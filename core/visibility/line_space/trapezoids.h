@@ -5,9 +5,9 @@
 
 #include "visibility/native_scene.h"
 
-/* One of a piece is a target: it is tested. The others occlude. That of a seam is a middle step of a sealed prism,
- * between two slopes. */
-typedef enum { OF_PIECE, OF_SEALED_PRISM, OF_UNSEALED_PRISM, OF_SEAM, OF_ROOF, OF_TERRAIN } Origin;
+/* One of an outer hull is a target: it is tested. The others occlude. That of a seam is a middle step of a sealed
+ * prism, between two slopes. */
+typedef enum { OF_OUTER_HULL, OF_SEALED_PRISM, OF_UNSEALED_PRISM, OF_SEAM, OF_ROOF, OF_TERRAIN } Origin;
 
 enum { NO_WALL = -1 };
 
@@ -17,17 +17,17 @@ typedef struct {
     float drop;        /* how far the edge lies under those surfaces */
     float span;        /* of a roof or a seam: an eye farther away than this is not in it */
     Origin origin;
-    int32_t piece, wall; /* of a target: the wall, counted from the piece's first, on which it lies */
+    int32_t outer_hull, wall; /* of a target: the wall, counted from the outer hull's first, on which it lies */
 } Trapezoid;
 
 struct PvsTrapezoids {
     const PvsScene *scene;
     LIST(Trapezoid) list; /* the occluders come first, and of those the slopes' edges */
     const int32_t *slope_starts;
-    Tree tree, occluder_tree, slope_tree;
+    Bvh16 bvh, occluder_bvh, slope_bvh;
 };
 
-/* Adds the edges over which, or under which, any line that meets a piece must pass. False if memory runs out. */
+/* Adds the edges over which, or under which, any line that meets an outer hull must pass. False if memory runs out. */
 bool add_targets(PvsTrapezoids *trapezoids);
 
 #endif

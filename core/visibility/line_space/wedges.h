@@ -1,8 +1,8 @@
 /* The funnel test: what a sequence of occluders leaves of a top edge.
  *
  * The planes through an occluder's top and the funnel's first and last eye bound its penumbra wedge. What is under both
- * is hidden from every eye between them. So is what lies under the plane through the stand and the top's lowest
- * point. */
+ * is hidden from every eye between them. So is what lies under the plane through the source segment and the top's
+ * lowest point. */
 #ifndef PVS_WEDGES_H
 #define PVS_WEDGES_H
 
@@ -39,9 +39,9 @@ static inline Range where_negative(Range shares, double at_left, double at_right
     if (at_left < 0 && at_right < 0)
         return shares;
     if (at_left < 0)
-        return (Range){shares.low, lesser(shares.high, at_left / (at_left - at_right))};
+        return (Range){shares.low, min(shares.high, at_left / (at_left - at_right))};
     if (at_right < 0)
-        return (Range){greater(shares.low, at_left / (at_left - at_right)), shares.high};
+        return (Range){max(shares.low, at_left / (at_left - at_right)), shares.high};
     return (Range){1, 0};
 }
 
@@ -99,10 +99,10 @@ static inline double lowest_line(const Subdivision *space, int32_t sequence, Ran
         const Occluder *occluder = &space->occluders.items[links[link].occluder];
         if (in_front(occluder, a) >= 0 || in_front(occluder, b) >= 0)
             continue;
-        double first = lesser(shadow_height(occluder, eyes.low, a), shadow_height(occluder, eyes.low, b));
-        double last = lesser(shadow_height(occluder, eyes.high, a), shadow_height(occluder, eyes.high, b));
+        double first = min(shadow_height(occluder, eyes.low, a), shadow_height(occluder, eyes.low, b));
+        double last = min(shadow_height(occluder, eyes.high, a), shadow_height(occluder, eyes.high, b));
         double rise = links[link].least_rise;
-        lowest = greater(lowest, greater(lesser(first, last), lesser(rise * a.y, rise * b.y)));
+        lowest = max(lowest, max(min(first, last), min(rise * a.y, rise * b.y)));
     }
     return lowest;
 }

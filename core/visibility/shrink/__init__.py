@@ -7,7 +7,7 @@ import numpy as np
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
 from ...native.library import checked, library
-from ...native.structs import CELL, SIDE
+from ...native.structs import CELL, PACKET_SAMPLES, SIDE
 from ...pipeline.incremental.change_hashes import Digests
 from ...pipeline.memo import digest_of
 from ...pipeline.prism_scene import PrismScene
@@ -15,8 +15,7 @@ from ...settings import thread_count
 from ..native_scene import NativeScene
 from ..prism_filter import PrismFilter
 
-_BUNDLE = 16  # samples that the kernel takes at once
-_LEAST_SPACING, _MAX_SPACING = 0.25, 1.25  # metres between samples
+_MIN_SPACING, _MAX_SPACING = 0.25, 1.25  # metres between samples
 # Where each side begins and ends, by the box's low and high corner: toward -x, +x, -y and +y.
 _SIDE_ENDS = np.array([[[0, 0], [0, 1]], [[1, 0], [1, 1]], [[0, 0], [1, 0]], [[0, 1], [1, 1]]])
 
@@ -54,9 +53,9 @@ class Shrink(PrismFilter):
 
     def may_see(self, cells: Cells, changes: Floats) -> Bools:
         boxes, sides = self._records(cells)
-        sees, probes = np.empty(len(boxes), np.uint8), np.ascontiguousarray(changes)
-        arguments = boxes, len(boxes), sides, len(sides), probes, len(probes), self._threads, sees
-        checked(library().pvs_shrink_probe(self.native.handle, *arguments))
+        sees, dirty_regions = np.empty(len(boxes), np.uint8), np.ascontiguousarray(changes)
+        arguments = boxes, len(boxes), sides, len(sides), dirty_regions, len(dirty_regions), self._threads, sees
+        checked(library().pvs_shrink_sees_dirty(self.native.handle, *arguments))
         sees[self.scene.leaks.shown_by_holes(cells, changes)] = 1
         return sees.view(bool)
 
@@ -74,6 +73,6 @@ class Shrink(PrismFilter):
 
 
 def sample_spacing(cell_size: float) -> float:
-    """Fills the fewest bundles that will do on a side."""
-    bundles = math.ceil(cell_size / (_BUNDLE * _MAX_SPACING))
-    return max(cell_size / (_BUNDLE * bundles), _LEAST_SPACING)
+    """Fills the fewest packets that will do on a side."""
+    packets = math.ceil(cell_size / (PACKET_SAMPLES * _MAX_SPACING))
+    return max(cell_size / (PACKET_SAMPLES * packets), _MIN_SPACING)

@@ -12,23 +12,23 @@ BEGIN_AVX2
 END_AVX2
 
 /* Asks the processor itself: under zig, __builtin_cpu_supports always says no. */
-LookAround *look_around_with_avx2(void) {
+HorizonKernel *horizon_kernel_with_avx2(void) {
     unsigned a, b, c, d;
     if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX))
         return NULL;
     __asm__("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
     bool system_saves_vectors = (a & 6) == 6;
-    return system_saves_vectors && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2) ? look_around : NULL;
+    return system_saves_vectors && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2) ? horizon_kernel : NULL;
 }
 
 #else
 
-LookAround *look_around_with_avx2(void) {
+HorizonKernel *horizon_kernel_with_avx2(void) {
     return NULL;
 }
 
 #endif
 
 int32_t pvs_has_avx2(void) {
-    return look_around_with_avx2() != NULL;
+    return horizon_kernel_with_avx2() != NULL;
 }

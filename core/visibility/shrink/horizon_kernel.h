@@ -1,11 +1,11 @@
-/* What a bundle of samples sees, among the shrunk occluders. */
+/* What a packet of samples sees, among the shrunk occluders. */
 #ifndef PVS_HORIZON_KERNEL_H
 #define PVS_HORIZON_KERNEL_H
 
 #include "samples.h"
 #include "slices/visible_spans.h"
 
-enum { EYES = 16, GROUP = 8, FIRST_RAYS = 512, LEVELS = 7, KEYS = 2560 };
+enum { EYES = PVS_PACKET_SAMPLES, GROUP = 8, FIRST_RAYS = 512, LEVELS = 7, KEYS = 2560 };
 
 /* Each level has one group more than its rays fill, for the last ray, and room to read a vector past that. */
 enum { ALL_GROUPS = FIRST_RAYS / GROUP * ((1 << LEVELS) - 1) + 32 * LEVELS };
@@ -17,12 +17,12 @@ typedef struct {
     bool is_ready[ALL_GROUPS];
 } Horizon;
 
-typedef enum { FIRST_STRETCH, LATER_STRETCH, REPEATED_STRETCH, PROBE } Turn;
+typedef enum { FIRST_STRETCH, LATER_STRETCH, REPEATED_STRETCH, DIRTY_REGION } Turn;
 
 /* A node, or the stretch of a segment between two depths. */
 typedef struct {
     int32_t next, child;
-    float start, end, slope; /* the bearings and the greatest slope of all of it */
+    float start, end, slope; /* the azimuths and the greatest slope of all of it */
     float near, far;
     Turn turn;
 } Pending;
@@ -35,20 +35,22 @@ typedef struct {
     uint64_t is_waiting[KEYS / 64];
 } Queue;
 
-/* Scratch memory. With `probes`, no wall is tested, and `sees_probe` is set if one of those boxes is not hidden. */
+/* Scratch memory. With `dirty_regions`, no wall is tested, and `sees_dirty_region` is set if one of those boxes is not
+ * hidden. */
 typedef struct {
     Horizon horizon;
     Queue queue;
-    const Node *probes;
-    bool sees_probe;
-} Sight;
+    const Node *dirty_regions;
+    bool sees_dirty_region;
+} HorizonContext;
 
 /* Adds all that may be seen from up to EYES eyes at one height, outside the walls. False if memory runs out. */
-typedef bool LookAround(const PvsScene *scene, const Eye *eyes, int count, Sight *sight, Glimpses *seen);
+typedef bool HorizonKernel(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
+                           VisibleSpans *seen);
 
-LookAround look_around_portable;
+HorizonKernel horizon_kernel_portable;
 
 /* NULL where the processor lacks it. */
-LookAround *look_around_with_avx2(void);
+HorizonKernel *horizon_kernel_with_avx2(void);
 
 #endif

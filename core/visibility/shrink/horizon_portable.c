@@ -1,6 +1,7 @@
 /* The kernel for any processor. */
 #include "horizon_kernel.inl"
 
-bool look_around_portable(const PvsScene *scene, const Eye *eyes, int count, Sight *sight, Glimpses *seen) {
-    return look_around(scene, eyes, count, sight, seen);
+bool horizon_kernel_portable(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
+                             VisibleSpans *seen) {
+    return horizon_kernel(scene, eyes, count, context, seen);
 }

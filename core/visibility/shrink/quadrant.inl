@@ -1,4 +1,4 @@
-/* One of the four quarter turns round a bundle of eyes, and segments as they appear in it. See horizon.h for terms. */
+/* One of the four quarter turns round a packet of eyes, and segments as they appear in it. See horizon.h for terms. */
 #ifndef PVS_QUADRANT_INL
 #define PVS_QUADRANT_INL
 
@@ -17,11 +17,11 @@ typedef struct {
     Lanes x, y; /* of the eyes */
     const PvsScene *scene;
     Queue *queue;
-    Glimpses *seen;
+    VisibleSpans *seen;
     Level level;
     float level_depth;
     int key, level_key; /* where the queue is, and where the next level begins */
-    int quarter;
+    int quadrant;
     double origin[2], cos, sin;
     float size[2], height; /* of the eyes' box; the height is over the scene's level */
 } View;
@@ -44,8 +44,8 @@ typedef struct {
 /* The depth at which a stretch ends. A long one hides less and is hidden less, unless it is seen at a grazing angle:
  * `distance` is that of its line from the eyes. */
 static inline Lanes stretch_end(Lanes near, Lanes distance) {
-    Lanes grazing = over(all(GRAZING), most(distance, all(GRAZING)));
-    return add(add(near, all(STRETCH)), mul(near, add(grazing, all(0.02f))));
+    Lanes grazing = vdiv(splat(GRAZING), vmax(distance, splat(GRAZING)));
+    return add(add(near, splat(STRETCH)), mul(near, add(grazing, splat(0.02f))));
 }
 
 /* Cuts the pending stretch from its segment, and queues the next. False if nothing of the segment is in it. */
@@ -68,7 +68,7 @@ static inline __attribute__((always_inline)) bool take_stretch(const View *view,
         return true;
     if (x[far] > pending->far && pending->turn != REPEATED_STRETCH) {
         float distance = segment->kind == RIDGE ? SHUT : fabsf(x[0] * y[1] - x[1] * y[0]) / segment->length;
-        float end = least_lane(least(stretch_end(all(pending->far), all(distance)), all(x[far])));
+        float end = min_lane(vmin(stretch_end(splat(pending->far), splat(distance)), splat(x[far])));
         enqueue(view->queue, segment->kind == WALL ? test_key(pending->far) : occluder_key(end),
                 (Pending){.child = pending->child, .near = pending->far, .far = end, .turn = LATER_STRETCH});
     }
@@ -90,30 +90,30 @@ static inline __attribute__((always_inline)) bool take_stretch(const View *view,
 
 static inline __attribute__((always_inline)) Image image_of(const View *view, const Stretch *stretch) {
     Image image;
-    Lanes x[2], y[2], middle = all((float)(view->level.rays / 2));
+    Lanes x[2], y[2], middle = splat((float)(view->level.rays / 2));
     for (int i = 0; i < 2; i++) {
-        x[i] = sub(all(stretch->x[i]), view->x);
-        y[i] = sub(all(stretch->y[i]), view->y);
-        image.height[i] = all(stretch->z[i]);
+        x[i] = sub(splat(stretch->x[i]), view->x);
+        y[i] = sub(splat(stretch->y[i]), view->y);
+        image.height[i] = splat(stretch->z[i]);
     }
-    image.is_ahead = below(all(NEAREST), x[1]);
-    image.kept = all(1);
+    image.is_ahead = less(splat(NEAREST), x[1]);
+    image.kept = splat(1);
     if (stretch->x[0] - view->size[0] < 2 * NEAREST) {
-        Mask is_cut = below(x[0], all(NEAREST));
-        Lanes ahead = most(sub(x[1], all(NEAREST)), all(0));
-        image.kept = pick(is_cut, least(over(ahead, most(sub(x[1], x[0]), all(1e-12f))), all(1)), all(1));
-        y[0] = pick(is_cut, mixed(y[1], y[0], image.kept), y[0]);
+        Mask is_cut = less(x[0], splat(NEAREST));
+        Lanes ahead = vmax(sub(x[1], splat(NEAREST)), splat(0));
+        image.kept = vselect(is_cut, vmin(vdiv(ahead, vmax(sub(x[1], x[0]), splat(1e-12f))), splat(1)), splat(1));
+        y[0] = vselect(is_cut, mixed(y[1], y[0], image.kept), y[0]);
         image.height[0] = mixed(image.height[1], image.height[0], image.kept);
-        x[0] = most(x[0], all(NEAREST));
-        x[1] = most(x[1], all(NEAREST));
+        x[0] = vmax(x[0], splat(NEAREST));
+        x[1] = vmax(x[1], splat(NEAREST));
     }
     for (int i = 0; i < 2; i++) {
-        image.nearness[i] = over(all(1), x[i]);
+        image.nearness[i] = vdiv(splat(1), x[i]);
         image.position[i] = add(mul(mul(y[i], image.nearness[i]), middle), middle);
     }
     Lanes width = sub(image.position[0], image.position[1]);
-    image.is_edge_on = below(magnitude(width), all(EDGE_ON));
-    image.per_ray = pick(image.is_edge_on, all(0), over(all(1), pick(image.is_edge_on, all(1), width)));
+    image.is_edge_on = less(vabs(width), splat(EDGE_ON));
+    image.per_ray = vselect(image.is_edge_on, splat(0), vdiv(splat(1), vselect(image.is_edge_on, splat(1), width)));
     return image;
 }
 

@@ -1,7 +1,8 @@
-/* Sample points for the border of the outdoor part of a cell's top: its sides, and the walls inside it. */
+/* Sample points along a cell's border. */
 #ifndef PVS_SAMPLES_H
 #define PVS_SAMPLES_H
 
+#include "visibility/cell_border.h"
 #include "visibility/native_scene.h"
 
 /* A sample, and if it stands for a single wall, the way that wall faces: nothing behind it need be looked at. */
@@ -13,8 +14,7 @@ typedef struct {
 typedef struct {
     const PvsScene *scene;
     LIST(Eye) eyes; /* the result: every point of the border is within the scene's reach of one of them */
-    Items edges;
-    Crossings crossings;
+    Border border;
 } Sampler;
 
 /* Both are false if memory runs out. */

@@ -11,24 +11,24 @@ from ...geometry.arrays import Bools, Floats, Ints, Records, batches, runs_of, s
 from ...ground import Ground
 from ...input.city import City
 from ...native.library import allocated, checked, library
+from ...native.structs import MAX_FACET_TRIANGLES
 from ...occluders.footprints.columns import Columns
 from ...occluders.interiors.raised_rooms import find_raised_rooms
 from ...occluders.interiors.regions import Regions
-from ...occluders.meshes.eroded_meshes import Solids, shrink_solids
+from ...occluders.meshes.eroded_meshes import ErodedMeshes, erode_meshes
 from ...occluders.meshes.polygons import Erosion, find_joints, find_raised, gather_polygons
 from ...occluders.occluders import Occluders
 from ...pipeline.parallel import Executor
 from ...pipeline.prism_scene import PrismScene
 from ...settings import Settings, thread_count
+from ...tolerances import OCCLUDER_CLEARANCE
 from .. import line_space, shrink
 from ..cell_sets import Sets
 from ..method import Chain, Filter
 
 _RUN = 32  # samples along a side, or a multiple: twice what the rasteriser takes at once
-_LEAST_REACH, _MAX_REACH = 0.125, 0.7  # metres
+_MIN_REACH, _MAX_REACH = 0.125, 0.7  # metres
 _FLATNESS = 1.08  # the rows' spacing over the samples': a walker's 2 m then take six rows
-_SPARE = 0.01  # metres, for rounding and for facets that are not quite flat
-_MAX_TRIANGLES = 1024  # of an object that is tested by its own surface
 _BATCH = 4000  # triangles
 
 
@@ -38,7 +38,7 @@ class Shrink3d(Filter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene, polygons: Records, solids: Solids, rooms: Regions) -> None:
+    def __init__(self, scene: PrismScene, polygons: Records, solids: ErodedMeshes, rooms: Regions) -> None:
         """It culls nothing for the cells that reach into `rooms`, where a camera may be within an occluder."""
         self._rooms = rooms
         hiding = frozenset(np.unique(solids.shrunk.owners).tolist())
@@ -46,16 +46,16 @@ class Shrink3d(Filter):
         self._scene, self._polygons, self.bounds = scene, polygons, scene.bounds
         spacing, frames = _sampling(scene.settings), scene.bounds.frames
         arguments = polygons, len(polygons), frames, len(frames), spacing.reach, spacing.rise, scene.bounds.margin
-        self._handle = allocated(library().pvs_solids_new(*arguments))
-        weakref.finalize(self, library().pvs_solids_free, self._handle)
+        self._handle = allocated(library().pvs_raster_scene_new(*arguments))
+        weakref.finalize(self, library().pvs_raster_scene_free, self._handle)
         self._add_objects(solids)
 
-    def _add_objects(self, solids: Solids) -> None:
+    def _add_objects(self, solids: ErodedMeshes) -> None:
         """Turns the objects' surfaces into bitmaps."""
-        city, pieces = self._scene.city, self._scene.bounds.pieces
+        city, outer_hulls = self._scene.city, self._scene.bounds.outer_hulls
         counts = np.diff(city.first_triangle)
-        piece_starts = runs_of(np.asarray(pieces["object"], np.int64), len(counts))
-        is_plain = (counts <= _MAX_TRIANGLES) & (np.diff(piece_starts) > 0)
+        outer_hull_starts = runs_of(np.asarray(outer_hulls["object"], np.int64), len(counts))
+        is_plain = (counts <= MAX_FACET_TRIANGLES) & (np.diff(outer_hull_starts) > 0)
         by_owner = np.argsort(solids.real.owners, kind="stable")
         real_starts = runs_of(solids.real.owners, len(counts))
         for first, stop in batches(starts_of(counts * is_plain + 1), _BATCH):
@@ -63,12 +63,14 @@ class Shrink3d(Filter):
             own = own[is_plain[solids.real.owners[own]] & solids.is_whole[solids.real.owners[own]]]
             others = first + np.flatnonzero(is_plain[first:stop] & ~solids.is_whole[first:stop])
             corners, has_front, owners = self._surfaces(solids, own, others)
-            arguments = corners, has_front.view(np.uint8), runs_of(owners - first, stop - first), pieces
+            arguments = corners, has_front.view(np.uint8), runs_of(owners - first, stop - first), outer_hulls
             checked(
-                library().pvs_solids_add_objects(self._handle, first, stop - first, *arguments, piece_starts[first:])
+                library().pvs_raster_scene_add_objects(
+                    self._handle, first, stop - first, *arguments, outer_hull_starts[first:]
+                )
             )
 
-    def _surfaces(self, solids: Solids, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
+    def _surfaces(self, solids: ErodedMeshes, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
         """Some real triangles of the solids, and all that is drawn of other objects, in order of object."""
         city = self._scene.city
         triangles = city.triangles_of(others)
@@ -121,20 +123,20 @@ def prepare(scene: PrismScene) -> Filter:
     return Chain(start, walls, Shrink3d(scene, polygons, solids, rooms))
 
 
-def shrink_meshes(city: City, settings: Settings, executor: Executor) -> Solids:
+def shrink_meshes(city: City, settings: Settings, executor: Executor) -> ErodedMeshes:
     """The closed shells of a city, shrunk as far as its cells need."""
     ground, distance = Ground(city, settings), erosion_of(settings).distance
-    return shrink_solids(city, ground, distance, executor, cull_back_faces=settings.cull_back_faces)
+    return erode_meshes(city, ground, distance, executor, cull_back_faces=settings.cull_back_faces)
 
 
 def erosion_of(settings: Settings) -> Erosion:
     """Both the occluder and what is behind it may sway."""
-    spacing, more = _sampling(settings), 2 * settings.bounds_margin + _SPARE
+    spacing, more = _sampling(settings), 2 * settings.bounds_margin + OCCLUDER_CLEARANCE
     return Erosion(spacing.reach + more, spacing.rise + more)
 
 
 def _sampling(settings: Settings) -> Erosion:
     """Half the spacing of samples and of pixels."""
     side = settings.cell_size + 2 * settings.camera_margin
-    reach = max(side / (2 * _RUN * math.ceil(side / (2 * _RUN * _MAX_REACH))), _LEAST_REACH)
+    reach = max(side / (2 * _RUN * math.ceil(side / (2 * _RUN * _MAX_REACH))), _MIN_REACH)
     return Erosion(reach, _FLATNESS * reach)

@@ -2,9 +2,7 @@
 
 #include "occludees/convex_bounds.h"
 
-enum { MAX_PLANES = 48, MAX_FACETS = 256, MAX_TRIANGLES = 1024 };
-
-static const double FLAT = 0.002; /* metres by which a triangle may leave its plane */
+enum { MAX_PLANES = 48, MAX_FACETS = 256 };
 
 typedef struct {
     Point origin, normal, across, up; /* all but the first a unit long */
@@ -15,7 +13,7 @@ typedef struct {
 typedef struct {
     const Triangle *triangles;
     int32_t count, plane_count;
-    int8_t plane_of[MAX_TRIANGLES]; /* -1 for one without area */
+    int8_t plane_of[PVS_MAX_FACET_TRIANGLES]; /* -1 for one without area */
     Plane planes[MAX_PLANES];
 } Surface;
 
@@ -23,7 +21,7 @@ typedef enum { ADDED, TOO_MANY, NO_MEMORY } Outcome;
 
 static bool lies_in(const Plane *plane, const Triangle *triangle, Point normal, bool is_one_sided) {
     for (int i = 0; i < 3; i++)
-        if (fabs(dot(minus(triangle->corners[i], plane->origin), plane->normal)) > FLAT)
+        if (fabs(dot(minus(triangle->corners[i], plane->origin), plane->normal)) > FACET_FLATNESS)
             return false;
     return plane->is_one_sided == is_one_sided && (!is_one_sided || dot(normal, plane->normal) > 1 - 1e-9);
 }
@@ -54,8 +52,8 @@ static bool find_planes(Surface *surface, const uint8_t *is_one_sided, const Pvs
         surface->plane_of[t] = (int8_t)index;
         for (int i = 0; i < 6; i++) {
             double at = dot(minus(triangle->corners[i / 2], plane->origin), i % 2 ? plane->up : plane->across);
-            plane->low[i % 2] = lesser(plane->low[i % 2], at);
-            plane->high[i % 2] = greater(plane->high[i % 2], at);
+            plane->low[i % 2] = min(plane->low[i % 2], at);
+            plane->high[i % 2] = max(plane->high[i % 2], at);
         }
     }
     return true;
@@ -108,21 +106,21 @@ static Outcome add_plane(Facets *facets, const Surface *surface, int index, size
     /* On a slope, both sides of a pixel add to its reach in plan. */
     double width = facets->reach * (is_upright ? 2 : sqrt(2)), counts[2], steps[2];
     for (int i = 0; i < 2; i++) {
-        double size = greater(plane->high[i] - plane->low[i], FLAT);
-        counts[i] = ceil(size / (i ? lesser(width, 2 * facets->rise) : width));
+        double size = max(plane->high[i] - plane->low[i], FACET_FLATNESS);
+        counts[i] = ceil(size / (i ? min(width, 2 * facets->rise) : width));
         steps[i] = size / counts[i];
     }
     if (ceil(counts[0] / FACET_COLUMNS) * ceil(counts[1] / FACET_ROWS) > (double)(limit - facets->list.count))
         return TOO_MANY;
     /* The top comes first, since it is the likeliest to be seen. */
     for (double top = counts[1]; top > 0; top -= FACET_ROWS) {
-        for (double column = 0, row = greater(top - FACET_ROWS, 0); column < counts[0]; column += FACET_COLUMNS) {
+        for (double column = 0, row = max(top - FACET_ROWS, 0); column < counts[0]; column += FACET_COLUMNS) {
             Point origin = moved(plane->origin, plane->across, plane->low[0] + (column + 0.5) * steps[0]);
             Facet facet = {.origin = moved(origin, plane->up, plane->low[1] + (row + 0.5) * steps[1]),
                            .across = scaled(plane->across, steps[0]),
                            .up = scaled(plane->up, steps[1]),
                            .front = scaled(plane->normal, plane->is_one_sided),
-                           .column_count = (int32_t)lesser(counts[0] - column, FACET_COLUMNS),
+                           .column_count = (int32_t)min(counts[0] - column, FACET_COLUMNS),
                            .is_upright = is_upright};
             if (!add_facet(facets, surface, index, facet, (int32_t)(top - row)))
                 return NO_MEMORY;
@@ -134,7 +132,7 @@ static Outcome add_plane(Facets *facets, const Surface *surface, int index, size
 static Outcome add_surface(Facets *facets, const Triangle *triangles, const uint8_t *is_one_sided, int64_t count,
                            const PvsFrame *frame) {
     Surface surface = {.triangles = triangles, .count = (int32_t)count};
-    if (!count || count > MAX_TRIANGLES || !find_planes(&surface, is_one_sided, frame))
+    if (!count || count > PVS_MAX_FACET_TRIANGLES || !find_planes(&surface, is_one_sided, frame))
         return TOO_MANY;
     size_t before = facets->list.count, columns_before = facets->columns.count;
     Outcome outcome = ADDED;
@@ -149,7 +147,7 @@ static Outcome add_surface(Facets *facets, const Triangle *triangles, const uint
 
 /* Writes the faces of all that is between a counter-clockwise roof and a floor, and returns how many there are. */
 static int faces_under(const Point *roof, int count, double floor, Triangle *faces) {
-    Point low[PVS_PIECE_CORNERS];
+    Point low[PVS_OUTER_HULL_CORNERS];
     Triangle *next = faces;
     for (int i = 0; i < count; i++)
         low[i] = (Point){roof[i].x, roof[i].y, floor};
@@ -165,13 +163,14 @@ static int faces_under(const Point *roof, int count, double floor, Triangle *fac
     return (int)(next - faces);
 }
 
-static Outcome add_pieces(Facets *facets, const PvsPiece *pieces, int32_t count, const PvsFrame *frame) {
+static Outcome add_outer_hulls(Facets *facets, const PvsOuterHull *outer_hulls, int32_t count, const PvsFrame *frame) {
     enum { MAX_BOUNDS = 12 };
-    Triangle faces[MAX_BOUNDS * 4 * PVS_PIECE_CORNERS];
+    Triangle faces[MAX_BOUNDS * 4 * PVS_OUTER_HULL_CORNERS];
     int face_count = 0;
-    for (const PvsPiece *piece = pieces; count <= MAX_BOUNDS && piece < pieces + count; piece++) {
+    for (const PvsOuterHull *outer_hull = outer_hulls; count <= MAX_BOUNDS && outer_hull < outer_hulls + count;
+         outer_hull++) {
         Polygon roof;
-        set_roof(&roof, piece);
+        set_roof(&roof, outer_hull);
         face_count += faces_under(roof.points, roof.count, frame->origin[2], faces + face_count);
     }
     return add_surface(facets, faces, NULL, face_count, frame);
@@ -188,13 +187,13 @@ static Outcome add_frame(Facets *facets, const PvsFrame *frame) {
 }
 
 bool add_facets(Facets *facets, const Triangle *triangles, const uint8_t *is_one_sided, int64_t count,
-                const PvsPiece *pieces, int32_t piece_count, const PvsFrame *frame, Occludee *occludee) {
+                const PvsOuterHull *outer_hulls, int32_t outer_hull_count, const PvsFrame *frame, Occludee *occludee) {
     *occludee = (Occludee){.first = facets->list.count};
-    if (!piece_count)
+    if (!outer_hull_count)
         return true;
     Outcome outcome = add_surface(facets, triangles, is_one_sided, count, frame);
     occludee->is_surface = outcome == ADDED;
-    outcome = outcome == TOO_MANY ? add_pieces(facets, pieces, piece_count, frame) : outcome;
+    outcome = outcome == TOO_MANY ? add_outer_hulls(facets, outer_hulls, outer_hull_count, frame) : outcome;
     outcome = outcome == TOO_MANY ? add_frame(facets, frame) : outcome;
     occludee->count = (int32_t)(facets->list.count - occludee->first);
     return outcome != NO_MEMORY;

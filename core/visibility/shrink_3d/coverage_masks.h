@@ -30,9 +30,9 @@ typedef struct {
     bool is_surface; /* or else they only bound it, and say nothing of its slices */
 } Occludee;
 
-/* Takes the triangles if they lie in few planes, or else the object's pieces, or else its frame. `is_one_sided` is per
- * triangle. False if memory runs out. */
+/* Takes the triangles if they lie in few planes, or else the object's outer hulls, or else its frame. `is_one_sided` is
+ * per triangle. False if memory runs out. */
 bool add_facets(Facets *facets, const Triangle *triangles, const uint8_t *is_one_sided, int64_t count,
-                const PvsPiece *pieces, int32_t piece_count, const PvsFrame *frame, Occludee *occludee);
+                const PvsOuterHull *outer_hulls, int32_t outer_hull_count, const PvsFrame *frame, Occludee *occludee);
 
 #endif

@@ -42,12 +42,12 @@ typedef struct {
 } Raster;
 
 LANEWISE Lanes3 all_three(const float *values) {
-    return (Lanes3){all(values[0]), all(values[1]), all(values[2])};
+    return (Lanes3){splat(values[0]), splat(values[1]), splat(values[2])};
 }
 
 LANEWISE Lanes3 from_eyes(const Raster *raster, const float *point) {
-    return (Lanes3){sub(all(point[0]), raster->eyes.x), sub(all(point[1]), raster->eyes.y),
-                    sub(all(point[2]), raster->eyes.z)};
+    return (Lanes3){sub(splat(point[0]), raster->eyes.x), sub(splat(point[1]), raster->eyes.y),
+                    sub(splat(point[2]), raster->eyes.z)};
 }
 
 LANEWISE Lanes dot_lanes(Lanes3 a, Lanes3 b) {
@@ -77,7 +77,7 @@ LANEWISE Lanes highest_rows(Mask words) {
 }
 
 LANEWISE Mask rows_within(const Cut *cut, Lanes column) {
-    Lanes first = clamped(add(cut->start, mul(cut->step, column)), all(0), all(FACET_ROWS));
+    Lanes first = clamped(add(cut->start, mul(cut->step, column)), splat(0), splat(FACET_ROWS));
     RETURN_EACH(Mask, (Flags)(~(Words){0} << (Words) __builtin_convertvector(first.parts[i], Flags)) ^
                           cut->is_under.parts[i]);
 }
@@ -88,15 +88,15 @@ LANEWISE bool cut_shape(Raster *raster, Lanes3 normal, Lanes slack, Lanes sign) 
     Lanes at = mul(add(dot_lanes(normal, raster->to_origin), slack), sign);
     Lanes per_column = mul(dot_lanes(normal, raster->across), sign), per_row = mul(dot_lanes(normal, raster->up), sign);
     Lanes middle = add(at, add(mul(per_column, coverage->middle[0]), mul(per_row, coverage->middle[1])));
-    Lanes spread = add(mul(magnitude(per_column), coverage->half[0]), mul(magnitude(per_row), coverage->half[1]));
-    raster->is_cut = both(raster->is_cut, inverse(below(add(middle, spread), all(0))));
+    Lanes spread = add(mul(vabs(per_column), coverage->half[0]), mul(vabs(per_row), coverage->half[1]));
+    raster->is_cut = both(raster->is_cut, inverse(less(add(middle, spread), splat(0))));
     if (!bits(raster->is_cut))
         return false;
-    if (bits(both(raster->is_cut, below(middle, spread)))) {
-        per_row = pick(below(magnitude(per_row), all(1e-12f)), all(1e-12f), per_row);
-        Lanes scale = over(all(-1), per_row);
+    if (bits(both(raster->is_cut, less(middle, spread)))) {
+        per_row = vselect(less(vabs(per_row), splat(1e-12f)), splat(1e-12f), per_row);
+        Lanes scale = vdiv(splat(-1), per_row);
         raster->cuts[raster->cut_count++] =
-            (Cut){add(mul(at, scale), all(1)), mul(per_column, scale), below(per_row, all(0))};
+            (Cut){add(mul(at, scale), splat(1)), mul(per_column, scale), less(per_row, splat(0))};
     }
     return true;
 }
@@ -105,10 +105,10 @@ LANEWISE bool cut_shape(Raster *raster, Lanes3 normal, Lanes slack, Lanes sign) 
 static inline bool apply_shape(Raster *raster, bool keeps) {
     Coverage *coverage = &raster->coverage;
     Mask rows = every(0), cleared = every(0), flip = every(keeps ? 0 : -1);
-    Lanes first = all(FACET_COLUMNS), last = all(0);
+    Lanes first = splat(FACET_COLUMNS), last = splat(0);
     for (uint64_t waiting = coverage->open_columns; waiting; waiting &= waiting - 1) {
         int index = __builtin_ctzll(waiting);
-        Lanes column = all((float)index);
+        Lanes column = splat((float)index);
         Mask kept = raster->is_cut, *words = &coverage->columns[index];
         for (int i = 0; i < raster->cut_count; i++)
             kept = both(kept, rows_within(&raster->cuts[i], column));
@@ -118,49 +118,50 @@ static inline bool apply_shape(Raster *raster, bool keeps) {
         *words = both(*words, kept);
         Mask is_open = has_bits(*words);
         rows = either(rows, *words);
-        first = least(first, pick(is_open, column, first));
-        last = pick(is_open, column, last);
+        first = vmin(first, vselect(is_open, column, first));
+        last = vselect(is_open, column, last);
         coverage->open_columns ^= (uint64_t)!bits(is_open) << index;
     }
     Lanes low = highest_rows(lowest_bits(rows)), high = highest_rows(rows);
     coverage->is_open = has_bits(rows);
-    coverage->middle[0] = mul(add(first, last), all(0.5f));
-    coverage->middle[1] = mul(add(low, high), all(0.5f));
+    coverage->middle[0] = mul(add(first, last), splat(0.5f));
+    coverage->middle[1] = mul(add(low, high), splat(0.5f));
     coverage->half[0] = sub(last, coverage->middle[0]);
     coverage->half[1] = sub(high, coverage->middle[1]);
     return bits(has_bits(cleared));
 }
 
-static inline bool draw_shadow(Raster *raster, const Screen *screen) {
-    Lanes3 normal = all_three(screen->normal);
-    Lanes depth = dot_lanes(normal, from_eyes(raster, screen->middles[0]));
-    Lanes sign = pick(below(depth, all(0)), all(-1), all(1));
-    raster->is_cut = both(raster->coverage.is_open, below(all(IN_PLANE), magnitude(depth)));
+static inline bool draw_shadow(Raster *raster, const ShaftOccluder *occluder) {
+    Lanes3 normal = all_three(occluder->normal);
+    Lanes depth = dot_lanes(normal, from_eyes(raster, occluder->middles[0]));
+    Lanes sign = vselect(less(depth, splat(0)), splat(-1), splat(1));
+    raster->is_cut = both(raster->coverage.is_open, less(splat(IN_PLANE), vabs(depth)));
     raster->cut_count = 0;
     for (int i = 0; i < 4; i++) {
-        Lanes3 spoke = from_eyes(raster, screen->middles[i]), edge = all_three(screen->edges[i]);
+        Lanes3 spoke = from_eyes(raster, occluder->middles[i]), edge = all_three(occluder->edges[i]);
         Lanes3 side = {sub(mul(spoke.y, edge.z), mul(spoke.z, edge.y)), sub(mul(spoke.z, edge.x), mul(spoke.x, edge.z)),
                        sub(mul(spoke.x, edge.y), mul(spoke.y, edge.x))};
-        if (!cut_shape(raster, side, all(0), sign))
+        if (!cut_shape(raster, side, splat(0), sign))
             return false;
     }
-    return cut_shape(raster, normal, sub(all(0), depth), sign) && apply_shape(raster, false);
+    return cut_shape(raster, normal, sub(splat(0), depth), sign) && apply_shape(raster, false);
 }
 
-static inline bool open_coverage(Raster *raster, const EyeRow *eyes, const Canvas *canvas, const uint32_t *wanted) {
+static inline bool open_coverage(Raster *raster, const EyeRow *eyes, const CoverageMask *coverage_mask,
+                                 const uint32_t *wanted) {
     Coverage *coverage = &raster->coverage;
-    coverage->middle[0] = coverage->half[0] = all((float)(canvas->column_count - 1) / 2);
-    coverage->middle[1] = coverage->half[1] = all((FACET_ROWS - 1) / 2.0f);
+    coverage->middle[0] = coverage->half[0] = splat((float)(coverage_mask->column_count - 1) / 2);
+    coverage->middle[1] = coverage->half[1] = splat((FACET_ROWS - 1) / 2.0f);
     raster->is_cut = every(-1);
     raster->cut_count = 0;
     for (int i = 0; i < eyes->limit_count; i++) {
         const float (*normal)[ROW_EYES] = eyes->limits[i].normal;
         if (!cut_shape(raster, (Lanes3){load(normal[0]), load(normal[1]), load(normal[2])}, load(eyes->limits[i].slack),
-                       all(1)))
+                       splat(1)))
             return false;
     }
     coverage->open_columns = 0;
-    for (int column = 0; column < canvas->column_count; column++) {
+    for (int column = 0; column < coverage_mask->column_count; column++) {
         coverage->columns[column] = every((int32_t)wanted[column]);
         coverage->open_columns |= (uint64_t)(wanted[column] != 0) << column;
     }
@@ -168,23 +169,23 @@ static inline bool open_coverage(Raster *raster, const EyeRow *eyes, const Canva
     return true;
 }
 
-static bool find_seen(const EyeRow *eyes, const Canvas *canvas, const Screen **order, size_t count,
+static bool find_seen(const EyeRow *eyes, const CoverageMask *coverage_mask, const ShaftOccluder **order, size_t count,
                       const uint32_t *wanted, uint32_t *seen) {
     Raster raster;
     raster.eyes = (Lanes3){load(eyes->at[0]), load(eyes->at[1]), load(eyes->at[2])};
-    raster.to_origin = from_eyes(&raster, canvas->origin);
-    raster.across = all_three(canvas->across);
-    raster.up = all_three(canvas->up);
-    if (!open_coverage(&raster, eyes, canvas, wanted))
+    raster.to_origin = from_eyes(&raster, coverage_mask->origin);
+    raster.across = all_three(coverage_mask->across);
+    raster.up = all_three(coverage_mask->up);
+    if (!open_coverage(&raster, eyes, coverage_mask, wanted))
         return false;
     for (size_t i = 0; i < count && raster.coverage.open_columns; i++) {
-        const Screen *screen = order[i];
-        if (draw_shadow(&raster, screen)) {
+        const ShaftOccluder *occluder = order[i];
+        if (draw_shadow(&raster, occluder)) {
             memmove(order + 1, order, i * sizeof *order);
-            order[0] = screen;
+            order[0] = occluder;
         }
     }
-    for (int column = 0; raster.coverage.open_columns && column < canvas->column_count; column++) {
+    for (int column = 0; raster.coverage.open_columns && column < coverage_mask->column_count; column++) {
         uint32_t words[LANES];
         memcpy(words, &raster.coverage.columns[column], sizeof words);
         seen[column] = 0;

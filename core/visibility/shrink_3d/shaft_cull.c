@@ -8,13 +8,13 @@ typedef struct {
     double reaches[WALLS];
 } Corridor;
 
-static bool index_some(Tree *tree, const PvsPolygon *polygons, int32_t count, bool raised_only) {
+static bool index_some(Bvh16 *bvh, const PvsPolygon *polygons, int32_t count, bool raised_only) {
     Leaf *leaves = malloc(((size_t)count + 1) * sizeof *leaves);
     int32_t chosen = 0;
     for (int32_t i = 0; leaves && i < count; i++)
         if (polygons[i].is_raised || !raised_only)
             leaves[chosen++] = (Leaf){.extent = extent_round((const Point *)polygons[i].corners, 4), .item = i};
-    bool ok = leaves && build_tree(tree, leaves, chosen);
+    bool ok = leaves && build_bvh16(bvh, leaves, chosen);
     free(leaves);
     return ok;
 }
@@ -36,11 +36,11 @@ static Corridor corridor_between(Extent cell, const PvsFrame *frame) {
     }
     Point middle = between(corners[8], corners[15], 0.5), ahead = unit((Point){middle.x, middle.y, 0});
     Point outward[4] = {{-ahead.y, ahead.x, 0}, {ahead.y, -ahead.x, 0}, {0, 0, -1}, {0, 0, 1}};
-    double distance = greater(dot(middle, ahead), 1e-3);
+    double distance = max(dot(middle, ahead), 1e-3);
     for (int wall = 0; wall < 4; wall++) {
         double ends[2] = {-INFINITY, -INFINITY};
         for (int i = 0; i < 16; i++)
-            ends[i / 8] = greater(ends[i / 8], dot(corners[i], outward[wall]));
+            ends[i / 8] = max(ends[i / 8], dot(corners[i], outward[wall]));
         corridor.normals[wall] = moved(outward[wall], ahead, (ends[0] - ends[1]) / distance);
     }
     corridor.normals[4] = ahead;
@@ -50,13 +50,13 @@ static Corridor corridor_between(Extent cell, const PvsFrame *frame) {
     for (int wall = 0; wall < WALLS; wall++) {
         corridor.reaches[wall] = -INFINITY;
         for (int i = 0; i < 16; i++)
-            corridor.reaches[wall] = greater(corridor.reaches[wall], dot(corners[i], corridor.normals[wall]));
+            corridor.reaches[wall] = max(corridor.reaches[wall], dot(corners[i], corridor.normals[wall]));
     }
     return corridor;
 }
 
 /* A bit for each child that may reach into the corridor. Boxes have no bottom, so its ceiling is no help. */
-static unsigned children_within(const Corridor *corridor, const Tree *tree, const Node *node) {
+static unsigned children_within(const Corridor *corridor, const Bvh16 *bvh, const Node *node) {
     int32_t is_out[BRANCHES] = {0};
     for (int wall = 0; wall < WALLS; wall++) {
         Point normal = corridor->normals[wall];
@@ -65,7 +65,7 @@ static unsigned children_within(const Corridor *corridor, const Tree *tree, cons
         const float *xs = normal.x > 0 ? node->low[0] : node->high[0],
                     *ys = normal.y > 0 ? node->low[1] : node->high[1];
         float x = (float)normal.x, y = (float)normal.y, z = (float)normal.z;
-        float reach = (float)(corridor->reaches[wall] + dot(normal, minus(corridor->origin, tree->origin)));
+        float reach = (float)(corridor->reaches[wall] + dot(normal, minus(corridor->origin, bvh->origin)));
         for (int i = 0; i < BRANCHES; i++)
             is_out[i] |= xs[i] * x + ys[i] * y + node->top[i] * z > reach;
     }
@@ -89,20 +89,20 @@ static bool is_of_use(const PvsPolygon *polygon, Extent cell, const Corridor *co
     for (int wall = 0; wall < 4; wall++) {
         double nearest = INFINITY;
         for (int i = 0; i < 4; i++)
-            nearest = lesser(nearest, dot(minus(corners[i], corridor->origin), corridor->normals[wall]));
+            nearest = min(nearest, dot(minus(corners[i], corridor->origin), corridor->normals[wall]));
         if (nearest > corridor->reaches[wall])
             return false;
     }
     return true;
 }
 
-static bool find_polygons(const Occluders *occluders, const Tree *tree, Extent cell, const Corridor *corridor,
+static bool find_polygons(const Occluders *occluders, const Bvh16 *bvh, Extent cell, const Corridor *corridor,
                           size_t limit, Items *found) {
     int32_t pending[MAX_PENDING] = {0}, count = 1;
     found->count = 0;
     while (count && found->count < limit) {
-        const Node *node = &tree->nodes.items[pending[--count]];
-        for (unsigned within = children_within(corridor, tree, node); within; within &= within - 1) {
+        const Node *node = &bvh->nodes.items[pending[--count]];
+        for (unsigned within = children_within(corridor, bvh, node); within; within &= within - 1) {
             int32_t child = node->children[__builtin_ctz(within)];
             if (child >= 0)
                 pending[count++] = child;
@@ -113,32 +113,32 @@ static bool find_polygons(const Occluders *occluders, const Tree *tree, Extent c
     return true;
 }
 
-static Screen screen_of(const PvsPolygon *polygon, Point origin) {
-    Screen screen;
+static ShaftOccluder occluder_of(const PvsPolygon *polygon, Point origin) {
+    ShaftOccluder occluder;
     const double from[3] = {origin.x, origin.y, origin.z};
     for (int axis = 0; axis < 3; axis++) {
-        screen.normal[axis] = (float)polygon->normal[axis];
+        occluder.normal[axis] = (float)polygon->normal[axis];
         for (int i = 0; i < 4; i++) {
             double start = polygon->corners[i][axis], end = polygon->corners[(i + 1) % 4][axis];
-            screen.middles[i][axis] = (float)((start + end) / 2 - from[axis]);
-            screen.edges[i][axis] = (float)(end - start);
+            occluder.middles[i][axis] = (float)((start + end) / 2 - from[axis]);
+            occluder.edges[i][axis] = (float)(end - start);
         }
     }
-    return screen;
+    return occluder;
 }
 
-bool gather_screens(const Occluders *occluders, Extent cell, const PvsFrame *object, Screens *screens) {
+bool cull_to_shaft(const Occluders *occluders, Extent cell, const PvsFrame *object, ShaftOccluders *near) {
     Corridor corridor = corridor_between(cell, object);
-    Items *found = &screens->found;
+    Items *found = &near->found;
     if (!find_polygons(occluders, &occluders->raised, cell, &corridor, 1, found) ||
         (found->count && !find_polygons(occluders, &occluders->all, cell, &corridor, SIZE_MAX, found)) ||
-        !RESERVE(screens->list, found->count) || !RESERVE(screens->order, found->count))
+        !RESERVE(near->list, found->count) || !RESERVE(near->order, found->count))
         return false;
     for (size_t i = 0; i < found->count; i++) {
-        screens->list.items[i] = screen_of(&occluders->polygons[found->items[i]], corridor.origin);
-        screens->order.items[i] = &screens->list.items[i];
+        near->list.items[i] = occluder_of(&occluders->polygons[found->items[i]], corridor.origin);
+        near->order.items[i] = &near->list.items[i];
     }
-    screens->order.count = found->count;
+    near->order.count = found->count;
     return true;
 }
 
@@ -147,8 +147,8 @@ void release_occluders(Occluders *occluders) {
     free(occluders->raised.nodes.items);
 }
 
-void release_screens(Screens *screens) {
-    free(screens->found.items);
-    free(screens->list.items);
-    free(screens->order.items);
+void release_shaft_occluders(ShaftOccluders *near) {
+    free(near->found.items);
+    free(near->list.items);
+    free(near->order.items);
 }

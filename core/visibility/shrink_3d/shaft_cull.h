@@ -8,21 +8,21 @@
 /* The polygons that rise off the ground, and so hide what the footprints do not, have a hierarchy of their own too. */
 typedef struct {
     const PvsPolygon *polygons;
-    Tree all, raised;
+    Bvh16 all, raised;
 } Occluders;
 
 /* All zero is an empty one. */
 typedef struct {
     Items found;
-    LIST(Screen) list;
-    LIST(const Screen *) order;
-} Screens;
+    LIST(ShaftOccluder) list;
+    LIST(const ShaftOccluder *) order;
+} ShaftOccluders;
 
 /* Both are false if memory runs out. Gathering leaves none unless a raised polygon is among them. */
 bool index_occluders(Occluders *occluders, const PvsPolygon *polygons, int32_t count);
-bool gather_screens(const Occluders *occluders, Extent cell, const PvsFrame *object, Screens *screens);
+bool cull_to_shaft(const Occluders *occluders, Extent cell, const PvsFrame *object, ShaftOccluders *near);
 
 void release_occluders(Occluders *occluders);
-void release_screens(Screens *screens);
+void release_shaft_occluders(ShaftOccluders *near);
 
 #endif

@@ -11,25 +11,25 @@
 
 /* The share of an object's surface that the fine test must still be able to hide anew, to go on. To finish it costs as
  * much as to cull an object. */
-static const double LEAST_GAIN = 0.65;
+static const double MIN_GAIN = 0.65;
 
 enum { PASSES = 3, SPLITS = 3 };
 
-struct PvsSolids {
+struct PvsRasterScene {
     Occluders occluders;
     Facets facets;
     const PvsFrame *frames;
     Occludee *occludees;
-    double sway;
+    double bounds_margin;
 };
 
 typedef struct {
-    Screens screens;
+    ShaftOccluders occluders;
     LIST(uint32_t) wanted;
 } Scratch;
 
 typedef struct {
-    const PvsSolids *solids;
+    const PvsRasterScene *scene;
     const Extent *cells;
     const int64_t *starts;
     const int32_t *objects;
@@ -37,50 +37,51 @@ typedef struct {
     uint8_t *is_seen;
     FindSeen *find_seen;
     Scratch *scratches;
-} Survey;
+} Job;
 
 /* One object from one cell. */
 typedef struct {
-    const Survey *survey;
+    const Job *job;
     Scratch *scratch;
-    Fences fences;
+    SamplePlanes sample_planes;
     const Occludee *occludee;
-    Sighting sighting;
+    SliceMask slice_mask;
     double wanted_share; /* of the surface, that the hidden corner must hold */
     int8_t indices[3];
 } Test;
 
-PvsSolids *pvs_solids_new(const PvsPolygon *polygons, int32_t polygon_count, const PvsFrame *frames,
-                          int32_t object_count, double reach, double rise, double sway) {
-    PvsSolids *solids = calloc(1, sizeof *solids);
-    if (!solids)
+PvsRasterScene *pvs_raster_scene_new(const PvsPolygon *polygons, int32_t polygon_count, const PvsFrame *frames,
+                                     int32_t object_count, double reach, double rise, double bounds_margin) {
+    PvsRasterScene *scene = calloc(1, sizeof *scene);
+    if (!scene)
         return NULL;
-    *solids = (PvsSolids){.facets = {.reach = reach, .rise = rise}, .frames = frames, .sway = sway};
-    solids->occludees = calloc((size_t)object_count + 1, sizeof(Occludee));
-    if (solids->occludees && index_occluders(&solids->occluders, polygons, polygon_count))
-        return solids;
-    pvs_solids_free(solids);
+    *scene =
+        (PvsRasterScene){.facets = {.reach = reach, .rise = rise}, .frames = frames, .bounds_margin = bounds_margin};
+    scene->occludees = calloc((size_t)object_count + 1, sizeof(Occludee));
+    if (scene->occludees && index_occluders(&scene->occluders, polygons, polygon_count))
+        return scene;
+    pvs_raster_scene_free(scene);
     return NULL;
 }
 
-int32_t pvs_solids_add_objects(PvsSolids *solids, int32_t first, int32_t count, const double *corners,
-                               const uint8_t *is_one_sided, const int64_t *starts, const PvsPiece *pieces,
-                               const int64_t *piece_starts) {
+int32_t pvs_raster_scene_add_objects(PvsRasterScene *scene, int32_t first, int32_t count, const double *corners,
+                                     const uint8_t *is_one_sided, const int64_t *starts,
+                                     const PvsOuterHull *outer_hulls, const int64_t *outer_hull_starts) {
     for (int32_t i = 0; i < count; i++)
-        if (!add_facets(&solids->facets, (const Triangle *)corners + starts[i], is_one_sided + starts[i],
-                        starts[i + 1] - starts[i], pieces + piece_starts[i],
-                        (int32_t)(piece_starts[i + 1] - piece_starts[i]), &solids->frames[first + i],
-                        &solids->occludees[first + i]))
+        if (!add_facets(&scene->facets, (const Triangle *)corners + starts[i], is_one_sided + starts[i],
+                        starts[i + 1] - starts[i], outer_hulls + outer_hull_starts[i],
+                        (int32_t)(outer_hull_starts[i + 1] - outer_hull_starts[i]), &scene->frames[first + i],
+                        &scene->occludees[first + i]))
             return PVS_OUT_OF_MEMORY;
     return 0;
 }
 
-void pvs_solids_free(PvsSolids *solids) {
-    release_occluders(&solids->occluders);
-    free(solids->facets.list.items);
-    free(solids->facets.columns.items);
-    free(solids->occludees);
-    free(solids);
+void pvs_raster_scene_free(PvsRasterScene *scene) {
+    release_occluders(&scene->occluders);
+    free(scene->facets.list.items);
+    free(scene->facets.columns.items);
+    free(scene->occludees);
+    free(scene);
 }
 
 static Point turned_into(const PvsFrame *frame, Point step) {
@@ -123,7 +124,7 @@ static void clear_corner(const Facet *facet, const PvsFrame *frame, const int8_t
 }
 
 static void mark_seen(Test *test, const Facet *facet, const uint32_t *seen, uint32_t *wanted) {
-    const PvsFrame *frame = test->sighting.frame;
+    const PvsFrame *frame = test->slice_mask.frame;
     Point start = in_frame(frame, facet->origin), across = turned_into(frame, facet->across),
           up = turned_into(frame, facet->up);
     for (int32_t column = 0; column < facet->column_count; column++) {
@@ -134,44 +135,45 @@ static void mark_seen(Test *test, const Facet *facet, const uint32_t *seen, uint
         Extent box = NO_EXTENT;
         for (int i = 0; i < 4; i++)
             box = including(box, moved(moved(start, across, column + i % 2 - 0.5), up, i < 2 ? low - 0.5 : high + 0.5));
-        mark_patch(&test->sighting,
+        mark_patch(&test->slice_mask,
                    (Patch){{(float)box.low.x, (float)box.low.y}, {(float)box.high.x, (float)box.high.y}},
                    (float)box.low.z);
         wanted[column] &= ~((2u << high) - (1u << low));
     }
 }
 
-static Canvas canvas_of(const Facet *facet, Extent cell) {
+static CoverageMask coverage_mask_of(const Facet *facet, Extent cell) {
     Point origin = minus(facet->origin, between(cell.low, cell.high, 0.5));
-    return (Canvas){{(float)origin.x, (float)origin.y, (float)origin.z},
-                    {(float)facet->across.x, (float)facet->across.y, (float)facet->across.z},
-                    {(float)facet->up.x, (float)facet->up.y, (float)facet->up.z},
-                    facet->column_count};
+    return (CoverageMask){{(float)origin.x, (float)origin.y, (float)origin.z},
+                          {(float)facet->across.x, (float)facet->across.y, (float)facet->across.z},
+                          {(float)facet->up.x, (float)facet->up.y, (float)facet->up.z},
+                          facet->column_count};
 }
 
 typedef enum { NOTHING_NEW, SEEN, NO_GAIN } Finding;
 
 /* With `only_asks`, it stops at the first pixel that is seen, and marks nothing. */
-static Finding look_from(Test *test, const Fences *fences, Rows rows, const Facet *facet, uint32_t *wanted,
+static Finding look_from(Test *test, const SamplePlanes *sample_planes, Rows rows, const Facet *facet, uint32_t *wanted,
                          bool only_asks) {
-    Screens *screens = &test->scratch->screens;
-    Canvas canvas = canvas_of(facet, test->fences.cell);
+    ShaftOccluders *occluders = &test->scratch->occluders;
+    CoverageMask coverage_mask = coverage_mask_of(facet, test->sample_planes.cell);
     uint32_t seen[FACET_COLUMNS];
     for (int side = 0; side < 4; side++) {
-        int stretches = may_look_at(fences, side, facet) ? stretch_count(fences, side) : 0;
+        int stretches = may_look_at(sample_planes, side, facet) ? stretch_count(sample_planes, side) : 0;
         for (int stretch = 0; stretch < stretches; stretch++) {
             for (int row = rows.last; row >= rows.first; row--) {
                 EyeRow eyes;
-                place_eyes(fences, side, stretch, row, facet, &eyes);
-                if (!test->survey->find_seen(&eyes, &canvas, screens->order.items, screens->order.count, wanted, seen))
+                place_eyes(sample_planes, side, stretch, row, facet, &eyes);
+                if (!test->job->find_seen(&eyes, &coverage_mask, occluders->order.items, occluders->order.count, wanted,
+                                          seen))
                     continue;
                 if (only_asks)
                     return SEEN;
                 if (!test->occludee->is_surface)
                     return NO_GAIN;
                 mark_seen(test, facet, seen, wanted);
-                choose_corner(&test->sighting, test->indices);
-                if (corner_share(test->sighting.frame, test->indices) < test->wanted_share)
+                choose_corner(&test->slice_mask, test->indices);
+                if (corner_share(test->slice_mask.frame, test->indices) < test->wanted_share)
                     return NO_GAIN;
             }
         }
@@ -179,19 +181,20 @@ static Finding look_from(Test *test, const Fences *fences, Rows rows, const Face
     return NOTHING_NEW;
 }
 
-/* The lines that leave by the top or the bottom. What stands in the cell is behind its fences, so where these see
- * something, those of its quarters decide. */
-static bool look_beyond(Test *test, const Fences *fences, const Facet *facet, uint32_t *wanted, int splits) {
-    Rows all = rows_toward(fences, facet), over = {all.first, -1}, under = {own_rows(fences), all.last};
-    Finding finding = look_from(test, fences, over, facet, wanted, splits > 0);
+/* The lines that leave by the top or the bottom. What stands in the cell is behind its sample planes, so where these
+ * see something, those of its quarters decide. */
+static bool look_beyond(Test *test, const SamplePlanes *sample_planes, const Facet *facet, uint32_t *wanted,
+                        int splits) {
+    Rows all = rows_toward(sample_planes, facet), over = {all.first, -1}, under = {own_rows(sample_planes), all.last};
+    Finding finding = look_from(test, sample_planes, over, facet, wanted, splits > 0);
     if (finding == NOTHING_NEW)
-        finding = look_from(test, fences, under, facet, wanted, splits > 0);
+        finding = look_from(test, sample_planes, under, facet, wanted, splits > 0);
     for (int i = 0; finding == SEEN && i < 4; i++) {
-        Fences quarter = *fences;
-        Point middle = between(fences->cell.low, fences->cell.high, 0.5);
-        *(i & 1 ? &quarter.cell.low.x : &quarter.cell.high.x) = middle.x;
-        *(i & 2 ? &quarter.cell.low.y : &quarter.cell.high.y) = middle.y;
-        if (!look_beyond(test, &quarter, facet, wanted, splits - 1))
+        SamplePlanes quadrant = *sample_planes;
+        Point middle = between(sample_planes->cell.low, sample_planes->cell.high, 0.5);
+        *(i & 1 ? &quadrant.cell.low.x : &quadrant.cell.high.x) = middle.x;
+        *(i & 2 ? &quadrant.cell.low.y : &quadrant.cell.high.y) = middle.y;
+        if (!look_beyond(test, &quadrant, facet, wanted, splits - 1))
             return false;
     }
     return finding != NO_GAIN;
@@ -206,38 +209,38 @@ static bool look_at(Test *test, const Facet *facet, uint32_t *wanted, int pass) 
     if (!any)
         return true;
     if (pass == PASSES - 1)
-        return look_beyond(test, &test->fences, facet, wanted, test->sighting.is_seen ? 0 : SPLITS);
-    Rows rows = {pass, pass ? own_rows(&test->fences) - 1 : 0};
-    return look_from(test, &test->fences, rows, facet, wanted, false) != NO_GAIN;
+        return look_beyond(test, &test->sample_planes, facet, wanted, test->slice_mask.is_seen ? 0 : SPLITS);
+    Rows rows = {pass, pass ? own_rows(&test->sample_planes) - 1 : 0};
+    return look_from(test, &test->sample_planes, rows, facet, wanted, false) != NO_GAIN;
 }
 
-static bool refine_entry(const Survey *survey, Scratch *scratch, Extent cell, int64_t entry) {
-    const PvsSolids *solids = survey->solids;
-    const PvsFrame *frame = &solids->frames[survey->objects[entry]];
-    const Occludee *occludee = &solids->occludees[survey->objects[entry]];
-    int8_t *known = survey->indices + 3 * entry;
-    survey->is_seen[entry] = true;
-    if (!occludee->count || is_beside(frame, cell, solids->sway + SLICE_MARGIN))
+static bool refine_entry(const Job *job, Scratch *scratch, Extent cell, int64_t entry) {
+    const PvsRasterScene *scene = job->scene;
+    const PvsFrame *frame = &scene->frames[job->objects[entry]];
+    const Occludee *occludee = &scene->occludees[job->objects[entry]];
+    int8_t *known = job->indices + 3 * entry;
+    job->is_seen[entry] = true;
+    if (!occludee->count || is_beside(frame, cell, scene->bounds_margin + SLICE_MARGIN))
         return true;
-    if (!gather_screens(&solids->occluders, cell, frame, &scratch->screens) ||
+    if (!cull_to_shaft(&scene->occluders, cell, frame, &scratch->occluders) ||
         !RESERVE(scratch->wanted, (size_t)occludee->count * FACET_COLUMNS))
         return false;
-    if (!scratch->screens.order.count)
+    if (!scratch->occluders.order.count)
         return true;
 
-    Test test = {
-        .survey = survey,
-        .scratch = scratch,
-        .fences = {cell, between(cell.low, cell.high, 0.5), solids->facets.reach, solids->facets.rise, solids->sway},
-        .occludee = occludee,
-        .wanted_share = corner_share(frame, known) + LEAST_GAIN};
-    start_sighting(&test.sighting, frame, solids->sway);
+    Test test = {.job = job,
+                 .scratch = scratch,
+                 .sample_planes = {cell, between(cell.low, cell.high, 0.5), scene->facets.reach, scene->facets.rise,
+                                   scene->bounds_margin},
+                 .occludee = occludee,
+                 .wanted_share = corner_share(frame, known) + MIN_GAIN};
+    start_slice_mask(&test.slice_mask, frame, scene->bounds_margin);
     for (int pass = 0; pass < PASSES; pass++) {
         for (int32_t i = 0; i < occludee->count; i++) {
-            const Facet *facet = &solids->facets.list.items[occludee->first + (size_t)i];
+            const Facet *facet = &scene->facets.list.items[occludee->first + (size_t)i];
             uint32_t *wanted = scratch->wanted.items + i * FACET_COLUMNS;
             if (!pass)
-                memcpy(wanted, solids->facets.columns.items + facet->first_column,
+                memcpy(wanted, scene->facets.columns.items + facet->first_column,
                        (size_t)facet->column_count * sizeof *wanted);
             if (!pass && occludee->is_surface && known[2])
                 clear_corner(facet, frame, known, wanted);
@@ -245,37 +248,37 @@ static bool refine_entry(const Survey *survey, Scratch *scratch, Extent cell, in
                 return true;
         }
     }
-    survey->is_seen[entry] = test.sighting.is_seen;
+    job->is_seen[entry] = test.slice_mask.is_seen;
     memcpy(known, test.indices, 3);
     return true;
 }
 
 static bool refine_cell(void *context, int32_t worker, int32_t index) {
-    const Survey *survey = context;
-    for (int64_t entry = survey->starts[index]; entry < survey->starts[index + 1]; entry++)
-        if (!refine_entry(survey, &survey->scratches[worker], survey->cells[index], entry))
+    const Job *job = context;
+    for (int64_t entry = job->starts[index]; entry < job->starts[index + 1]; entry++)
+        if (!refine_entry(job, &job->scratches[worker], job->cells[index], entry))
             return false;
     return true;
 }
 
-int32_t pvs_refine_sets(const PvsSolids *solids, const double *boxes, int32_t cell_count, const int64_t *starts,
+int32_t pvs_refine_sets(const PvsRasterScene *scene, const double *boxes, int32_t cell_count, const int64_t *starts,
                         const int32_t *objects, int8_t *indices, uint8_t *is_seen, int32_t threads,
                         int32_t allow_avx2) {
     int32_t workers = worker_count(threads, cell_count);
     FindSeen *vectorised = allow_avx2 ? find_seen_with_avx2() : NULL;
-    Survey survey = {solids,
-                     (const Extent *)boxes,
-                     starts,
-                     objects,
-                     indices,
-                     is_seen,
-                     vectorised ? vectorised : find_seen_portable,
-                     calloc((size_t)workers + 1, sizeof(Scratch))};
-    bool ok = survey.scratches && run_tasks(refine_cell, &survey, cell_count, workers);
-    for (int32_t i = 0; survey.scratches && i < workers; i++) {
-        release_screens(&survey.scratches[i].screens);
-        free(survey.scratches[i].wanted.items);
+    Job job = {scene,
+               (const Extent *)boxes,
+               starts,
+               objects,
+               indices,
+               is_seen,
+               vectorised ? vectorised : find_seen_portable,
+               calloc((size_t)workers + 1, sizeof(Scratch))};
+    bool ok = job.scratches && run_tasks(refine_cell, &job, cell_count, workers);
+    for (int32_t i = 0; job.scratches && i < workers; i++) {
+        release_shaft_occluders(&job.scratches[i].occluders);
+        free(job.scratches[i].wanted.items);
     }
-    free(survey.scratches);
+    free(job.scratches);
     return ok ? 0 : PVS_OUT_OF_MEMORY;
 }

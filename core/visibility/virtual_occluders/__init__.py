@@ -12,14 +12,14 @@ from ...input.city import City
 from ...native.library import checked, library
 from ...native.structs import OCCLUDER, OCCLUDER_DEF, OCCLUDER_TARGETS
 from ...occludees.bounds import OuterBounds
-from ...occluders.interiors.rooms import LEAST_WIDTH
+from ...occluders.interiors.rooms import MIN_WIDTH
 from ...occluders.occluders import Occluders
 from ...pipeline.prism_scene import PrismScene
 from ...settings import thread_count
 from ..cell_sets import Sets
 from ..method import Filter
 from ..native_scene import NativeScene
-from .occlusion_test import Shadows
+from .occlusion_test import OcclusionTest
 
 # The share of the targets that are buildings. The others are near the ground, and stand for things that move.
 _BUILDINGS_FOR_SETS, _BUILDINGS_BESIDE_SETS = 15 / 16, 1 / 8
@@ -56,7 +56,7 @@ class OccludersForAnyEye:
         interiors, found = self._scene.interiors, [np.zeros(0, OCCLUDER)] * len(boxes)
         is_open, is_above = interiors.open.meet(boxes), ~interiors.cellars.meet(boxes)
         # Other methods have cells on floors far under the ground.
-        is_above &= boxes[:, 0, 2] > self._scene.leaks.ground.lowest_within(boxes) - LEAST_WIDTH
+        is_above &= boxes[:, 0, 2] > self._scene.leaks.ground.lowest_within(boxes) - MIN_WIDTH
         for finder, is_own in ((self._outdoors, is_above & ~is_open), (self._opened, is_above & is_open)):
             for box, own in zip(np.flatnonzero(is_own), finder.find(boxes[is_own]), strict=True):
                 found[box] = own
@@ -69,7 +69,7 @@ class OccludersForAnyEye:
 
 def _behind(box: Floats, occluders: Records, margin: float) -> Shapes:
     """In plan, all that each of a cell's occluders hides from any of its eyes."""
-    ends = Shadows(box, occluders, 0).screens[:, :, None, :2]
+    ends = OcclusionTest(box, occluders, 0).top_edges[:, :, None, :2]
     eyes = box[UNIT_SQUARE, [0, 1]] + margin * (2 * UNIT_SQUARE - 1)
     far = ends + _FAR * (ends - eyes)
     points = np.concatenate([ends, far], axis=2).reshape(len(ends), 10, 2)
@@ -91,7 +91,7 @@ class StoresNothing(Filter):
 
 def _occluders_alone(scene: PrismScene) -> NativeScene:
     """The objects need no hierarchy."""
-    nothing = OuterBounds(scene.bounds.pieces[:0], scene.bounds.frames[:0], scene.bounds.margin)
+    nothing = OuterBounds(scene.bounds.outer_hulls[:0], scene.bounds.frames[:0], scene.bounds.margin)
     return NativeScene(dataclasses.replace(scene, bounds=nothing))
 
 

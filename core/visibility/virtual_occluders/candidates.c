@@ -22,56 +22,57 @@ static Point end_of(const PvsOccluder *occluder, int end) {
  * two supporting lines, and above z for the last. */
 typedef struct {
     float planes[4][3];
-} Shade;
+} OccludedVolume;
 
 static void set_left_of(float plane[3], Point a, Point b) {
     memcpy(plane, (float[]){(float)(a.y - b.y), (float)(b.x - a.x), (float)turn(a, b, (Point){0})}, 3 * sizeof *plane);
 }
 
-static bool shade_of(const Targets *targets, const PvsOccluder *occluder, Shade *shade) {
+static bool occluded_volume_of(const Targets *targets, const PvsOccluder *occluder, OccludedVolume *occluded_volume) {
     Point a = end_of(occluder, 0), b = end_of(occluder, 1), supports[2];
     double deepest = 0, top = grown(occluder->height, 64) - 1;
     for (int i = 0; i < 4; i++) {
         Point eye = {i % 2 ? targets->eyes[0] : -targets->eyes[0], i / 2 ? targets->eyes[1] : -targets->eyes[1], 0};
         if (turn(a, b, eye) <= 1e-3 * plan_distance(a, b))
             return false;
-        deepest = greater(deepest, turn(a, b, eye));
+        deepest = max(deepest, turn(a, b, eye));
         supports[0] = !i || turn(supports[0], a, eye) < 0 ? eye : supports[0];
         supports[1] = !i || turn(supports[1], b, eye) > 0 ? eye : supports[1];
     }
-    set_left_of(shade->planes[0], b, a);
-    set_left_of(shade->planes[1], supports[0], a);
-    set_left_of(shade->planes[2], b, supports[1]);
+    set_left_of(occluded_volume->planes[0], b, a);
+    set_left_of(occluded_volume->planes[1], supports[0], a);
+    set_left_of(occluded_volume->planes[2], b, supports[1]);
     for (int i = 0; i < 3; i++)
-        shade->planes[3][i] = (float)(top * (shade->planes[0][i] / deepest + (i == 2)));
+        occluded_volume->planes[3][i] = (float)(top * (occluded_volume->planes[0][i] / deepest + (i == 2)));
     return top > 0;
 }
 
-static Flags in_shade(const Shade *shade, const Targets *targets, int first) {
+static Flags in_occluded_volume(const OccludedVolume *occluded_volume, const Targets *targets, int first) {
     Vector x = vector_at(targets->of[0] + first), y = vector_at(targets->of[1] + first), above[4];
     for (int i = 0; i < 4; i++)
-        above[i] = x * shade->planes[i][0] + y * shade->planes[i][1] + shade->planes[i][2];
+        above[i] =
+            x * occluded_volume->planes[i][0] + y * occluded_volume->planes[i][1] + occluded_volume->planes[i][2];
     return (above[0] > 0) & (above[1] > 0) & (above[2] > 0) & (above[3] > vector_at(targets->of[2] + first)) &
            ((Flags){0, 1, 2, 3} + first < targets->count);
 }
 
 int32_t count_hidden(const Targets *targets, const PvsOccluder *occluder) {
-    Shade shade;
+    OccludedVolume occluded_volume;
     Flags counts = {0};
-    if (!shade_of(targets, occluder, &shade))
+    if (!occluded_volume_of(targets, occluder, &occluded_volume))
         return 0;
     for (int i = 0; i < targets->count; i += VECTOR_SIZE)
-        counts -= in_shade(&shade, targets, i);
+        counts -= in_occluded_volume(&occluded_volume, targets, i);
     return counts[0] + counts[1] + counts[2] + counts[3];
 }
 
 void remove_hidden(Targets *targets, const PvsOccluder *occluder) {
-    Shade shade;
+    OccludedVolume occluded_volume;
     int kept = 0;
-    if (!shade_of(targets, occluder, &shade))
+    if (!occluded_volume_of(targets, occluder, &occluded_volume))
         return;
     for (int i = 0; i < targets->count; i += VECTOR_SIZE) {
-        Flags is_hidden = in_shade(&shade, targets, i);
+        Flags is_hidden = in_occluded_volume(&occluded_volume, targets, i);
         for (int lane = 0; lane < VECTOR_SIZE && i + lane < targets->count; kept += !is_hidden[lane++])
             for (int axis = 0; axis < 3; axis++)
                 targets->of[axis][kept] = targets->of[axis][i + lane];
@@ -84,19 +85,19 @@ static Candidate fitted(const Umbra *umbra, const Targets *targets, PvsOccluder 
     Point a = end_of(&occluder, 0), b = end_of(&occluder, 1);
     int first = occluder.bearings[0] / 2, last = first + (occluder.bearings[1] / 2 - first + SPOKES) % SPOKES;
     double area = turn((Point){0}, a, b);
-    if (area <= 0 || greater(distance_of(a), distance_of(b)) > 0.99 * umbra->far)
+    if (area <= 0 || max(distance_of(a), distance_of(b)) > 0.99 * umbra->far)
         return (Candidate){occluder, 0};
-    Vector top = vector_of(INFINITY);
+    Vector top = vector_splat(INFINITY);
     for (int spoke = first; spoke <= last; spoke += VECTOR_SIZE) {
         Vector across = vector_at(umbra->headings[0] + spoke) * (float)(b.y - a.y) -
                         vector_at(umbra->headings[1] + spoke) * (float)(b.x - a.x);
-        Vector distance = (float)area / vector_most(across, vector_of(1e-9f)), slope = vector_of(0);
+        Vector distance = (float)area / vector_max(across, vector_splat(1e-9f)), slope = vector_splat(0);
         for (int level = 0; level < umbra->level_count; level++)
-            slope =
-                vector_pick(vector_at(umbra->begins[level] + spoke) < distance, vector_of(umbra->slopes[level]), slope);
-        top = vector_pick((Flags){0, 1, 2, 3} + spoke <= last, vector_least(top, slope * (distance - 1)), top);
+            slope = vector_select(vector_at(umbra->begins[level] + spoke) < distance,
+                                  vector_splat(umbra->slopes[level]), slope);
+        top = vector_select((Flags){0, 1, 2, 3} + spoke <= last, vector_min(top, slope * (distance - 1)), top);
     }
-    occluder.height = code_below(1 + least_in_vector(top), 64, HEIGHTS);
+    occluder.height = code_below(1 + min_in_vector(top), 64, HEIGHTS);
     return (Candidate){occluder, count_hidden(targets, &occluder)};
 }
 
@@ -106,8 +107,8 @@ bool find_seeds(const Umbra *umbra, const Edges *occluders, Items *found, Seed s
     /* Without a wall, a sector is seeded at the cell's border. */
     for (int i = 0; i < SEEDS; i++)
         seeds[i] = (Seed){0, {heading_of((i + 1) * BEARINGS / SEEDS % BEARINGS), heading_of(i * BEARINGS / SEEDS)}};
-    if (!find_in_tree(&occluders->tree, (double[]){cell.low.x - SEED_REACH, cell.low.y - SEED_REACH},
-                      (double[]){cell.high.x + SEED_REACH, cell.high.y + SEED_REACH}, found))
+    if (!find_in_bvh16(&occluders->bvh, (double[]){cell.low.x - SEED_REACH, cell.low.y - SEED_REACH},
+                       (double[]){cell.high.x + SEED_REACH, cell.high.y + SEED_REACH}, found))
         return false;
     for (size_t i = 0; i < found->count; i++) {
         Point a, b;
@@ -126,7 +127,7 @@ bool find_seeds(const Umbra *umbra, const Edges *occluders, Items *found, Seed s
 
 /* The line on which `normal` . p is 1, and how far along a spoke it lies. */
 static double distance_to(const Umbra *umbra, Point normal, int spoke) {
-    return 1 / greater(normal.x * umbra->headings[0][spoke] + normal.y * umbra->headings[1][spoke], 1e-12);
+    return 1 / max(normal.x * umbra->headings[0][spoke] + normal.y * umbra->headings[1][spoke], 1e-12);
 }
 
 /* Extends an occluder on that line from a spoke to both sides, as far as the umbra of one level reaches. */

@@ -6,28 +6,28 @@ Point heading_of(int32_t bearing) {
     return on_side[bearing / (BEARINGS / 4)];
 }
 
-Screen screen_of(Extent cell, const PvsOccluder *occluder) {
-    Screen screen;
+OccluderEdge top_edge_of(Extent cell, const PvsOccluder *occluder) {
+    OccluderEdge top_edge;
     for (int end = 0; end < 2; end++) {
-        screen.ends[end] = about_cell(cell, heading_of(occluder->bearings[end]), grown(occluder->distances[end], 16));
-        screen.ends[end].z += grown(occluder->height, 64) - 1;
+        top_edge.ends[end] = about_cell(cell, heading_of(occluder->bearings[end]), grown(occluder->distances[end], 16));
+        top_edge.ends[end].z += grown(occluder->height, 64) - 1;
     }
-    return screen;
+    return top_edge;
 }
 
 static Extent extent_at(const double *box) {
     return (Extent){{box[0], box[1], box[2]}, {box[3], box[4], box[5]}};
 }
 
-void pvs_place_occluders(const double *cell, const PvsOccluder *occluders, int32_t count, double *screens) {
+void pvs_place_occluders(const double *cell, const PvsOccluder *occluders, int32_t count, double *top_edges) {
     for (int32_t i = 0; i < count; i++) {
-        Screen screen = screen_of(extent_at(cell), &occluders[i]);
-        memcpy(screens + 6 * i, &screen, sizeof screen);
+        OccluderEdge top_edge = top_edge_of(extent_at(cell), &occluders[i]);
+        memcpy(top_edges + 6 * i, &top_edge, sizeof top_edge);
     }
 }
 
-static bool is_behind(const Screen *screen, Point eye, Point p) {
-    Point a = screen->ends[0], b = screen->ends[1];
+static bool is_behind(const OccluderEdge *top_edge, Point eye, Point p) {
+    Point a = top_edge->ends[0], b = top_edge->ends[1];
     double near = turn(a, b, eye), far = -turn(a, b, p);
     return far > 0 && near > 0 && turn(eye, a, p) > 0 && turn(eye, b, p) < 0 &&
            (eye.z - a.z) * far + (p.z - a.z) * near < 0;
@@ -44,17 +44,17 @@ static Top top_of(Extent box) {
 }
 
 typedef struct {
-    const double *screens;
+    const double *top_edges;
     int32_t count;
     Top eyes;
-} Shadows;
+} OcclusionTest;
 
-static bool is_hidden(const Shadows *shadows, Top top) {
-    for (int32_t i = 0; i < shadows->count; i++) {
-        Screen screen;
-        memcpy(&screen, shadows->screens + 6 * i, sizeof screen);
+static bool is_hidden(const OcclusionTest *occlusion, Top top) {
+    for (int32_t i = 0; i < occlusion->count; i++) {
+        OccluderEdge top_edge;
+        memcpy(&top_edge, occlusion->top_edges + 6 * i, sizeof top_edge);
         int pair = 0;
-        while (pair < 16 && is_behind(&screen, shadows->eyes.corners[pair % 4], top.corners[pair / 4]))
+        while (pair < 16 && is_behind(&top_edge, occlusion->eyes.corners[pair % 4], top.corners[pair / 4]))
             pair++;
         if (pair == 16)
             return true;
@@ -62,19 +62,19 @@ static bool is_hidden(const Shadows *shadows, Top top) {
     return false;
 }
 
-void pvs_hide_boxes(const double *screens, int32_t screen_count, const double *eyes, const double *boxes,
+void pvs_hide_boxes(const double *top_edges, int32_t top_edge_count, const double *eyes, const double *boxes,
                     int32_t box_count, uint8_t *hidden) {
-    Shadows shadows = {screens, screen_count, top_of(extent_at(eyes))};
+    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes))};
     for (int64_t i = 0; i < box_count; i++)
-        hidden[i] = is_hidden(&shadows, top_of(extent_at(boxes + 6 * i)));
+        hidden[i] = is_hidden(&occlusion, top_of(extent_at(boxes + 6 * i)));
 }
 
-static Top top_of_corner(const PvsSliceFrame *frame, const int indices[3], double sway) {
+static Top top_of_corner(const PvsSliceFrame *frame, const int indices[3], double bounds_margin) {
     double low[3], high[3];
     for (int axis = 0; axis < 3; axis++) {
         double size = frame->size[axis], reach = size * indices[axis] / frame->counts[axis];
-        low[axis] = (reach > 0 ? 0 : size + reach) - sway;
-        high[axis] = (reach > 0 ? reach : size) + sway;
+        low[axis] = (reach > 0 ? 0 : size + reach) - bounds_margin;
+        high[axis] = (reach > 0 ? reach : size) + bounds_margin;
     }
     Top top = top_of((Extent){{low[0], low[1], low[2]}, {high[0], high[1], high[2]}});
     double cos = frame->axis[0], sin = frame->axis[1];
@@ -84,7 +84,8 @@ static Top top_of_corner(const PvsSliceFrame *frame, const int indices[3], doubl
     return top;
 }
 
-static void choose_slices(const Shadows *shadows, const PvsSliceFrame *frame, double sway, int8_t best[3]) {
+static void choose_slices(const OcclusionTest *occlusion, const PvsSliceFrame *frame, double bounds_margin,
+                          int8_t best[3]) {
     static const int CUTS[5][2] = {{2, 1}, {0, 1}, {0, -1}, {1, 1}, {1, -1}};
     int best_slices = 0, best_count = 1;
     memset(best, 0, 3);
@@ -93,7 +94,7 @@ static void choose_slices(const Shadows *shadows, const PvsSliceFrame *frame, do
         int indices[3] = {frame->counts[0], frame->counts[1], frame->counts[2]};
         for (int slices = best_slices * count / best_count + 1; slices < count; slices++) {
             indices[axis] = CUTS[cut][1] * slices;
-            if (!is_hidden(shadows, top_of_corner(frame, indices, sway)))
+            if (!is_hidden(occlusion, top_of_corner(frame, indices, bounds_margin)))
                 break;
             best_slices = slices;
             best_count = count;
@@ -102,16 +103,17 @@ static void choose_slices(const Shadows *shadows, const PvsSliceFrame *frame, do
     }
 }
 
-int32_t pvs_rebuild_set(const double *screens, int32_t screen_count, const double *eyes, const PvsSliceFrame *frames,
-                        int32_t frame_count, double sway, int32_t *objects, int8_t *indices) {
-    Shadows shadows = {screens, screen_count, top_of(extent_at(eyes))};
+int32_t pvs_rebuild_set(const double *top_edges, int32_t top_edge_count, const double *eyes,
+                        const PvsSliceFrame *frames, int32_t frame_count, double bounds_margin, int32_t *objects,
+                        int8_t *indices) {
+    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes))};
     int32_t count = 0;
     for (int32_t i = 0; i < frame_count; i++) {
         const PvsSliceFrame *frame = &frames[i];
-        if (is_hidden(&shadows,
-                      top_of_corner(frame, (int[]){frame->counts[0], frame->counts[1], frame->counts[2]}, sway)))
+        if (is_hidden(&occlusion, top_of_corner(frame, (int[]){frame->counts[0], frame->counts[1], frame->counts[2]},
+                                                bounds_margin)))
             continue;
-        choose_slices(&shadows, frame, sway, indices + 3 * (int64_t)count);
+        choose_slices(&occlusion, frame, bounds_margin, indices + 3 * (int64_t)count);
         objects[count++] = i;
     }
     return count;

@@ -10,7 +10,7 @@ enum { BEARINGS = 2048, DISTANCES = 256, HEIGHTS = 1024 };
 /* An upright rectangle that has no bottom, with its cell on the left. Both ends have the height of its top. */
 typedef struct {
     Point ends[2];
-} Screen;
+} OccluderEdge;
 
 /* Doubles with every `steps` codes, from 1 at code 0. */
 static inline double grown(int32_t code, int32_t steps) {
@@ -26,6 +26,6 @@ static inline Point about_cell(Extent cell, Point heading, double distance) {
                    (cell.low.y + cell.high.y) / 2 + distance * heading.y * (cell.high.y - cell.low.y) / 2, cell.high.z};
 }
 
-Screen screen_of(Extent cell, const PvsOccluder *occluder);
+OccluderEdge top_edge_of(Extent cell, const PvsOccluder *occluder);
 
 #endif

@@ -13,10 +13,10 @@ from ...pipeline.prepared_scene import PreparedScene
 from ...pipeline.prism_scene import prism_scene
 from ..cell_sets import Sets
 from . import OccludersForAnyEye
-from .occlusion_test import Shadows, frame_records
+from .occlusion_test import OcclusionTest, frame_records
 
 
-class OccluderLayers:
+class OccluderPass:
     """A post-pass for any filter. The occluders are found among the footprints."""
 
     def __init__(self, prepared: PreparedScene) -> None:
@@ -32,20 +32,20 @@ class OccluderLayers:
         outlines = None if layer.outlines is None else in_world(layer.outlines, key, settings.cell_size)
         boxes = Cells.apart(layer.squares, layer.heights, outlines).boxes(settings.cell_size)
         found = self.finder.find(boxes)
-        shadows = [Shadows(box, own, settings.camera_margin) for box, own in zip(boxes, found, strict=True)]
+        occlusion = [OcclusionTest(box, own, settings.camera_margin) for box, own in zip(boxes, found, strict=True)]
         if settings.rebuilds_sets and len(self._levels):
-            sets = sets.adding(Sets.joined([self._other_levels(each) for each in shadows]))
-        return dataclasses.replace(layer, sets=sets, occluders=pack_occluders(self._floor(boxes, shadows), found))
+            sets = sets.adding(Sets.joined([self._other_levels(each) for each in occlusion]))
+        return dataclasses.replace(layer, sets=sets, occluders=pack_occluders(self._floor(boxes, occlusion), found))
 
-    def _floor(self, boxes: Floats, shadows: list[Shadows]) -> float:
+    def _floor(self, boxes: Floats, occlusion: list[OcclusionTest]) -> float:
         """The highest opening in the ground that may lie between a cell and one of its occluders."""
-        plan = np.concatenate([boxes, *(each.screens for each in shadows)])[:, :, :2].reshape(-1, 2)
-        portals, margin = self._underground.portals, self._settings.camera_margin
-        is_near = (portals[:, 0, :2] <= plan.max(axis=0) + margin) & (portals[:, 1, :2] >= plan.min(axis=0) - margin)
-        return float(portals[is_near.all(axis=1), 1, 2].max(initial=self._underground.plane))
+        plan = np.concatenate([boxes, *(each.top_edges for each in occlusion)])[:, :, :2].reshape(-1, 2)
+        openings, margin = self._underground.openings, self._settings.camera_margin
+        is_near = (openings[:, 0, :2] <= plan.max(axis=0) + margin) & (openings[:, 1, :2] >= plan.min(axis=0) - margin)
+        return float(openings[is_near.all(axis=1), 1, 2].max(initial=self._underground.plane))
 
-    def _other_levels(self, shadows: Shadows) -> Sets:
+    def _other_levels(self, occlusion: OcclusionTest) -> Sets:
         """The levels of detail that are hidden from one cell while another of their building is not."""
         groups = self._scene.city.lod_groups[self._levels]
-        seen = shadows.rebuild(self._level_frames, self._settings.bounds_margin).objects
+        seen = occlusion.rebuild(self._level_frames, self._settings.bounds_margin).objects
         return Sets.alike(1, np.setdiff1d(self._levels[np.isin(groups, groups[seen])], self._levels[seen]))

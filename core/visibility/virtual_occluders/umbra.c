@@ -38,11 +38,11 @@ typedef struct {
 
 static void reach_spoke(Growth *growth, int spoke, double distance) {
     float *begins = &growth->begins[spoke % SPOKES];
-    *begins = (float)greater(*begins, distance);
+    *begins = (float)max(*begins, distance);
 }
 
 static void mark_segment(Growth *growth, Point a, Point b) {
-    double inside[2] = {0, 1}, farthest = greater(distance_of(a), distance_of(b));
+    double inside[2] = {0, 1}, farthest = max(distance_of(a), distance_of(b));
     if (farthest <= 1)
         return;
     clip_shares(a.x, b.x, -1, 1, inside);
@@ -76,7 +76,7 @@ static void mark_beam(Growth *growth, const Beam *beam, const Hit *hit) {
         get_wall(shaft->occluders, hit->edge, 0, &a, &b);
         a = in_cell_frame(growth->umbra->cell, a);
         b = in_cell_frame(growth->umbra->cell, b);
-        if (greater(distance_of(a), distance_of(b)) <= 1)
+        if (max(distance_of(a), distance_of(b)) <= 1)
             return;
     }
     for (int i = 0; i < beam->count; i++) {
@@ -86,7 +86,7 @@ static void mark_beam(Growth *growth, const Beam *beam, const Hit *hit) {
         Point to = framed(growth, between(shaft->corners[3], shaft->corners[2], y));
         double before = turn(a, b, from), after = turn(a, b, to);
         double share = !hit ? 1 : before == after ? hit->share : before / (before - after);
-        ends[i] = between(from, to, lesser(greater(share, 0), 1));
+        ends[i] = between(from, to, min(max(share, 0), 1));
         mark_segment(growth, from, ends[i]);
     }
     for (int i = 0; i < beam->count; i++)
@@ -187,7 +187,7 @@ static void grow_in_shaft(Growth *growth) {
     }
 }
 
-void grow_umbra(Umbra *umbra, const Edges *occluders, const Rims *rims) {
+void grow_umbra(Umbra *umbra, const Edges *occluders, const Border *segments) {
     Extent horizon = {about_cell(umbra->cell, (Point){-1, -1, 0}, umbra->far),
                       about_cell(umbra->cell, (Point){1, 1, 0}, umbra->far)};
     for (int level = 0; level < umbra->level_count; level++) {
@@ -195,10 +195,11 @@ void grow_umbra(Umbra *umbra, const Edges *occluders, const Rims *rims) {
         /* What a line reaches, a steeper one reaches too. */
         for (int spoke = 0; spoke < SPOKES; spoke++)
             growth.begins[spoke] = level ? umbra->begins[level - 1][spoke] : 1;
-        for (const Rim *rim = rims->list.items; rim < rims->list.items + rims->list.count; rim++) {
-            horizon.high.z = rim->from.z + umbra->slopes[level] * umbra->far;
+        for (const BorderSegment *segment = segments->list.items; segment < segments->list.items + segments->list.count;
+             segment++) {
+            horizon.high.z = segment->from.z + umbra->slopes[level] * umbra->far;
             for (int side = 0; side < 4; side++)
-                if (make_shaft(&growth.shaft, occluders, *rim, reversed(side_of_box(horizon, side)), &growth.hint))
+                if (make_shaft(&growth.shaft, occluders, *segment, reversed(side_of_box(horizon, side)), &growth.hint))
                     grow_in_shaft(&growth);
         }
         for (int spoke = SPOKES; spoke < SPOKE_TABLE; spoke++)

@@ -7,7 +7,7 @@
 #define PVS_UMBRA_H
 
 #include "occlusion_test.h"
-#include "visibility/dual_ray/source_edges.h"
+#include "visibility/dual_ray/shaft.h"
 
 /* Tables go round twice, so that a run of spokes never wraps. */
 enum { SPOKES = BEARINGS / 2, SPOKE_TABLE = 2 * SPOKES + 8, MAX_LEVELS = 5 };
@@ -24,7 +24,7 @@ typedef struct {
 void prepare_umbra(Umbra *umbra);
 
 /* Fills `begins`, once the fields before it are set. */
-void grow_umbra(Umbra *umbra, const Edges *occluders, const Rims *rims);
+void grow_umbra(Umbra *umbra, const Edges *occluders, const Border *segments);
 
 Point in_cell_frame(Extent cell, Point point);
 
@@ -32,7 +32,7 @@ Point in_cell_frame(Extent cell, Point point);
 double spoke_of(Point point);
 
 static inline double distance_of(Point point) {
-    return greater(fabs(point.x), fabs(point.y));
+    return max(fabs(point.x), fabs(point.y));
 }
 
 #endif

@@ -6,7 +6,7 @@
 #include "visibility/native_scene.h"
 
 /* An occluder must hide so many more targets. Of the best few candidates, each is improved before one is chosen. */
-enum { LEAST_GAIN = 2, FINALISTS = 3 };
+enum { MIN_GAIN = 2, FINALISTS = 3 };
 /* Metres over the cell's top of the points that stand for things that move. */
 static const float VAN_HEIGHT = 1;
 
@@ -14,7 +14,7 @@ typedef struct {
     Umbra umbra;
     Targets targets;
     Ranked order[PVS_OCCLUDER_TARGETS];
-    Rims rims;
+    Border border;
     Items found;
     Candidates candidates;
 } Scratch;
@@ -28,13 +28,13 @@ typedef struct {
     int32_t *counts;
 } Search;
 
-static double farthest_occluder(const Tree *tree, Extent cell) {
-    const Node *root = &tree->nodes.items[0];
+static double farthest_occluder(const Bvh16 *bvh, Extent cell) {
+    const Node *root = &bvh->nodes.items[0];
     double far = 0;
     for (int i = 0; i < root->count; i++) {
-        Point low = {tree->origin.x + root->low[0][i], tree->origin.y + root->low[1][i], 0};
-        Point high = {tree->origin.x + root->high[0][i], tree->origin.y + root->high[1][i], 0};
-        far = greater(far, greater(distance_of(in_cell_frame(cell, low)), distance_of(in_cell_frame(cell, high))));
+        Point low = {bvh->origin.x + root->low[0][i], bvh->origin.y + root->low[1][i], 0};
+        Point high = {bvh->origin.x + root->high[0][i], bvh->origin.y + root->high[1][i], 0};
+        far = max(far, max(distance_of(in_cell_frame(cell, low)), distance_of(in_cell_frame(cell, high))));
     }
     return far;
 }
@@ -54,10 +54,10 @@ static void place_targets(const Search *search, Scratch *scratch) {
     targets->eyes[0] = in_cell_frame(umbra->cell, corner).x;
     targets->eyes[1] = in_cell_frame(umbra->cell, corner).y;
     targets->count = 0;
-    umbra->far = greater(2, farthest_occluder(&search->scene->shrunk.tree, umbra->cell));
+    umbra->far = max(2, farthest_occluder(&search->scene->shrunk.bvh, umbra->cell));
     for (const double *p = definition->targets; targets->count < definition->target_count; p += 3) {
         Point target = in_cell_frame(umbra->cell, (Point){p[0], p[1], p[2]});
-        umbra->far = greater(umbra->far, distance_of(target));
+        umbra->far = max(umbra->far, distance_of(target));
         add_target(targets, target);
     }
     int spare = PVS_OCCLUDER_TARGETS - targets->count, outermost = code_below(umbra->far, 16, DISTANCES);
@@ -85,33 +85,35 @@ static void choose_levels(Scratch *scratch, int level_count) {
     umbra->level_count = level_count;
     for (int level = 0; level < level_count; level++) {
         double slope = count ? -scratch->order[(size_t)(SHARES[level_count - 1][level] * (double)count)].key : 1;
-        umbra->slopes[level] = (float)greater(1.25 * slope, level ? 1.5 * umbra->slopes[level - 1] : 0);
+        umbra->slopes[level] = (float)max(1.25 * slope, level ? 1.5 * umbra->slopes[level - 1] : 0);
     }
 }
 
-static bool is_hidden_from(const Search *search, Extent cell, Rim rim, const PvsOccluder *occluder) {
-    Screen screen = screen_of(cell, occluder);
+static bool is_hidden_from(const Search *search, Extent cell, BorderSegment segment, const PvsOccluder *occluder) {
+    OccluderEdge top_edge = top_edge_of(cell, occluder);
     Shaft shaft;
     int32_t hint = -1;
-    if (screen.ends[0].z < rim.from.z)
-        screen.ends[0].z = screen.ends[1].z = rim.from.z;
-    return !make_shaft(&shaft, &search->scene->shrunk, rim, (Rim){screen.ends[1], screen.ends[0]}, &hint) ||
+    if (top_edge.ends[0].z < segment.from.z)
+        top_edge.ends[0].z = top_edge.ends[1].z = segment.from.z;
+    return !make_shaft(&shaft, &search->scene->shrunk, segment, (BorderSegment){top_edge.ends[1], top_edge.ends[0]},
+                       &hint) ||
            covers_exactly(&shaft);
 }
 
 /* Gives an occluder, just as it will be stored, the greatest height at which the exact planar test shows it hidden from
- * every rim. That is 0 if there is none, and may be more than the umbra's few levels promised. */
+ * every border segment. That is 0 if there is none, and may be more than the umbra's few levels promised. */
 static void prove_height(const Search *search, const Scratch *scratch, PvsOccluder *occluder) {
     enum { HEADROOM = 128, CLOSE_ENOUGH = 4 };
-    const Rims *rims = &scratch->rims;
+    const Border *segments = &scratch->border;
     occluder->height = floor_within(occluder->height + HEADROOM, 0, HEIGHTS - 1);
-    for (const Rim *rim = rims->list.items; occluder->height && rim < rims->list.items + rims->list.count; rim++) {
+    for (const BorderSegment *segment = segments->list.items;
+         occluder->height && segment < segments->list.items + segments->list.count; segment++) {
         int32_t hidden = 0, seen = occluder->height;
-        if (is_hidden_from(search, scratch->umbra.cell, *rim, occluder))
+        if (is_hidden_from(search, scratch->umbra.cell, *segment, occluder))
             continue;
         for (int32_t drop = 16; seen - hidden > CLOSE_ENOUGH; drop *= 2) {
             occluder->height = hidden || seen <= 2 * drop ? (hidden + seen) / 2 : seen - drop;
-            *(is_hidden_from(search, scratch->umbra.cell, *rim, occluder) ? &hidden : &seen) = occluder->height;
+            *(is_hidden_from(search, scratch->umbra.cell, *segment, occluder) ? &hidden : &seen) = occluder->height;
         }
         occluder->height = hidden;
     }
@@ -143,13 +145,13 @@ static int32_t choose_greedily(const Search *search, Scratch *scratch, PvsOcclud
                 improve_candidate(&scratch->umbra, &scratch->targets, each);
             best = each->gain > best->gain ? each : best;
         }
-        if (best->gain < LEAST_GAIN)
+        if (best->gain < MIN_GAIN)
             break;
         for (Candidate *each = finalists; each < finalists + FINALISTS; each++)
             if (each != best && each->gain)
                 scratch->candidates.items[scratch->candidates.count++] = *each;
         prove_height(search, scratch, &best->occluder);
-        if (count_hidden(&scratch->targets, &best->occluder) >= LEAST_GAIN) {
+        if (count_hidden(&scratch->targets, &best->occluder) >= MIN_GAIN) {
             remove_hidden(&scratch->targets, &best->occluder);
             chosen[count++] = best->occluder;
         }
@@ -164,10 +166,10 @@ static bool search_cell(void *context, int32_t worker, int32_t index) {
     Scratch *scratch = &search->scratches[worker];
     Extent cell = {{box[0], box[1], box[2]}, {box[3], box[4], box[5]}}, lifted = cell;
     lifted.high.z += definition->camera_margin;
-    if (!find_rims(&scratch->rims, &search->scene->walls, lifted))
+    if (!find_box_border(&scratch->border, &search->scene->walls, lifted))
         return false;
-    search->counts[index] = scratch->rims.list.count ? 0 : -1;
-    if (!scratch->rims.list.count || !definition->occluder_count || box[3] <= box[0] || box[4] <= box[1])
+    search->counts[index] = scratch->border.list.count ? 0 : -1;
+    if (!scratch->border.list.count || !definition->occluder_count || box[3] <= box[0] || box[4] <= box[1])
         return true;
 
     Seed seeds[SEEDS];
@@ -175,7 +177,7 @@ static bool search_cell(void *context, int32_t worker, int32_t index) {
     scratch->candidates.count = 0;
     place_targets(search, scratch);
     choose_levels(scratch, floor_within(definition->height_count, 1, MAX_LEVELS));
-    grow_umbra(&scratch->umbra, &search->scene->shrunk, &scratch->rims);
+    grow_umbra(&scratch->umbra, &search->scene->shrunk, &scratch->border);
     if (!find_seeds(&scratch->umbra, &search->scene->shrunk, &scratch->found, seeds))
         return false;
     for (const Seed *seed = seeds; seed < seeds + SEEDS; seed++)
@@ -196,7 +198,7 @@ int32_t pvs_find_occluders(const PvsScene *scene, const PvsOccluderDef *definiti
         prepare_umbra(&search.scratches[i].umbra);
     bool ok = run_tasks(search_cell, &search, cell_count, workers);
     for (Scratch *scratch = search.scratches; scratch < search.scratches + workers; scratch++) {
-        release_rims(&scratch->rims);
+        release_border(&scratch->border);
         free(scratch->found.items);
         free(scratch->candidates.items);
     }

@@ -65,8 +65,8 @@ class Surfaces:
             return Surface(shape, may_hide, one_sided)
         slot = max(np.unique(slots[~may_hide]).tolist(), key=lambda each: verdicts[each].kind is not None)
         material: Any = materials[slot]
-        doubt = f"has the material {material.name!r}, which {verdicts[slot].fault}"
-        return Surface(shape, may_hide, one_sided, doubt, verdicts[slot].kind)
+        rejection = f"has the material {material.name!r}, which {verdicts[slot].fault}"
+        return Surface(shape, may_hide, one_sided, rejection, verdicts[slot].kind)
 
     def _verdict(self, material: Material | None) -> _Verdict:
         if material not in self._verdicts and material:

@@ -9,7 +9,7 @@ from ....core.pipeline.memory import require_memory
 
 _DEPTHS_WITHOUT_ALPHA = {8, 24, 96}  # bits a pixel
 # The coarsest mip level that is allowed for. A coarser one blurs only the outermost pixel of a face on the screen.
-_MIP_SIDE, _MOST_MIP_TEXELS = 32, 16
+_MIP_SIDE, _MAX_MIP_TEXELS = 32, 16
 
 
 def has_alpha(image: Any) -> bool:
@@ -62,6 +62,6 @@ class AlphaMap:
 def _shrunk(pick: Any, texels: Any) -> Any:
     """Rows in equal bands. A row that two bands share counts for both."""
     size = len(texels)
-    count = size // min(max(size // _MIP_SIDE, 1), _MOST_MIP_TEXELS)
+    count = size // min(max(size // _MIP_SIDE, 1), _MAX_MIP_TEXELS)
     edges = np.arange(count + 1, dtype=np.int64) * size
     return pick(pick.reduceat(texels, edges[:-1] // count, axis=0), texels[(edges[1:] - 1) // count])

@@ -36,9 +36,11 @@ def export(path, **options):
     return export_scene(bpy.context.scene, bpy.context.view_layer, path, **options)
 
 
-def pieces_by_id():
+def instances_by_id():
     binding = bind_scene(bpy.context.scene, bpy.context.view_layer)
-    return {stored().placements.ids[row]: piece for piece, row in zip(binding.pieces, binding.rows, strict=True)}
+    return {
+        stored().placements.ids[row]: instance for instance, row in zip(binding.instances, binding.rows, strict=True)
+    }
 
 
 def state_of_file():
@@ -54,11 +56,11 @@ def test_a_glb_holds_each_placement_as_it_was_baked(tmp_path, unit):
     result, before = bake_all(), state_of_file()
     done = export(tmp_path / "city.glb")
     assert (done.warnings, state_of_file()) == ([], before)
-    nodes, pieces = nodes_of(tmp_path / "city.glb"), pieces_by_id()
+    nodes, instances = nodes_of(tmp_path / "city.glb"), instances_by_id()
     assert sorted((node.name, node.id) for node in nodes) == sorted(ids().items())
     assert len(nodes) == 14
     for node in nodes:
-        assert_same_triangles(node.corners, pieces[node.id])
+        assert_same_triangles(node.corners, instances[node.id])
     assert len({node.mesh for node in nodes if "Kiosk" in node.name}) == 1
     document = document_of(tmp_path / "city.glb")[0]
     (root,) = (document["nodes"][number] for number in document["scenes"][0]["nodes"])
@@ -76,7 +78,7 @@ def test_an_fbx_holds_each_placement_as_it_was_baked(tmp_path, unit):
     result, before = bake_all(), state_of_file()
     assert (export(tmp_path / "city.fbx").warnings, state_of_file()) == ([], before)
     assert (tmp_path / "city.pvs").read_bytes() == result.to_bytes()
-    pieces, expected = pieces_by_id(), ids()
+    instances, expected = instances_by_id(), ids()
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.ops.import_scene.fbx(filepath=str(tmp_path / "city.fbx"))
     group = bpy.data.objects["Tower"]
@@ -87,7 +89,7 @@ def test_an_fbx_holds_each_placement_as_it_was_baked(tmp_path, unit):
         corners = np.array(
             [[obj.matrix_world @ obj.data.vertices[v].co for v in f.vertices] for f in obj.data.polygons]
         )
-        assert_same_triangles(corners[:, :: -1 if obj.matrix_world.is_negative else 1], pieces[obj["urban_pvs_id"]])
+        assert_same_triangles(corners[:, :: -1 if obj.matrix_world.is_negative else 1], instances[obj["urban_pvs_id"]])
     kiosk = bpy.data.objects["Kiosks/Kiosk"].data
     assert (kiosk.users, len(kiosk.uv_layers), sum(face.material_index for face in kiosk.polygons)) == (2, 1, 2)
 
@@ -137,7 +139,7 @@ def test_faces_that_blender_calls_invalid_ship_too(tmp_path):
     result = bake_all()
     export(tmp_path / "city.glb")
     nodes = {node.name: node for node in nodes_of(tmp_path / "city.glb")}
-    assert_same_triangles(nodes["Doubled"].corners, pieces_by_id()[ids()["Doubled"]])
+    assert_same_triangles(nodes["Doubled"].corners, instances_by_id()[ids()["Doubled"]])
     reach = result.placements.bounds[result.names.index("Spiked"), 1]
     assert nodes["Spiked"].corners.max(axis=(0, 1)).tolist() == reach.tolist() == [28, 8, 8]
     assert len(doubled.data.vertices) == 8

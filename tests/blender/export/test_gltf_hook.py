@@ -32,11 +32,13 @@ def test_objects_and_instances_get_their_own_ids(export):
     bake_all()
     nodes, warnings = export(export_apply=True, export_gn_mesh=True, export_extras=True)
     binding = bind_scene(bpy.context.scene, bpy.context.view_layer)
-    pieces = {stored().placements.ids[row]: piece for piece, row in zip(binding.pieces, binding.rows, strict=True)}
-    stamped = [node for node in nodes if node.id in pieces]
-    assert (sorted(node.id for node in stamped), warnings) == (sorted(pieces), set())
+    instances = {
+        stored().placements.ids[row]: instance for instance, row in zip(binding.instances, binding.rows, strict=True)
+    }
+    stamped = [node for node in nodes if node.id in instances]
+    assert (sorted(node.id for node in stamped), warnings) == (sorted(instances), set())
     for node in stamped:
-        assert_same_triangles(node.corners, pieces[node.id])
+        assert_same_triangles(node.corners, instances[node.id])
 
 
 def test_a_modifier_that_is_not_applied_is_told_and_binds_nothing(export):

@@ -2,7 +2,7 @@
 
 import bpy
 import pytest
-from scenes import add_box, add_instancer, add_material, add_mesh, add_object, bake_all, notes, read_pieces, stored
+from scenes import add_box, add_instancer, add_material, add_mesh, add_object, bake_all, notes, read_instances, stored
 
 from urban_pvs.core.query.report import notes_by_heading
 
@@ -25,9 +25,9 @@ def add_leaf(location=(0, 0, 0), size=(0.98, 0.05, 2.08), collection=None):
 
 
 def doors():
-    found = [piece for piece in read_pieces().values() if piece.surface.kind == "door"]
-    assert not any(piece.surface.may_hide.any() for piece in found)
-    return {piece.name for piece in found}
+    found = [instance for instance in read_instances().values() if instance.surface.kind == "door"]
+    assert not any(instance.surface.may_hide.any() for instance in found)
+    return {instance.name for instance in found}
 
 
 def scaled_cube():
@@ -81,7 +81,7 @@ def test_a_leaf_in_a_doorway_is_a_door_whatever_its_name(is_one_mesh):
         turntable.rotation_euler.z = 0.6
         for obj in objects:
             obj.parent = turntable
-        leaves = {name for name in read_pieces() if "Leaf" in name}
+        leaves = {name for name in read_instances() if "Leaf" in name}
         assert leaves
         assert doors() == leaves, kind
 
@@ -137,4 +137,4 @@ def test_the_report_lists_a_door_and_a_role_lets_it_hide():
     listed = {heading for heading, reasons in notes_by_heading(stored()).items() if notes("door")["Leaf"] in reasons}
     assert listed == {"Doors"}
     leaf.urban_pvs.role = "OCCLUDER"
-    assert read_pieces()["Leaf"].surface.may_hide.all()
+    assert read_instances()["Leaf"].surface.may_hide.all()

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 from PIL import Image
-from scenes import add_box, add_material, add_mesh, bake_all, notes, read_pieces
+from scenes import add_box, add_material, add_mesh, bake_all, notes, read_instances
 
 from urban_pvs.cli.blender import open_scene
 from urban_pvs.scene.sync.binding import check_stored
@@ -40,7 +40,7 @@ def add_faces(name, patches, image):
 
 
 def opacities():
-    return {name: piece.surface.may_hide.tolist() for name, piece in read_pieces().items()}
+    return {name: instance.surface.may_hide.tolist() for name, instance in read_instances().items()}
 
 
 def test_each_face_is_judged_by_its_own_texels_and_those_near_them(atlas):

@@ -1,7 +1,7 @@
 """Names that mean something to an engine or to CityGML."""
 
 import bpy
-from scenes import add_box, add_collection, add_mesh, add_object, add_plane, bake_all, read_pieces
+from scenes import add_box, add_collection, add_mesh, add_object, add_plane, bake_all, read_instances
 
 
 def test_what_an_engine_removes_or_moves_hides_nothing():
@@ -21,9 +21,11 @@ def test_what_an_engine_removes_or_moves_hides_nothing():
         add_box(name, (10 * number, 0, 0))
     add_box("draft", (0, 20, 0)).parent = add_object("drafts-noimp", None)
     add_box("load", (10, 20, 0)).parent = bpy.data.objects["a-rigid"]
-    pieces = read_pieces().values()
-    assert {piece.name for piece in pieces if piece.unusable} == {*moved, "load"}
-    assert {piece.name for piece in pieces if not piece.unusable and piece.surface.may_hide.any()} == set(kept)
+    instances = read_instances().values()
+    assert {instance.name for instance in instances if instance.unusable} == {*moved, "load"}
+    assert {
+        instance.name for instance in instances if not instance.unusable and instance.surface.may_hide.any()
+    } == set(kept)
 
 
 def test_a_collider_is_no_ground_even_in_a_collection_of_ground():
@@ -46,8 +48,8 @@ def test_a_flat_level_0_under_solid_levels_is_a_footprint():
     add_box("House_LOD1.001", (30, 0, 0), (10, 10, 8))
     for name in ("Road_LOD0", "Road_LOD1"):
         add_mesh(name, square, [(0, 1, 2, 3)], (0, 30, 0))
-    pieces = read_pieces()
-    assert {name: piece.lod_count for name, piece in pieces.items() if piece.lod_count} == dict.fromkeys(
+    instances = read_instances()
+    assert {name: instance.lod_count for name, instance in instances.items() if instance.lod_count} == dict.fromkeys(
         ["House_LOD1", "House_LOD2", "Road_LOD0", "Road_LOD1"], 2
     )
-    assert [name for name, piece in pieces.items() if piece.surface.doubt] == ["House_LOD1.001"]
+    assert [name for name, instance in instances.items() if instance.surface.doubt] == ["House_LOD1.001"]

@@ -66,9 +66,9 @@ OPEN = {
 }
 
 
-def separate_pieces():
+def separate_instances():
     for side in (*BOX_SIDES[:4], BOX_SIDES[5]):
-        add_mesh("Piece", [WALL_CORNERS[corner] for corner in side], [(0, 1, 2, 3)])
+        add_mesh("MeshInstance", [WALL_CORNERS[corner] for corner in side], [(0, 1, 2, 3)])
 
 
 def storeys():
@@ -140,7 +140,7 @@ def linked_library():
 SOLID = {
     "crack of 2 cm": lambda: halves(0.02),
     "passage that leads elsewhere": lambda: cut_wall((-35, 0, -1), (4, 12, 5)),
-    "separate pieces": separate_pieces,
+    "separate pieces": separate_instances,
     "stacked storeys": storeys,
     "no floor": lambda: add_mesh("House", WALL_CORNERS, [*BOX_SIDES[:4], BOX_SIDES[5]]),
     "thin wall": lambda: add_box("Wall", (0, 0, 0), (80, 1.5, 6)),

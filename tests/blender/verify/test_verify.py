@@ -18,7 +18,7 @@ from scenes import (
     bake,
     bake_all,
     bake_by_default,
-    read_pieces,
+    read_instances,
     stored,
 )
 
@@ -93,9 +93,9 @@ def test_rays_pass_through_the_back_of_a_one_sided_face_but_not_through_a_face_t
 
 
 def hold_a_camera(eyes, has_plane=False):
-    pieces = list(read_pieces().values())
-    caster = rays.RayCaster(finish(rays.gather_faces(pieces, cull_back_faces=False)), 0.03)
-    space = CameraSpace(caster, np.array([piece.bounds for piece in pieces]), has_plane=has_plane)
+    instances = list(read_instances().values())
+    caster = rays.RayCaster(finish(rays.gather_faces(instances, cull_back_faces=False)), 0.03)
+    space = CameraSpace(caster, np.array([instance.bounds for instance in instances]), has_plane=has_plane)
     return {
         eye: space.may_hold(point) and space.is_unsealed(point, []) for eye in eyes for point in [np.array(eye, float)]
     }

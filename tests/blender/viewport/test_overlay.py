@@ -16,7 +16,7 @@ from urban_pvs.scene.sync import changes
 from urban_pvs.scene.sync.binding import bind_scene
 from urban_pvs.viewport import model, occluder_drawings
 from urban_pvs.viewport.active_cell import active_cell
-from urban_pvs.viewport.cell_state import Sight
+from urban_pvs.viewport.cell_state import CellState
 from urban_pvs.viewport.states import State
 
 
@@ -25,7 +25,7 @@ def build():
 
 
 def by_name(built, values):
-    return {piece.name: value for piece, value in zip(built.pieces, values.tolist(), strict=True)}
+    return {instance.name: value for instance, value in zip(built.instances, values.tolist(), strict=True)}
 
 
 def test_buildings_get_their_states_and_the_ground_no_colour():
@@ -33,7 +33,7 @@ def test_buildings_get_their_states_and_the_ground_no_colour():
     _, shed = add_wall_and_shed()
     cell = bake().cell_at(IN_FRONT)
     duplicate(shed)
-    sight = Sight(build())
+    sight = CellState(build())
     sight.enter(cell)
     states = by_name(sight.model, sight.states)
     assert {states.pop("Wall"), states.pop("Ground")} <= {State.VISIBLE, State.PARTLY_VISIBLE}
@@ -44,10 +44,10 @@ def test_buildings_get_their_states_and_the_ground_no_colour():
 
 def test_the_counts_are_the_bakes_own_however_the_cells_follow_each_other():
     bpy.ops.urban_pvs.add_city(blocks=2)
-    result, sight = bake(), Sight(build())
+    result, sight = bake(), CellState(build())
     corners = {
-        row: piece.world_vertices()[piece.shape.triangles]
-        for piece, row in zip(sight.model.pieces, sight.model.rows, strict=True)
+        row: instance.world_vertices()[instance.shape.triangles]
+        for instance, row in zip(sight.model.instances, sight.model.rows, strict=True)
     }
     for cell in np.random.default_rng(0).integers(result.cell_count, size=30).tolist():
         sight.enter(cell)
@@ -59,10 +59,10 @@ def test_the_counts_are_the_bakes_own_however_the_cells_follow_each_other():
 
 def test_a_change_of_cell_counts_only_the_buildings_that_change(monkeypatch):
     bpy.ops.urban_pvs.add_city(blocks=2)
-    result, sight, counted = bake(), Sight(build()), []
+    result, sight, counted = bake(), CellState(build()), []
     sight.enter(result.cell_count // 2)
     before = sight.slices.copy()
-    monkeypatch.setattr(sight, "_count_left", lambda piece: counted.append(piece) or 0)
+    monkeypatch.setattr(sight, "_count_left", lambda instance: counted.append(instance) or 0)
     sight.enter(result.cell_count // 2 + 1)
     assert sorted(counted) == np.flatnonzero((before != sight.slices).any(axis=1) & sight.slices.any(axis=1)).tolist()
 
@@ -79,7 +79,7 @@ def test_what_the_user_hides_is_not_tinted():
 def test_boxes_stand_in_for_too_many_triangles(monkeypatch):
     bpy.ops.mesh.primitive_uv_sphere_add(radius=5, location=(0, 0, 5))
     bake()
-    monkeypatch.setattr(model, "_MOST_TRIANGLES", 100)
+    monkeypatch.setattr(model, "_MAX_TRIANGLES", 100)
     built = build()
     assert len(built.mesh.triangles) == 12
     assert built.mesh.vertices.max(axis=0) == pytest.approx((5, 5, 10), abs=1e-4)

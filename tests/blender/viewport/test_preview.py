@@ -135,7 +135,7 @@ def test_an_instancer_gives_way_to_stand_ins_once_an_instance_is_hidden():
     bpy.context.scene.cursor.location = IN_FRONT
     bpy.ops.urban_pvs.preview_culling()
     assert shown() == {"Wall"}
-    assert overlay_of(bpy.context.scene, bpy.context.view_layer).sight.stand_ins == 1
+    assert overlay_of(bpy.context.scene, bpy.context.view_layer).cell_state.stand_ins == 1
 
 
 def test_it_needs_a_bake():

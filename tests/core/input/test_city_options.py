@@ -103,9 +103,11 @@ TURRET = join(extrude(shapely.Point(0, 0).buffer(5, quad_segs=8), 6), box(-2, -2
 def test_a_shared_mesh_is_cut_once_and_hides_as_if_each_were_cut(monkeypatch):
     upright = [matrix(0, 0), matrix(20, 0, -1, 30, (2, 1, 1.5)), matrix(40, 5, 0, 0, (-1, 1, 0.5)), matrix(8, 6)]
     objects, shared = copies_of(TURRET, [*upright, matrix(0, 30, 1), matrix(20, 30, -1, tilt=10)])
-    cut, find_plots = [], extract_columns.find_plots
+    cut, find_plan_faces = [], extract_columns.find_plan_faces
     monkeypatch.setattr(
-        extract_columns, "find_plots", lambda blocks, *rest: cut.append(len(blocks)) or find_plots(blocks, *rest)
+        extract_columns,
+        "find_plan_faces",
+        lambda blocks, *rest: cut.append(len(blocks)) or find_plan_faces(blocks, *rest),
     )
     once, each = (
         footprints.extract_footprints(city, Ground(city, plain_settings()), plain_settings()).prisms
@@ -143,7 +145,7 @@ def test_a_camera_margin_shows_what_an_eye_beside_the_cell_sees():
     assert seen(objects, camera_margin=1.5) == {"screen", "tower"}
 
 
-def test_a_bounds_margin_shows_what_may_sway_into_sight():
+def test_a_bounds_margin_shows_what_may_bounds_margin_into_sight():
     objects = {
         "screen": box(20, -40, 30, 10, 60),
         "tree": box(32, 4, 33, 8.5, 9),

@@ -60,7 +60,7 @@ KINDS = ["upright", "sheared in plan", "leaning", "slanted", "on its side", "tin
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_point_of_a_copy_is_in_a_piece_and_in_its_frame(kind):
+def test_every_point_of_a_copy_is_in_a_outer_hull_and_in_its_frame(kind):
     rng = np.random.default_rng(KINDS.index(kind))
     soup = rng.uniform(-4, 4, (120, 1, 3)) + rng.normal(0, 0.7, (120, 3, 3))
     for mesh in (CHAPEL, soup):
@@ -72,7 +72,9 @@ def test_every_point_of_a_copy_is_in_a_piece_and_in_its_frame(kind):
         for index, corners in enumerate(objects.values()):
             assert city.corners(city.triangles_of(np.array([index]))) == pytest.approx(corners, abs=1e-6)
             points = np.concatenate([corners.reshape(-1, 3), surface_points(rng, corners, 100)])
-            assert (points[:, 2] <= ceiling_over(bounds.pieces[bounds.pieces["object"] == index], points)).all()
+            assert (
+                points[:, 2] <= ceiling_over(bounds.outer_hulls[bounds.outer_hulls["object"] == index], points)
+            ).all()
             local = frames.to_frame(index, points)
             assert ((local > 0) & (local < frames.sizes[index])).all()
 
@@ -116,9 +118,9 @@ def test_changing_one_copy_changes_nothing_of_the_others():
         _, city = town_of(CHAPEL.astype(np.float32).astype(float), [first, *linears[1:]])
         bounds, prisms = bounds_of(city), prisms_of(city)
         far = shapely.distance(prisms.shapes, shapely.Point(0, 0)) > 9
-        pieces = bounds.pieces[bounds.pieces["object"] > 0]
+        outer_hulls = bounds.outer_hulls[bounds.outer_hulls["object"] > 0]
         results.append(
-            [pieces.tolist(), bounds.frames[1:].tolist(), prisms.tops[far], shapely.to_wkb(prisms.shapes[far])]
+            [outer_hulls.tolist(), bounds.frames[1:].tolist(), prisms.tops[far], shapely.to_wkb(prisms.shapes[far])]
         )
     assert len(results[0][2]) >= 3
     np.testing.assert_equal(*results)

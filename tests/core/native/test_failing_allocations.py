@@ -14,6 +14,7 @@ from plain import plain_settings
 
 from urban_pvs.core import City, PvsError, bake
 from urban_pvs.core.native import library as native
+from urban_pvs.core.native.header import ABI_VERSION
 from urban_pvs.core.settings import METHODS
 
 pytestmark = [
@@ -29,7 +30,10 @@ def core(tmp_path_factory):
     sources = [*folder.rglob("*.c"), Path(__file__).with_name("failing_allocator.c")]
     wraps = [f"-Wl,--wrap={name}" for name in ("malloc", "calloc", "realloc", "free")]
     flags = ["-std=c17", "-Og", "-ffp-contract=off", "-fvisibility=hidden", "-fPIC", "-pthread", "-shared"]
-    subprocess.run(["gcc", *flags, f"-I{folder}", *wraps, *sources, "-lm", "-o", path], check=True)
+    subprocess.run(
+        ["gcc", *flags, f"-DPVS_ABI_VERSION={ABI_VERSION}u", f"-I{folder}", *wraps, *sources, "-lm", "-o", path],
+        check=True,
+    )
     gc.collect()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(native, "_find", lambda: path)

@@ -20,6 +20,12 @@ def test_a_core_from_older_sources_names_what_it_lacks(monkeypatch):
         load_afresh()
 
 
+def test_a_core_from_another_header_is_refused(monkeypatch):
+    monkeypatch.setattr(loader, "ABI_VERSION", loader.ABI_VERSION ^ 1)
+    with pytest.raises(PvsError, match="built from other sources"):
+        load_afresh()
+
+
 def test_statuses_become_errors():
     assert (loader.checked(0), loader.checked(7)) == (0, 7)
     with pytest.raises(PvsError, match="Memory ran out"):

@@ -17,9 +17,11 @@ INTRICATE = {
 
 @pytest.mark.parametrize("name", INTRICATE)
 def test_it_is_left_out_and_named_and_the_rest_still_hides(name, monkeypatch):
-    drawn, find_plots = [], extract_columns.find_plots
+    drawn, find_plan_faces = [], extract_columns.find_plan_faces
     monkeypatch.setattr(
-        extract_columns, "find_plots", lambda some, gap: drawn.append(len(some.block)) or find_plots(some, gap)
+        extract_columns,
+        "find_plan_faces",
+        lambda some, gap: drawn.append(len(some.block)) or find_plan_faces(some, gap),
     )
     objects = {name: INTRICATE[name] + (-40, 0, 0), "screen": SCREEN, "shed": box(40, 2, 44, 6, 3)} | GROUND
     result, cell = look(objects, city={"cell_limits": [[(5, 5, 0)] * 3]})

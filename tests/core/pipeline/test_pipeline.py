@@ -93,7 +93,7 @@ def test_a_method_that_asks_for_no_footprints_waits_for_none(monkeypatch):
     stages = set()
     result = Bake.from_bytes(bake(city_of(OBJECTS), SHRINK, progress=lambda stage, _: stages.add(stage)).to_bytes())
     assert stages == {"Bounds", "Occluders", "Visibility"}
-    assert (result.cell_count, result.cell_at((5, 5, 299.9)), result.imprint) == (300, 299, None)
+    assert (result.cell_count, result.cell_at((5, 5, 299.9)), result.change_hashes) == (300, 299, None)
     assert seen_from(result, EYE) == set(OBJECTS) - {"card"}
     assert idle(result) == {"sign"}
 

@@ -1,4 +1,4 @@
-"""An update gives the bytes of a full bake, and surveys only cells that may see a change."""
+"""An update gives the bytes of a full bake, and computes only cells that may see a change."""
 
 import numpy as np
 import pytest
@@ -57,10 +57,12 @@ def earlier(blocks):
 @pytest.mark.parametrize("kind", ["move", "remove", "add"])
 def test_most_cells_and_footprints_are_kept(blocks, earlier, kind, monkeypatch):
     objects = edited(blocks, np.random.default_rng(1), kind)
-    cut, find_plots = [], extract_columns.find_plots
+    cut, find_plan_faces = [], extract_columns.find_plan_faces
     with monkeypatch.context() as patch:
         patch.setattr(
-            extract_columns, "find_plots", lambda some, *rest: cut.append(len(some)) or find_plots(some, *rest)
+            extract_columns,
+            "find_plan_faces",
+            lambda some, *rest: cut.append(len(some)) or find_plan_faces(some, *rest),
         )
         bake(city_of(objects), plain_settings(), earlier=earlier)
     assert 0 < sum(cut) <= 8
@@ -80,7 +82,7 @@ def test_every_kind_of_cell_is_updated(options, faces):
         assert count is not None
 
 
-def test_without_a_change_nothing_is_surveyed(blocks, earlier):
+def test_without_a_change_nothing_is_computed(blocks, earlier):
     assert update(earlier, blocks, plain_settings())[1] == 0
 
 

@@ -11,7 +11,7 @@ from ray_check import find_misses, surface_points
 from urban_pvs.core import bake
 from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.ground import Ground
-from urban_pvs.core.occluders.meshes.eroded_meshes import shrink_solids
+from urban_pvs.core.occluders.meshes.eroded_meshes import erode_meshes
 from urban_pvs.core.pipeline.parallel import Executor
 from urban_pvs.core.visibility.line_space import LineSpace
 from urban_pvs.core.visibility.shrink_3d import Shrink3d
@@ -60,7 +60,7 @@ SHAPES = {
 
 def shrunk_of(mesh, distance):
     city = city_of({"solid": mesh} | GROUND)
-    solids = shrink_solids(city, Ground(city, plain_settings()), distance, Executor(), cull_back_faces=False)
+    solids = erode_meshes(city, Ground(city, plain_settings()), distance, Executor(), cull_back_faces=False)
     return solids.shrunk.corners
 
 

@@ -10,12 +10,12 @@ import shapely
 from ..core.geometry import rectangles
 from ..core.geometry.arrays import Floats, Ints, label_rows
 from ..core.pipeline.tile_baker import TileBaker
-from ..core.visibility.virtual_occluders.occlusion_test import Shadows
+from ..core.visibility.virtual_occluders.occlusion_test import OcclusionTest
 
 _START_STEP, _START_RADIUS = 2.0, 60  # metres, and such steps
 
 
-class Edition:
+class Snapshot:
     """It never changes, so any number of threads may ask it. Clients know objects by `numbers`, which ascend."""
 
     def __init__(self, baker: TileBaker, numbers: Ints, revision: int) -> None:
@@ -48,9 +48,9 @@ class Edition:
         settings, layers, cells = self.baker.scene.settings, self.baker.virtual_occluders, []
         for cell in self.baker.cells.cells_over((x, y)):
             (box,) = boxes = cell.boxes(settings.cell_size)
-            shadows = layers and Shadows(box, layers.finder.find(boxes)[0], settings.camera_margin)
+            occlusion = layers and OcclusionTest(box, layers.finder.find(boxes)[0], settings.camera_margin)
             cells.append(
-                {"heights": cell.heights[0].tolist(), "occluders": shadows.screens.tolist() if shadows else []}
+                {"heights": cell.heights[0].tolist(), "occluders": occlusion.top_edges.tolist() if occlusion else []}
             )
         return _json(revision=self.revision, cells=cells)
 
