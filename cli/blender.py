@@ -28,9 +28,9 @@ from ..scene.edit.generated import add_generated
 from ..scene.read.materials.lost_materials import note_defined
 from ..scene.read.mesh_instances import can_be_baked
 from ..scene.settings import properties_of, settings_of
+from ..scene.steps import Task
 from ..scene.store import bake_set, storage
 from ..scene.sync.binding import Binding, Staleness, bind_other, bind_scene, check_stored
-from ..scene.sync.tasks import Task
 from ..scene.verify.verification import Verdict, verify
 from . import interrupts
 from .silence import silenced

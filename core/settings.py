@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from .errors import InputError
-from .native.header import CONSTANTS
+from .native.constants import MAX_THREADS
 
 METHODS = ("auto", "general", "shrink", "shrink_3d", "line_space", "exact", "dual_ray", "virtual_occluders")
-MAX_THREADS = CONSTANTS["MAX_THREADS"]
 MAX_SLACK = 10.0
 LOW_CEILING = 5.0  # metres: enough for a jump or a third-person camera
 

@@ -12,8 +12,9 @@ from .cells.view_cells import Cells
 from .cells.view_records import view_records
 from .geometry.arrays import Bools, Floats
 from .input.city import City
+from .native.constants import OUTER_HULL_CORNERS
 from .native.library import checked, library
-from .native.structs import OUTER_HULL_CORNERS, WITNESS
+from .native.structs import WITNESS
 from .occluders.portal_graph import PortalGraph, portal_graph
 from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
@@ -103,9 +104,8 @@ class _ByRays:
         runs = np.stack([self._city.first_triangle[:-1], self._city.first_triangle[1:]], axis=1)
         lines = np.full((len(runs), 2, 3), np.nan)
         checked(library().pvs_find_sight_lines(self._graph.handle, view_records(cells, 1), runs, len(runs), lines))
-        is_within = ((placements.bounds[:, 0] >= low - _TOUCHING) & (placements.bounds[:, 1] <= high + _TOUCHING)).all(
-            axis=1
-        )
+        lows, highs = placements.bounds[:, 0], placements.bounds[:, 1]
+        is_within = ((lows >= low - _TOUCHING) & (highs <= high + _TOUCHING)).all(axis=1)
         return Explanation(lines, np.empty((0, 4, 3)), is_within, placements.always_visible)
 
 
@@ -119,12 +119,10 @@ class _ByFootprints:
         outline = np.ascontiguousarray(corners[None], np.float64)
         convex = convex_cells(outline, high[2:] + self._lift)
         witnesses: Any = np.zeros(len(self._always), WITNESS)
-        funnels, count = np.empty((0, 4, 3)), _USUAL_FUNNELS
+        funnels, count, handle = np.empty((0, 4, 3)), _USUAL_FUNNELS, self._trapezoids.handle
         while count > len(funnels):
             funnels = np.empty((count, 4, 3))
-            count = checked(
-                library().pvs_explain_cell(self._trapezoids.handle, convex, witnesses, _OPEN_REACH, funnels, count)
-            )
+            count = checked(library().pvs_explain_cell(handle, convex, witnesses, _OPEN_REACH, funnels, count))
         lines = np.stack([witnesses["eye"], witnesses["end"]], axis=1)
         lines[witnesses["room"] == 0] = np.nan
         return Explanation(lines, funnels[:count], self._objects_within(outline[0]), self._always)

@@ -14,8 +14,7 @@
  * The portal graph. Two faces close at most 2 GAP_SHARE = 0.68 of the gap tolerance, and 2 GROWTH_SHARE = a tenth of a
  * pattern. At a corner one closes sqrt(2) GAP_SHARE = 0.48 of it, and portals are grown by SLACK_SHARE = 0.5.
  * A camera must keep CAMERA_CLEARANCE + FACE_THICKNESS = 5.5 mm from a face, which is within the promised 1 cm. */
-#ifndef PVS_TOLERANCES_H
-#define PVS_TOLERANCES_H
+#pragma once
 
 /* ---- Occluders from footprints, in metres ---- */
 
@@ -75,5 +74,3 @@ static const double FLOAT_ERROR = 0x1p-22;
 static const double SLACK_SHARE = 0.5;
 /* ...and by these metres. A camera keeps them from every face, so a cell's border may be moved in by as much. */
 static const double CAMERA_CLEARANCE = 0.005;
-
-#endif

@@ -1,9 +1,7 @@
 """The values of tolerances.h, under their names there."""
 
-from .native.header import TOLERANCES
+from .native.header import TOLERANCES, look_up
 
 
 def __getattr__(name: str) -> float:
-    if name not in TOLERANCES:
-        raise AttributeError(f"tolerances.h has no {name}")
-    return TOLERANCES[name]
+    return look_up(TOLERANCES, name)

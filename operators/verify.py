@@ -10,10 +10,9 @@ from ..core.query.bake import Bake
 from ..scene.bpy_typing import Context
 from ..scene.session import session
 from ..scene.settings import properties_of
-from ..scene.steps import Steps, finish, part
+from ..scene.steps import Steps, Task, finish, part
 from ..scene.store import storage
 from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
-from ..scene.sync.tasks import Task
 from ..scene.verify.verification import DEFAULT_CELLS, DEFAULT_RAYS, MAX_RAYS, Verdict, verify
 from ..viewport.active_cell import active_cell, pick
 from ..viewport.misses import Verdicts

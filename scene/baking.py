@@ -16,11 +16,10 @@ from .read.limits import require_within_limits
 from .read.mesh_instances import MeshInstance
 from .read.reading import read_scene
 from .read.to_city import build_city, choose_instances, notes_on, provenance_of
-from .steps import Steps, finish, part
+from .steps import Steps, Task, finish, part
 from .store import bake_set, object_ids, storage
 from .sync import changes
 from .sync.matching import group_by_owner, inherit_instance_ids
-from .sync.tasks import Task
 
 _READING = "Reading meshes"
 _READ = 0.1  # on the progress bar
@@ -163,18 +162,14 @@ class SceneBake:
 
     def _read(self, scene: Scene, view_layer: ViewLayer) -> Steps[tuple[City, Source]]:
         require_within_limits(view_layer, self._covered)
-        yield 0
         reading = yield from part(read_scene(scene, view_layer), 0, 0.8)
         if reading.limits_problem:
             raise InputError(reading.limits_problem)
         instances, is_ground = yield from part(choose_instances(reading.instances, self._covered), 0.8, 0.9)
-        yield 0.9
         self._rows = group_by_owner(instances)
         taken = self._rows.keys() | self._covered
         objects = sorted((obj for obj in scene.objects if obj.session_uid in taken), key=lambda obj: obj.name_full)
-        yield 0.9
         ids = yield from part(self._choose_ids(scene, objects, instances), 0.9, 0.9)
-        yield 0.9
         city = yield from part(build_city(instances, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
         yield 1.0
         notes = notes_on(instances) + find_oddities(city)
@@ -182,7 +177,6 @@ class SceneBake:
         for warning in self.warnings:
             if warning not in told:  # reading starts again after an edit
                 self._warn(warning)
-        yield 1.0
         return city, Source(provenance_of(instances, reading.cell_limits, reading.cell_faces), tuple(notes))
 
     def _choose_ids(

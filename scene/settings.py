@@ -5,8 +5,9 @@ from typing import Any
 import bpy
 from bpy.types import PropertyGroup, Scene
 
+from ..core.native.constants import MAX_THREADS
 from ..core.presets import PRESETS
-from ..core.settings import COUNT_RANGES, LENGTH_RANGES, MAX_SLACK, MAX_THREADS, Settings
+from ..core.settings import COUNT_RANGES, LENGTH_RANGES, MAX_SLACK, Settings
 from ..viewport.viewports import lead_from_here
 from .bpy_typing import props
 
@@ -38,10 +39,7 @@ _LAYERS = {
     "show_heat_map": ("Heat Map", "Color each cell by the triangles that it draws"),
     "show_seeing_cells": ("Cells That See Selection", "Mark the cells from which a selected object is drawn"),
     "show_footprints": ("Footprints", "Outline what the bake took for solid, from the ground up"),
-    "show_shrunk": (
-        "Occluders",
-        "Outline all that hides: the opaque faces, or the footprints after shrinking",
-    ),
+    "show_shrunk": ("Occluders", "Outline all that hides: the opaque faces, or the footprints after shrinking"),
     "show_virtual": ("Virtual Occluders", "Show the walls that the cell stores. All that is behind one is hidden"),
     "show_slices": ("Slice Planes", "Show where the drawn buildings are sliced, and a selected building's planes"),
     "show_funnels": ("Funnels", "Show the bundles of lines from the active cell, up to their highest occluders"),

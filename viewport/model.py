@@ -11,9 +11,8 @@ from ..core.occluders.occluders import Occluders
 from ..core.query.bake import Bake
 from ..core.sight_lines import SightLines
 from ..scene.read.mesh_instances import MeshInstance
-from ..scene.steps import Steps
+from ..scene.steps import Steps, Task
 from ..scene.sync.binding import Binding
-from ..scene.sync.tasks import Task
 from .used_occluders import find_sight_lines, find_used_occluders
 
 _MAX_TRIANGLES = 4_000_000  # past this, boxes stand in for the meshes

@@ -12,11 +12,10 @@ from ..core.errors import PvsError
 from ..core.geometry.arrays import Ints
 from ..core.query.bake import Bake
 from ..scene.settings import metres_per_unit, properties_of
-from ..scene.steps import Steps, part
+from ..scene.steps import Steps, Task, part
 from ..scene.sync import changes
 from ..scene.sync.binding import Binding
 from ..scene.sync.binding_cache import Stamp, binding_task, stamp_of
-from ..scene.sync.tasks import Task
 from .active_cell import active_cell, why_no_cell
 from .cell_drawings import active_cell_drawing, altitude_of
 from .cell_state import CellState
@@ -125,10 +124,8 @@ class Overlay:
 
     def _layer_tasks(self, scene: Scene) -> dict[Layer, Task[Drawing]]:
         """Of the layers that are on. Those that are off keep what they have, for when they come back."""
-        settings, model = (
-            properties_of(scene),
-            self.cell_state.model if self.cell_state and self._is_read(scene) else None,
-        )
+        settings = properties_of(scene)
+        model = self.cell_state.model if self.cell_state and self._is_read(scene) else None
         now, tasks = Situation(self.bake, self.cell, self._altitude, model, self._selected if model else None), {}
         for layer in LAYERS if settings.show_overlay else ():
             inputs = layer.inputs(now)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints, Records, label_rows, starts_of
+from ..native.constants import CELL_CORNERS, MAX_CELL_PARTS
 from ..native.library import checked, library
-from ..native.structs import CELL_CORNERS, MAX_CELL_PARTS, VIEW_CELL
+from ..native.structs import VIEW_CELL
 from ..occluders.portal_graph import PortalGraph
 from ..settings import Settings, thread_count
 from .detail import TOP_LEVEL, as_blocks

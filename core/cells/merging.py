@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, label_rows
-from ..native.structs import SLICES
+from ..native.constants import SLICES
 from ..visibility.cell_sets import Sets
 from .tiles import TILE_SIDE
 

@@ -1,6 +1,5 @@
 /* The parts of a view cell in which a camera can be. Sight lines start there, and nowhere else. */
-#ifndef PVS_SOURCES_H
-#define PVS_SOURCES_H
+#pragma once
 
 #include "occluders/portal_graph/graph.h"
 
@@ -43,5 +42,3 @@ Plane side_plane(Point from, Point to, double outward);
 bool find_sources(const PvsGraph *graph, const ViewCell *cell, double margin, Sources *sources);
 
 void free_sources(Sources *sources);
-
-#endif

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..geometry.arrays import Records
-from ..native.structs import CELL_CORNERS, VIEW_CELL
+from ..native.constants import CELL_CORNERS
+from ..native.structs import VIEW_CELL
 from .outlines import UNIT_SQUARE
 from .view_cells import Cells
 

@@ -3,8 +3,7 @@
  *
  * Each function both encodes and decodes, so that a model is written once: it takes the value to encode, which a
  * decoder ignores, and returns the value coded. */
-#ifndef PVS_RANGE_CODER_H
-#define PVS_RANGE_CODER_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -114,5 +113,3 @@ static inline int32_t code_number(RangeCoder *coder, NumberContexts *contexts, i
         coded = coded << 1 | code_bit(coder, &contexts->digit[digit], number >> digit & 1);
     return coded;
 }
-
-#endif

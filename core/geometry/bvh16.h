@@ -1,6 +1,5 @@
 /* A hierarchy of upright boxes, sixteen to a node, which has no bottom since everything stands on the ground. */
-#ifndef PVS_BVH16_H
-#define PVS_BVH16_H
+#pragma once
 
 #include "polygon.h"
 
@@ -50,5 +49,3 @@ bool find_in_bvh16(const Bvh16 *bvh, const double low[2], const double high[2], 
 static inline bool find_near(const Bvh16 *bvh, Extent extent, Items *found) {
     return find_in_bvh16(bvh, (double[]){extent.low.x, extent.low.y}, (double[]){extent.high.x, extent.high.y}, found);
 }
-
-#endif

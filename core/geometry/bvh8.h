@@ -1,6 +1,5 @@
 /* A bounding volume hierarchy of boxes in space, eight to a node. Many hierarchies can share one list of nodes. */
-#ifndef PVS_BVH8_H
-#define PVS_BVH8_H
+#pragma once
 
 #include "polygon.h"
 
@@ -64,5 +63,3 @@ int32_t build_bvh(BvhNodes *nodes, BvhItem *items, size_t count);
 
 /* Replaces `found` with the ids of the items that touch a box and have one of the flags. False if memory runs out. */
 bool find_in_bvh(const BvhNode *nodes, int32_t root, Box box, uint8_t flags, Indices *found);
-
-#endif

@@ -1,6 +1,5 @@
 /* Planes, and convex polygons in space that they cut. */
-#ifndef PVS_PLANE_H
-#define PVS_PLANE_H
+#pragma once
 
 #include "vec3.h"
 
@@ -64,5 +63,3 @@ double polygon_area(const Polygon *polygon);
 
 /* The mean of some points, which for the corners of anything convex lies within it. */
 Point mean_of(const Point *points, int count);
-
-#endif

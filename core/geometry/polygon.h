@@ -1,6 +1,5 @@
 /* Small convex polygons in space, mostly as seen from above. */
-#ifndef PVS_POLYGON_H
-#define PVS_POLYGON_H
+#pragma once
 
 #include "native/common.h"
 
@@ -79,5 +78,3 @@ void clip_to_left(Polygon *polygon, Point a, Point b, double slack);
 
 /* The counter-clockwise convex hull in plan. It has under three points if they all lie in line. */
 void make_hull(Polygon *polygon);
-
-#endif

@@ -1,7 +1,6 @@
 /* Convex polytopes, as corners that each have three neighbours. Clipping works on that graph alone, so rounding
  * cannot tear it: see Powell and Abel, "An exact general remeshing scheme" (2015). */
-#ifndef PVS_POLYTOPE_H
-#define PVS_POLYTOPE_H
+#pragma once
 
 #include "plane.h"
 
@@ -18,5 +17,3 @@ void set_prism(Polytope *polytope, const Polygon *outline, double bottom, double
 
 /* Writes the part in front of a plane to another polytope. At its capacity it keeps more, never less. */
 void clip_polytope(const Polytope *polytope, Plane plane, Polytope *part);
-
-#endif

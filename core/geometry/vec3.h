@@ -1,6 +1,5 @@
 /* Vectors and triangles in all three dimensions. */
-#ifndef PVS_VEC3_H
-#define PVS_VEC3_H
+#pragma once
 
 #include "polygon.h"
 
@@ -52,5 +51,3 @@ static inline Extent extent_round(const Point *points, int count) {
 
 /* Whether some point of one triangle is nearer than `distance` to some point of the other. */
 bool are_within(const Triangle *a, const Triangle *b, double distance);
-
-#endif

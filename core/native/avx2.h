@@ -1,6 +1,5 @@
 /* The functions between BEGIN_AVX2 and END_AVX2 are compiled for that instruction set. x86-64 only. */
-#ifndef PVS_AVX2_H
-#define PVS_AVX2_H
+#pragma once
 
 #include <immintrin.h>
 
@@ -12,6 +11,4 @@
 #else
 #define BEGIN_AVX2 _Pragma("GCC push_options") _Pragma("GCC target(\"avx2\")")
 #define END_AVX2 _Pragma("GCC pop_options")
-#endif
-
 #endif

@@ -1,6 +1,5 @@
 /* Small tools that all the kernels use. */
-#ifndef PVS_COMMON_H
-#define PVS_COMMON_H
+#pragma once
 
 #include "tolerances.h"
 
@@ -10,6 +9,13 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* A kernel is compiled once for each instruction set, under the name that simd.h's KERNEL gives it. */
+#ifdef __x86_64__
+#define CHOOSE_KERNEL(name, allow_avx2) ((allow_avx2) && pvs_has_avx2() ? name##_avx2 : name##_portable)
+#else
+#define CHOOSE_KERNEL(name, allow_avx2) ((void)(allow_avx2), name##_portable)
+#endif
 
 /* Unlike fmin and fmax these are one instruction, since they make no promise about NaN. */
 static inline double min(double a, double b) {
@@ -79,5 +85,3 @@ static inline int32_t join_sets(int32_t *parents, int32_t a, int32_t b) {
     b = find_root(parents, b);
     return a < b ? (parents[b] = a) : (parents[a] = b);
 }
-
-#endif

@@ -4,7 +4,7 @@ import ctypes
 import re
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ _NUMBERS = {"float": "f4", "double": "f8"} | {
 }
 _DECLARATION = re.compile(r"\s*(?:const )?(\w+)\s(\*?)(.*)", re.DOTALL)
 
+Value = TypeVar("Value")
+
 ABI_VERSION = zlib.crc32(_INTERFACE.encode())
 """What `pvs_abi_version` returns in a core that was built from this header."""
 CONSTANTS = {name: int(value) for name, value in re.findall(r"\bPVS_(\w+) = (-?\d+)", _CODE)}
@@ -23,6 +25,13 @@ TOLERANCES = {
     name: float.fromhex(value) if "x" in value else float(value)
     for name, value in re.findall(r"static const \w+ (\w+) = (\S+?)f?;", _TOLERANCES)
 }
+
+
+def look_up(table: dict[str, Value], name: str) -> Value:
+    """For the modules that offer a table's entries as their attributes."""
+    if name not in table:
+        raise AttributeError(f"The C core's headers declare no {name}")
+    return table[name]
 
 
 def _read_structs() -> dict[str, np.dtype[np.void]]:

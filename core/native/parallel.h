@@ -1,11 +1,9 @@
 /* Runs independent tasks on threads that end with the call. */
-#ifndef PVS_PARALLEL_H
-#define PVS_PARALLEL_H
+#pragma once
 
 #include "pvs.h"
 
 #include <stdbool.h>
-#include <stdint.h>
 
 enum { MAX_WORKERS = PVS_MAX_THREADS };
 
@@ -16,5 +14,3 @@ int32_t worker_count(int32_t threads, int32_t tasks);
 
 /* Runs the task for each index below `count`, in any order. False, soon after, if one of them returns false. */
 bool run_tasks(Task *task, void *context, int32_t count, int32_t threads);
-
-#endif

@@ -3,8 +3,7 @@
  * Lengths are in metres, and Z is up. `corners` holds nine numbers a triangle, and a box is its low corner and then its
  * high one. Where a list is divided into runs, run i reaches from starts[i] up to starts[i + 1].
  * A function that returns a pointer returns NULL if memory runs out. One that returns no count returns 0 on success. */
-#ifndef PVS_H
-#define PVS_H
+#pragma once
 
 #include <stdint.h>
 
@@ -337,14 +336,14 @@ PVS_API PvsRasterScene *pvs_raster_scene_new(const PvsPolygon *polygons, /* the 
 PVS_API void pvs_raster_scene_free(PvsRasterScene *scene);
 
 /* Makes some objects testable. */
-PVS_API int32_t pvs_raster_scene_add_objects(PvsRasterScene *scene,             /* takes a copy */
-                                             int32_t first,                     /* the first object */
-                                             int32_t count,                     /* of objects */
-                                             const double *corners,             /* all of an object's or none */
-                                             const uint8_t *is_one_sided,       /* per triangle */
-                                             const int64_t *starts,             /* a run of triangles for each */
-                                             const PvsOuterHull *outer_hulls,   /* of those objects */
-                                             const int64_t *outer_hull_starts); /* a run for each */
+PVS_API int32_t pvs_add_occludees(PvsRasterScene *scene,             /* takes a copy */
+                                  int32_t first,                     /* the first object */
+                                  int32_t count,                     /* of objects */
+                                  const double *corners,             /* all of an object's or none */
+                                  const uint8_t *is_one_sided,       /* per triangle */
+                                  const int64_t *starts,             /* a run of triangles for each */
+                                  const PvsOuterHull *outer_hulls,   /* of those objects */
+                                  const int64_t *outer_hull_starts); /* a run for each */
 
 /* The `shrink_3d` method, which starts from sets that are safe. */
 PVS_API int32_t pvs_refine_sets(const PvsRasterScene *scene, /* with all listed objects added */
@@ -443,16 +442,12 @@ typedef struct {
 
 typedef struct PvsGraph PvsGraph;
 
-/* A graph that is yet to be built. */
-PVS_API PvsGraph *pvs_graph_new(const PvsGraphDef *definition);
+PVS_API PvsGraph *pvs_graph_new(const PvsGraphDef *definition, /* its faces are copied */
+                                int32_t threads);              /* at most so many */
 PVS_API void pvs_graph_free(PvsGraph *graph);
 
-/* Does a few tasks, and returns how many are left. The graph is ready once none is. */
-PVS_API int32_t pvs_graph_build(PvsGraph *graph,  /* from pvs_graph_new */
-                                int32_t threads); /* at most so many */
-
 /* From now on, a level plane counts as a floor. It hides nothing. */
-PVS_API void pvs_graph_assume_plane(PvsGraph *graph, /* which is ready */
+PVS_API void pvs_graph_assume_plane(PvsGraph *graph, /* of the scene */
                                     double height);  /* of the plane */
 
 typedef struct {
@@ -463,7 +458,7 @@ typedef struct {
 } PvsFloor;
 
 /* Finds the floors outside and in rooms, in order of place and then upward. Returns their number. */
-PVS_API int64_t pvs_find_floors(const PvsGraph *graph, /* which is ready */
+PVS_API int64_t pvs_find_floors(const PvsGraph *graph, /* of the scene */
                                 const double *places,  /* two numbers each */
                                 int32_t count,         /* of places */
                                 double headroom,       /* the least over a floor */
@@ -482,7 +477,7 @@ typedef struct {
 enum { PVS_MAX_CELL_PARTS = 16 };
 
 /* Divides cells along the walls that they straddle. A part gets its share of the effort, and must hold an eye. */
-PVS_API int32_t pvs_divide_cells(const PvsGraph *graph,    /* which is ready */
+PVS_API int32_t pvs_divide_cells(const PvsGraph *graph,    /* of the scene */
                                  const PvsViewCell *cells, /* to divide */
                                  int32_t cell_count,       /* of those */
                                  const double *eyes,       /* points spread evenly over the floors */
@@ -492,7 +487,7 @@ PVS_API int32_t pvs_divide_cells(const PvsGraph *graph,    /* which is ready */
                                  int32_t *counts);         /* out, per cell: its parts */
 
 /* The `general` method. */
-PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* which is ready */
+PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* of the scene */
                                   const PvsViewCell *cells, /* any convex prisms */
                                   int32_t cell_count,       /* of those */
                                   int32_t threads,          /* at most so many */
@@ -500,7 +495,7 @@ PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* which is ready */
                                   int32_t *counts); /* out, per cell: its entries, or -1 if it holds no camera */
 
 /* Casts rays from a cell at objects. */
-PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph,   /* which is ready */
+PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph,   /* of the scene */
                                      const PvsViewCell *cell, /* in which the rays start */
                                      const int64_t *runs, /* per object: its first face, and the one after its last */
                                      int32_t count,       /* of objects */
@@ -560,5 +555,3 @@ PVS_API int32_t pvs_rebuild_set(const double *top_edges,     /* of a cell's occl
                                 double bounds_margin,        /* by which frames are grown */
                                 int32_t *objects,            /* out, per entry */
                                 int8_t *indices);            /* out, three an entry */
-
-#endif

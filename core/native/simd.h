@@ -1,14 +1,15 @@
 /* The processor's own vector of floats: AVX2's where LANES_AVX2 is defined, else four of whatever the target has.
  * Every operation rounds as IEEE 754 says and none is fused, so the two give the same bits. */
-#ifndef PVS_SIMD_H
-#define PVS_SIMD_H
+#pragma once
 
 #include <stdint.h>
 #include <string.h>
 
 #ifdef LANES_AVX2
+#define KERNEL(name) name##_avx2
 enum { VECTOR_SIZE = 8 };
 #else
+#define KERNEL(name) name##_portable
 enum { VECTOR_SIZE = 4 };
 #endif
 
@@ -68,7 +69,5 @@ static inline float min_in_vector(Vector a) {
     float even = a[0] < a[2] ? a[0] : a[2], odd = a[1] < a[3] ? a[1] : a[3];
     return even < odd ? even : odd;
 }
-
-#endif
 
 #endif

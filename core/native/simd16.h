@@ -1,10 +1,7 @@
 /* Sixteen floats at a time, in as many of the processor's vectors as that takes. */
-#ifndef PVS_SIMD16_H
-#define PVS_SIMD16_H
+#pragma once
 
 #include "simd.h"
-
-#include <string.h>
 
 enum { LANES = 16, ALL_LANES = 0xFFFF, PARTS = LANES / VECTOR_SIZE };
 
@@ -109,5 +106,3 @@ LANEWISE Lanes mixed(Lanes from, Lanes to, Lanes share) {
 LANEWISE Mask outside(Lanes a, Lanes low, Lanes high) {
     return either(less(a, low), less(high, a));
 }
-
-#endif

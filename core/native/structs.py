@@ -1,39 +1,9 @@
-"""The structs and constants of pvs.h, by their names in Python."""
+"""The structs of pvs.h as numpy's types: OUTER_HULL is PvsOuterHull, and so on."""
 
-from .header import CONSTANTS, STRUCTS
+import numpy as np
 
-OUTER_HULL_CORNERS = CONSTANTS["OUTER_HULL_CORNERS"]
-MAX_OUTER_HULLS = CONSTANTS["MAX_OUTER_HULLS"]
-SLICES = CONSTANTS["SLICES"]
-MAX_DIRTY_REGIONS = CONSTANTS["MAX_DIRTY_REGIONS"]
-RISING = CONSTANTS["RISING"]
-FALLING = CONSTANTS["FALLING"]
-OCCLUDER_TARGETS = CONSTANTS["OCCLUDER_TARGETS"]
-OPAQUE = CONSTANTS["OPAQUE"]
-ONE_SIDED = CONSTANTS["ONE_SIDED"]
-DRAWN = CONSTANTS["DRAWN"]
-CELL_CORNERS = CONSTANTS["CELL_CORNERS"]
-MAX_CELL_PARTS = CONSTANTS["MAX_CELL_PARTS"]
-PACKET_SAMPLES = CONSTANTS["PACKET_SAMPLES"]
-MAX_FACET_TRIANGLES = CONSTANTS["MAX_FACET_TRIANGLES"]
+from .header import STRUCTS, look_up
 
-SPAN = STRUCTS["PvsSpan"]
-PROBE = STRUCTS["PvsProbe"]
-OUTER_HULL = STRUCTS["PvsOuterHull"]
-FRAME = STRUCTS["PvsFrame"]
-RING = STRUCTS["PvsRing"]
-RIDGE = STRUCTS["PvsRidge"]
-SCENE_DEF = STRUCTS["PvsSceneDef"]
-SIDE = STRUCTS["PvsSide"]
-CELL = STRUCTS["PvsCell"]
-SOURCE_EDGE = STRUCTS["PvsSourceEdge"]
-CONVEX_CELL = STRUCTS["PvsConvexCell"]
-STATISTICS = STRUCTS["PvsStatistics"]
-WITNESS = STRUCTS["PvsWitness"]
-OCCLUDER = STRUCTS["PvsOccluder"]
-OCCLUDER_DEF = STRUCTS["PvsOccluderDef"]
-SLICE_FRAME = STRUCTS["PvsSliceFrame"]
-POLYGON = STRUCTS["PvsPolygon"]
-GRAPH_DEF = STRUCTS["PvsGraphDef"]
-FLOOR = STRUCTS["PvsFloor"]
-VIEW_CELL = STRUCTS["PvsViewCell"]
+
+def __getattr__(name: str) -> np.dtype[np.void]:
+    return look_up(STRUCTS, "Pvs" + name.title().replace("_", ""))

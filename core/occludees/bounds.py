@@ -8,8 +8,9 @@ import numpy as np
 from ..geometry.arrays import Bools, Ints, Records, batches, starts_of
 from ..input.city import City
 from ..input.prototypes import Prototype, find_prototypes, tilts
+from ..native.constants import MAX_OUTER_HULLS, SLICES
 from ..native.library import allocated, checked, library
-from ..native.structs import FRAME, MAX_OUTER_HULLS, OUTER_HULL, SLICES
+from ..native.structs import FRAME, OUTER_HULL
 from ..slices import SliceFrames
 
 _BATCH = 20_000  # triangles: each object of a batch takes the memory for the most outer hulls
@@ -44,11 +45,9 @@ def bound_objects(city: City, is_wanted: Bools, margin: float, threads: int) -> 
     left = np.flatnonzero(is_left)
     for first, stop in batches(starts_of(np.diff(city.first_triangle)[left] + _OBJECT_COST), _BATCH):
         parts.append(_bound_each(city, left[first:stop], margin, threads, frames))
-    outer_hulls = np.concatenate(parts)
+    hulls = np.concatenate(parts)
     is_mixed = len(left) < wanted
-    return OuterBounds(
-        outer_hulls[np.argsort(outer_hulls["object"], kind="stable")] if is_mixed else outer_hulls, frames, margin
-    )
+    return OuterBounds(hulls[np.argsort(hulls["object"], kind="stable")] if is_mixed else hulls, frames, margin)
 
 
 def _bound_each(city: City, objects: Ints, margin: float, threads: int, frames: Records) -> Records:
@@ -57,33 +56,27 @@ def _bound_each(city: City, objects: Ints, margin: float, threads: int, frames: 
     triangles = triangles[city.is_drawn[triangles]]
     runs = np.append(np.searchsorted(triangles, city.first_triangle[objects]), len(triangles))
     count = len(objects)
-    outer_hulls, counts, own = (
-        np.empty((count, MAX_OUTER_HULLS), OUTER_HULL),
-        np.empty(count, np.int32),
-        np.zeros(count, FRAME),
-    )
-    checked(
-        library().pvs_bound_objects(city.corners(triangles), runs, count, margin, threads, outer_hulls, counts, own)
-    )
+    hulls = np.empty((count, MAX_OUTER_HULLS), OUTER_HULL)
+    counts, own = np.empty(count, np.int32), np.zeros(count, FRAME)
+    checked(library().pvs_bound_objects(city.corners(triangles), runs, count, margin, threads, hulls, counts, own))
     frames[objects] = own
-    kept: Records = outer_hulls[np.arange(MAX_OUTER_HULLS) < counts[:, None]]
+    kept: Records = hulls[np.arange(MAX_OUTER_HULLS) < counts[:, None]]
     kept["object"] = np.repeat(objects, counts)
     return kept
 
 
 def _bound_copies(city: City, prototype: Prototype, margin: float, threads: int, frames: Records) -> Records:
     """The outer hulls of a prototype's members. Writes their frames."""
-    corners = prototype.corners(
-        city, np.arange(city.meshes.first_triangle[prototype.mesh], city.meshes.first_proxy[prototype.mesh])
-    )
-    outer_hull_count = np.zeros(1, np.int32)
-    handle = allocated(library().pvs_prototype_new(corners, len(corners), outer_hull_count))
+    meshes, mesh = city.meshes, prototype.mesh
+    corners = prototype.corners(city, np.arange(meshes.first_triangle[mesh], meshes.first_proxy[mesh]))
+    hull_count = np.zeros(1, np.int32)
+    handle = allocated(library().pvs_prototype_new(corners, len(corners), hull_count))
     try:
         members, moves = prototype.members, prototype.moves
-        outer_hulls, own = np.empty((len(members), outer_hull_count[0]), OUTER_HULL), np.zeros(len(members), FRAME)
+        hulls, own = np.empty((len(members), hull_count[0]), OUTER_HULL), np.zeros(len(members), FRAME)
         copies = moves, tilts(moves), city.placements.bounds[members], len(members)
-        library().pvs_bound_copies(handle, *copies, margin, threads, outer_hulls, own)
-        frames[members], outer_hulls["object"] = own, members[:, None]
-        return outer_hulls.ravel()
+        library().pvs_bound_copies(handle, *copies, margin, threads, hulls, own)
+        frames[members], hulls["object"] = own, members[:, None]
+        return hulls.ravel()
     finally:
         library().pvs_prototype_free(handle)

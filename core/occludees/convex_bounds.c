@@ -112,8 +112,8 @@ static void drop_idle_corners(Polygon *outline) {
 }
 
 /* The least outer hull over some points, with a level roof or one parallel to a given plane. */
-static void fit_outer_hull(OuterHull *outer_hull, const Polygon *points, const Plane *planes, int plane_count) {
-    Polygon *outline = &outer_hull->outline;
+static void fit_outer_hull(OuterHull *hull, const Polygon *points, const Plane *planes, int plane_count) {
+    Polygon *outline = &hull->outline;
     *outline = *points;
     make_hull(outline);
     drop_idle_corners(outline);
@@ -125,20 +125,20 @@ static void fit_outer_hull(OuterHull *outer_hull, const Polygon *points, const P
         *outline = *points;
         thicken(outline);
     }
-    outer_hull->top = extent.high.z;
-    outer_hull->roof = (Plane){outer_hull->top, 0, 0};
-    outer_hull->needed = volume_under(outline, outer_hull->roof);
+    hull->top = extent.high.z;
+    hull->roof = (Plane){hull->top, 0, 0};
+    hull->needed = volume_under(outline, hull->roof);
     for (int i = 0; i < plane_count; i++) {
         Plane roof = lifted_over(planes[i], points);
         double volume = volume_under(outline, roof);
-        if (volume < 0.999 * outer_hull->needed) {
-            outer_hull->roof = roof;
-            outer_hull->needed = volume;
+        if (volume < 0.999 * hull->needed) {
+            hull->roof = roof;
+            hull->needed = volume;
         }
     }
     for (Point *p = outline->points; p < outline->points + outline->count; p++)
-        p->z = plane_at(outer_hull->roof, *p);
-    outer_hull->extent = polygon_extent(outline);
+        p->z = plane_at(hull->roof, *p);
+    hull->extent = polygon_extent(outline);
 }
 
 /* The gradient of the plane through three points. False if it is too steep for a roof. */
@@ -151,10 +151,10 @@ static bool find_roof(Point a, Point b, Point c, Plane *plane) {
     return is_roof;
 }
 
-static void fit_triangle(OuterHull *outer_hull, const Polygon *triangle) {
+static void fit_triangle(OuterHull *hull, const Polygon *triangle) {
     Plane plane;
     bool is_roof = find_roof(triangle->points[0], triangle->points[1], triangle->points[2], &plane);
-    fit_outer_hull(outer_hull, triangle, &plane, is_roof);
+    fit_outer_hull(hull, triangle, &plane, is_roof);
 }
 
 static bool are_near(Extent a, Extent b, double distance) {
@@ -179,32 +179,32 @@ static double merge(OuterHull *merged, const OuterHull *a, const OuterHull *b) {
     return (volume - merged->needed) / surface;
 }
 
-static bool holds(const OuterHull *outer_hull, Point p) {
-    if (!are_near(outer_hull->extent, (Extent){p, p}, COVER_SLACK))
+static bool holds(const OuterHull *hull, Point p) {
+    if (!are_near(hull->extent, (Extent){p, p}, COVER_SLACK))
         return false;
-    for (int i = 0; i < outer_hull->outline.count; i++) {
-        Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
+    for (int i = 0; i < hull->outline.count; i++) {
+        Point a = hull->outline.points[i], b = next_point(&hull->outline, i);
         if (turn(a, b, p) < -0.5 * COVER_SLACK * plan_distance(a, b))
             return false;
     }
     return true;
 }
 
-static bool is_under(const OuterHull *outer_hull, const Polygon *shape) {
+static bool is_under(const OuterHull *hull, const Polygon *shape) {
     for (const Point *p = shape->points; p < shape->points + shape->count; p++)
-        if (p->z > min(outer_hull->top, plane_at(outer_hull->roof, *p)) + COVER_SLACK)
+        if (p->z > min(hull->top, plane_at(hull->roof, *p)) + COVER_SLACK)
             return false;
     return true;
 }
 
 /* Whether all of a shape's corners are within the slack of the outer hull: past a sharp corner, being within the slack
  * of each edge is not enough. */
-static bool stays_near(const OuterHull *outer_hull, const Polygon *shape) {
+static bool stays_near(const OuterHull *hull, const Polygon *shape) {
     for (const Point *p = shape->points; p < shape->points + shape->count; p++) {
         bool is_inside = true;
         double nearest = INFINITY;
-        for (int i = 0; i < outer_hull->outline.count; i++) {
-            Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
+        for (int i = 0; i < hull->outline.count; i++) {
+            Point a = hull->outline.points[i], b = next_point(&hull->outline, i);
             double dx = b.x - a.x, dy = b.y - a.y;
             double t = min(1, max(0, ((p->x - a.x) * dx + (p->y - a.y) * dy) / (dx * dx + dy * dy + 1e-30)));
             nearest = min(nearest, plan_distance(*p, (Point){a.x + t * dx, a.y + t * dy, 0}));
@@ -227,19 +227,19 @@ static bool is_covered(const Cover *cover, int except, const Polygon *shape, int
     for (const Point *p = shape->points; p < shape->points + shape->count; p++)
         middle = (Point){middle.x + p->x / shape->count, middle.y + p->y / shape->count, 0};
     for (int index = 0; index < cover->count; index++) {
-        const OuterHull *outer_hull = &cover->items[index];
-        if (index == except || !holds(outer_hull, middle))
+        const OuterHull *hull = &cover->items[index];
+        if (index == except || !holds(hull, middle))
             continue;
         Polygon inside = *shape, rests[PVS_OUTER_HULL_CORNERS];
-        for (int i = 0; i < outer_hull->outline.count; i++) {
-            Point a = outer_hull->outline.points[i], b = next_point(&outer_hull->outline, i);
+        for (int i = 0; i < hull->outline.count; i++) {
+            Point a = hull->outline.points[i], b = next_point(&hull->outline, i);
             rests[i] = inside;
             clip_to_left(&rests[i], b, a, -COVER_SLACK);
             clip_to_left(&inside, a, b, COVER_SLACK);
         }
-        if (!is_under(outer_hull, &inside) || !stays_near(outer_hull, &inside))
+        if (!is_under(hull, &inside) || !stays_near(hull, &inside))
             continue;
-        for (int i = 0; i < outer_hull->outline.count; i++)
+        for (int i = 0; i < hull->outline.count; i++)
             if (!is_covered(cover, except, &rests[i], depth + 1, steps))
                 return false;
         return true;
@@ -284,15 +284,15 @@ static void load_triangle(Polygon *triangle, const double *corners, Point origin
         *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
 }
 
-static PvsOuterHull in_world(const OuterHull *outer_hull, Point origin) {
-    PvsOuterHull result = {.height = origin.z + outer_hull->outline.points[0].z,
-                           .gradient_x = outer_hull->roof.gradient_x,
-                           .gradient_y = outer_hull->roof.gradient_y,
-                           .top = origin.z + outer_hull->top,
-                           .corner_count = outer_hull->outline.count};
-    for (int i = 0; i < outer_hull->outline.count; i++) {
-        result.outline[i][0] = origin.x + outer_hull->outline.points[i].x;
-        result.outline[i][1] = origin.y + outer_hull->outline.points[i].y;
+static PvsOuterHull in_world(const OuterHull *hull, Point origin) {
+    PvsOuterHull result = {.height = origin.z + hull->outline.points[0].z,
+                           .gradient_x = hull->roof.gradient_x,
+                           .gradient_y = hull->roof.gradient_y,
+                           .top = origin.z + hull->top,
+                           .corner_count = hull->outline.count};
+    for (int i = 0; i < hull->outline.count; i++) {
+        result.outline[i][0] = origin.x + hull->outline.points[i].x;
+        result.outline[i][1] = origin.y + hull->outline.points[i].y;
     }
     return result;
 }
@@ -317,18 +317,18 @@ static void cover_triangles(Cover *cover, const double *corners, Ranked *order, 
     drop_covered_outer_hulls(cover);
 }
 
-static void grow_outer_hull(OuterHull *outer_hull, double margin) {
+static void grow_outer_hull(OuterHull *hull, double margin) {
     Polygon points = {0};
-    for (const Point *p = outer_hull->outline.points; p < outer_hull->outline.points + outer_hull->outline.count; p++)
+    for (const Point *p = hull->outline.points; p < hull->outline.points + hull->outline.count; p++)
         for (int corner = 0; corner < 4; corner++)
             points.points[points.count++] =
                 (Point){p->x + (corner & 1 ? margin : -margin), p->y + (corner & 2 ? margin : -margin), p->z + margin};
-    double top = outer_hull->top + margin;
-    fit_outer_hull(outer_hull, &points, &(Plane){0, outer_hull->roof.gradient_x, outer_hull->roof.gradient_y}, 1);
-    outer_hull->top = top;
+    double top = hull->top + margin;
+    fit_outer_hull(hull, &points, &(Plane){0, hull->roof.gradient_x, hull->roof.gradient_y}, 1);
+    hull->top = top;
 }
 
-int32_t fit_outer_hulls(const double *corners, int64_t count, double margin, PvsOuterHull *outer_hulls) {
+int32_t fit_outer_hulls(const double *corners, int64_t count, double margin, PvsOuterHull *hulls) {
     Point origin = {corners[0], corners[1], INFINITY};
     for (int64_t i = 0; i < 3 * count; i++)
         origin.z = min(origin.z, corners[3 * i + 2] - 1);
@@ -341,7 +341,7 @@ int32_t fit_outer_hulls(const double *corners, int64_t count, double margin, Pvs
         for (made = 0; made < cover->count; made++) {
             if (margin > 0)
                 grow_outer_hull(&cover->items[made], margin);
-            outer_hulls[made] = in_world(&cover->items[made], origin);
+            hulls[made] = in_world(&cover->items[made], origin);
         }
     }
     free(cover);
@@ -351,22 +351,21 @@ int32_t fit_outer_hulls(const double *corners, int64_t count, double margin, Pvs
 
 /* The part of an outer hull above `bottom` is within the hull of its roof and its floor, and any matrix keeps that so.
  */
-PvsOuterHull moved_outer_hull(const PvsOuterHull *outer_hull, double bottom, const double *move, double margin) {
+PvsOuterHull moved_outer_hull(const PvsOuterHull *hull, double bottom, const double *move, double margin) {
     Polygon roof, points = {0};
-    set_roof(&roof, outer_hull);
+    set_roof(&roof, hull);
     bottom = min(bottom, polygon_extent(&roof).low.z);
     double top = -INFINITY;
     for (const Point *p = roof.points; p < roof.points + roof.count; p++) {
         points.points[points.count++] = transformed(move, *p);
         points.points[points.count++] = transformed(move, (Point){p->x, p->y, bottom});
-        top = max(top, transformed(move, (Point){p->x, p->y, outer_hull->top}).z);
+        top = max(top, transformed(move, (Point){p->x, p->y, hull->top}).z);
     }
     Point origin = {points.points[0].x, points.points[0].y, polygon_extent(&points).low.z - 1};
     for (Point *p = points.points; p < points.points + points.count; p++)
         *p = (Point){p->x - origin.x, p->y - origin.y, p->z - origin.z};
 
-    const double *x = move, *y = move + 4, *z = move + 8, gradient_x = outer_hull->gradient_x,
-                 gradient_y = outer_hull->gradient_y;
+    const double *x = move, *y = move + 4, *z = move + 8, gradient_x = hull->gradient_x, gradient_y = hull->gradient_y;
     Point along_x = {x[0] + x[2] * gradient_x, y[0] + y[2] * gradient_x, z[0] + z[2] * gradient_x};
     Point along_y = {x[1] + x[2] * gradient_y, y[1] + y[2] * gradient_y, z[1] + z[2] * gradient_y};
     Plane plane;

@@ -1,6 +1,5 @@
 /* Bounds one object from outside. */
-#ifndef PVS_CONVEX_BOUNDS_H
-#define PVS_CONVEX_BOUNDS_H
+#pragma once
 
 #include "geometry/polygon.h"
 #include "native/pvs.h"
@@ -26,5 +25,3 @@ static inline void set_roof(Polygon *polygon, const PvsOuterHull *outer_hull) {
         polygon->points[i] = (Point){x, y, roof_height(outer_hull, x, y)};
     }
 }
-
-#endif

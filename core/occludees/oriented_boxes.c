@@ -17,10 +17,10 @@ typedef struct {
 
 static Extent outer_hulls_along(const PvsOuterHull *outer_hulls, int32_t count, double cos, double sin) {
     Extent extent = NO_EXTENT;
-    for (const PvsOuterHull *outer_hull = outer_hulls; outer_hull < outer_hulls + count; outer_hull++) {
-        for (int i = 0; i < outer_hull->corner_count; i++) {
-            double x = outer_hull->outline[i][0] - outer_hulls->outline[0][0],
-                   y = outer_hull->outline[i][1] - outer_hulls->outline[0][1];
+    for (const PvsOuterHull *hull = outer_hulls; hull < outer_hulls + count; hull++) {
+        for (int i = 0; i < hull->corner_count; i++) {
+            double x = hull->outline[i][0] - outer_hulls->outline[0][0],
+                   y = hull->outline[i][1] - outer_hulls->outline[0][1];
             extent = including(extent, (Point){x * cos + y * sin, y * cos - x * sin, 0});
         }
     }
@@ -31,9 +31,9 @@ static Extent outer_hulls_along(const PvsOuterHull *outer_hulls, int32_t count, 
 static void choose_axis(const PvsOuterHull *outer_hulls, int32_t count, PvsFrame *frame) {
     double least = INFINITY;
     frame->axis[0] = 1;
-    for (const PvsOuterHull *outer_hull = outer_hulls; outer_hull < outer_hulls + count; outer_hull++) {
+    for (const PvsOuterHull *hull = outer_hulls; hull < outer_hulls + count; hull++) {
         Polygon roof;
-        set_roof(&roof, outer_hull);
+        set_roof(&roof, hull);
         for (int i = 0; i < roof.count; i++) {
             Point a = roof.points[i], b = next_point(&roof, i);
             double length = plan_distance(a, b);

@@ -35,8 +35,8 @@ bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, V
     return true;
 }
 
-static const InnerHull *inner_hull_at(const PvsScene *scene, const VisibleSpan *visible_span) {
-    return &scene->inner_hulls[scene->strips[visible_span->wall].outer_hull];
+static const InnerHull *inner_hull_at(const PvsScene *scene, const VisibleSpan *span) {
+    return &scene->inner_hulls[scene->strips[span->wall].outer_hull];
 }
 
 /* The largest core that rises over the eyes, if it might hide something of another outer hull. Else NULL. */
@@ -45,46 +45,45 @@ static const InnerHull *find_blocker(const PvsScene *scene, const VisibleSpan *f
     const InnerHull *best = NULL;
     if (inner_hull_at(scene, first) == inner_hull_at(scene, end - 1))
         return NULL;
-    for (const VisibleSpan *visible_span = first; visible_span < end; visible_span++) {
-        const InnerHull *inner_hull = inner_hull_at(scene, visible_span);
-        if (visible_span->to >= WHOLE)
+    for (const VisibleSpan *span = first; span < end; span++) {
+        const InnerHull *inner = inner_hull_at(scene, span);
+        if (span->to >= WHOLE)
             return NULL;
-        if (inner_hull->core_top > eye_height && inner_hull->core_volume > (best ? best->core_volume : 0))
-            best = inner_hull;
+        if (inner->core_top > eye_height && inner->core_volume > (best ? best->core_volume : 0))
+            best = inner;
     }
     return best;
 }
 
 /* A building hides the back of its own pavement, porch and wings. */
 static void sight_object(const PvsScene *scene, Extent eyes, const VisibleSpan *first, const VisibleSpan *end,
-                         SliceMask *slice_mask) {
-    const InnerHull *blocker =
-        find_blocker(scene, first, end, (float)(eyes.high.z - slice_mask->frame->origin[2]) + 0.001f);
-    SelfOcclusion self_occlusion;
-    blocker = blocker && find_self_occlusion(blocker, eyes, slice_mask, &self_occlusion) ? blocker : NULL;
+                         SliceMask *mask) {
+    const InnerHull *blocker = find_blocker(scene, first, end, (float)(eyes.high.z - mask->frame->origin[2]) + 0.001f);
+    SelfOcclusion occlusion;
+    blocker = blocker && find_self_occlusion(blocker, eyes, mask, &occlusion) ? blocker : NULL;
     for (int is_taller = !blocker; is_taller < 2; is_taller++) {
         for (const VisibleSpan *next = first; next < end;) {
             bool is_due =
-                !blocker || (inner_hull_at(scene, next)->top + slice_mask->margin >= blocker->core_top) == is_taller;
-            next = is_due ? mark_entry_columns(scene, eyes, next, end, slice_mask) : next + 1;
+                !blocker || (inner_hull_at(scene, next)->top + mask->margin >= blocker->core_top) == is_taller;
+            next = is_due ? mark_entry_columns(scene, eyes, next, end, mask) : next + 1;
         }
-        if (blocker && slice_mask->is_seen)
-            darken(slice_mask, &self_occlusion, is_taller ? blocker->core_top : INFINITY);
+        if (blocker && mask->is_seen)
+            darken(mask, &occlusion, is_taller ? blocker->core_top : INFINITY);
     }
 }
 
-bool list_entries(const PvsScene *scene, const VisibleSpanList *visible_spans, Extent eyes, Entries *entries) {
-    for (const VisibleSpan *next = visible_spans->items, *end = next + visible_spans->count; next < end;) {
+bool list_entries(const PvsScene *scene, const VisibleSpanList *spans, Extent eyes, Entries *entries) {
+    for (const VisibleSpan *next = spans->items, *end = next + spans->count; next < end;) {
         const VisibleSpan *first = next;
         Entry entry = {.object = scene->strips[first->wall].object};
         while (next < end && scene->strips[next->wall].object == entry.object)
             next++;
-        SliceMask slice_mask;
-        start_slice_mask(&slice_mask, &scene->frames[entry.object], scene->bounds_margin);
-        sight_object(scene, eyes, first, next, &slice_mask);
-        if (!slice_mask.is_seen)
+        SliceMask mask;
+        start_slice_mask(&mask, &scene->frames[entry.object], scene->bounds_margin);
+        sight_object(scene, eyes, first, next, &mask);
+        if (!mask.is_seen)
             continue;
-        choose_corner(&slice_mask, entry.indices);
+        choose_corner(&mask, entry.indices);
         if (!PUSH(*entries, entry))
             return false;
     }

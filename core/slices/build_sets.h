@@ -1,6 +1,5 @@
 /* From visible spans of walls to a cell's set, for every method. */
-#ifndef PVS_BUILD_SETS_H
-#define PVS_BUILD_SETS_H
+#pragma once
 
 #include "visibility/native_scene.h"
 #include "visible_spans.h"
@@ -27,5 +26,3 @@ PvsSets *finish_sets(PvsSets *sets, bool are_complete);
  * hulls that overlap it in plan are seen whole. `found` is scratch memory. */
 bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, VisibleSpans *seen);
 bool list_entries(const PvsScene *scene, const VisibleSpanList *visible_spans, Extent eyes, Entries *entries);
-
-#endif

@@ -1,7 +1,6 @@
 /* From where sight lines enter an outer hull to the columns that they can reach in it. See inner_hulls.h for the terms.
  */
-#ifndef PVS_ENTRY_COLUMNS_H
-#define PVS_ENTRY_COLUMNS_H
+#pragma once
 
 #include "visibility/native_scene.h"
 #include "visible_spans.h"
@@ -10,5 +9,3 @@
  * another, or `end`. */
 const VisibleSpan *mark_entry_columns(const PvsScene *scene, Extent eyes, const VisibleSpan *first,
                                       const VisibleSpan *end, SliceMask *slice_mask);
-
-#endif

@@ -136,13 +136,13 @@ static Polygon core_of(const Plan *plan) {
 }
 
 /* Corners too close to the last are left out, since the edge between them would have no direction. */
-static void keep_core(InnerHull *inner_hull, const Plan *plan) {
+static void keep_core(InnerHull *inner, const Plan *plan) {
     Polygon core = core_of(plan);
-    for (int i = 0; i < core.count && inner_hull->core_corner_count < PVS_OUTER_HULL_CORNERS; i++) {
+    for (int i = 0; i < core.count && inner->core_corner_count < PVS_OUTER_HULL_CORNERS; i++) {
         if (plan_distance(core.points[i], next_point(&core, i)) < 0.05)
             continue;
-        inner_hull->core[inner_hull->core_corner_count][0] = (float)core.points[i].x;
-        inner_hull->core[inner_hull->core_corner_count++][1] = (float)core.points[i].y;
+        inner->core[inner->core_corner_count][0] = (float)core.points[i].x;
+        inner->core[inner->core_corner_count++][1] = (float)core.points[i].y;
     }
 }
 
@@ -221,7 +221,7 @@ static bool find_core(void *context, int32_t worker, int32_t index) {
     const Edges *edges = &scene->shrunk;
     const PvsOuterHull *outer_hull = &scene->outer_hulls[index];
     const PvsFrame *frame = &scene->frames[outer_hull->object];
-    InnerHull *inner_hull = &scene->inner_hulls[index];
+    InnerHull *inner = &scene->inner_hulls[index];
     Polygon roof;
     set_roof(&roof, outer_hull);
     if (!find_near(&edges->bvh, polygon_extent(&roof), &scratch->edges) ||
@@ -245,19 +245,19 @@ static bool find_core(void *context, int32_t worker, int32_t index) {
         if (place != OUTDOORS) {
             most = volume;
             best = plan;
-            inner_hull->core_top = (float)(middle.z - frame->origin[2]);
-            inner_hull->is_sealed = place == IN_SEALED;
+            inner->core_top = (float)(middle.z - frame->origin[2]);
+            inner->is_sealed = place == IN_SEALED;
         }
     }
     if (most > 0)
-        keep_core(inner_hull, &best);
-    inner_hull->core_volume = inner_hull->core_corner_count >= 3 ? (float)most : 0;
+        keep_core(inner, &best);
+    inner->core_volume = inner->core_corner_count >= 3 ? (float)most : 0;
     Strip strips[PVS_OUTER_HULL_CORNERS];
-    size_t size = (size_t)inner_hull->wall_count * sizeof *strips;
-    memcpy(strips, scene->strips + inner_hull->first_wall, size);
-    inner_hull->has_core = most > 0 && lay_strips(&best, strips);
-    if (inner_hull->has_core)
-        memcpy(scene->strips + inner_hull->first_wall, strips, size);
+    size_t size = (size_t)inner->wall_count * sizeof *strips;
+    memcpy(strips, scene->strips + inner->first_wall, size);
+    inner->has_core = most > 0 && lay_strips(&best, strips);
+    if (inner->has_core)
+        memcpy(scene->strips + inner->first_wall, strips, size);
     return true;
 }
 

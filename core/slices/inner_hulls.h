@@ -1,8 +1,7 @@
 /* How deep a sight line can get into an outer hull. Where shrunk occluders fill a convex core of it up to some height,
  * what is left below that height is a strip along each wall. All is in the frame of the outer hull's object, in metres.
  */
-#ifndef PVS_INNER_HULLS_H
-#define PVS_INNER_HULLS_H
+#pragma once
 
 #include "geometry/polygon.h"
 #include "slice_visibility.h"
@@ -41,5 +40,3 @@ static inline Point in_frame(const PvsFrame *frame, Point p) {
     return (Point){x * frame->axis[0] + y * frame->axis[1], y * frame->axis[0] - x * frame->axis[1],
                    p.z - frame->origin[2]};
 }
-
-#endif

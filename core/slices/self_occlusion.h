@@ -1,6 +1,5 @@
 /* The columns of an object that lie in the core of one of its outer hulls, or behind it, for every eye in a box. */
-#ifndef PVS_SELF_OCCLUSION_H
-#define PVS_SELF_OCCLUSION_H
+#pragma once
 
 #include "inner_hulls.h"
 
@@ -14,5 +13,3 @@ bool find_self_occlusion(const InnerHull *inner_hull, Extent eyes, const SliceMa
 
 /* Forgets what was marked in the self occlusion below a height in the frame, or at any height if that is infinite. */
 void darken(SliceMask *slice_mask, const SelfOcclusion *self_occlusion, float height);
-
-#endif

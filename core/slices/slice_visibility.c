@@ -7,14 +7,14 @@ static Row lower_of(Row a, Row b) {
     return (a & is_lower) | (b & ~is_lower);
 }
 
-void start_slice_mask(SliceMask *slice_mask, const PvsFrame *frame, double bounds_margin) {
+void start_slice_mask(SliceMask *mask, const PvsFrame *frame, double bounds_margin) {
     assert(frame->size[0] > 0 && frame->size[1] > 0 && frame->size[2] > 0 && bounds_margin >= 0);
-    memset(slice_mask->lowest, PVS_SLICES, sizeof slice_mask->lowest);
-    slice_mask->frame = frame;
-    slice_mask->is_seen = false;
+    memset(mask->lowest, PVS_SLICES, sizeof mask->lowest);
+    mask->frame = frame;
+    mask->is_seen = false;
     for (int axis = 0; axis < 3; axis++)
-        slice_mask->per_metre[axis] = PVS_SLICES / frame->size[axis];
-    slice_mask->margin = SLICE_MARGIN + (float)bounds_margin;
+        mask->per_metre[axis] = PVS_SLICES / frame->size[axis];
+    mask->margin = SLICE_MARGIN + (float)bounds_margin;
 }
 
 static int slice_at(float position) {
@@ -22,19 +22,19 @@ static int slice_at(float position) {
     return (int)(position < PVS_SLICES - 1 ? position : PVS_SLICES - 1);
 }
 
-void mark_patch(SliceMask *slice_mask, Patch patch, float height) {
+void mark_patch(SliceMask *mask, Patch patch, float height) {
     assert(!isnan(patch.low[0] + patch.low[1]) && !isnan(patch.high[0] + patch.high[1]) && !isnan(height));
     int first[2], last[2];
     for (int axis = 0; axis < 2; axis++) {
-        first[axis] = slice_at((patch.low[axis] - slice_mask->margin) * slice_mask->per_metre[axis]);
-        last[axis] = slice_at((patch.high[axis] + slice_mask->margin) * slice_mask->per_metre[axis]);
+        first[axis] = slice_at((patch.low[axis] - mask->margin) * mask->per_metre[axis]);
+        last[axis] = slice_at((patch.high[axis] + mask->margin) * mask->per_metre[axis]);
     }
     const Row columns = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     Row row = (Row)(columns - (uint8_t)first[0] > (uint8_t)(last[0] - first[0])) |
-              (uint8_t)slice_at((height - slice_mask->margin) * slice_mask->per_metre[2]);
+              (uint8_t)slice_at((height - mask->margin) * mask->per_metre[2]);
     for (int v = first[1]; v <= last[1]; v++)
-        slice_mask->lowest[v] = lower_of(slice_mask->lowest[v], row);
-    slice_mask->is_seen = true;
+        mask->lowest[v] = lower_of(mask->lowest[v], row);
+    mask->is_seen = true;
 }
 
 static int32_t share_before(const PvsFrame *frame, int u, int v) {
@@ -103,19 +103,18 @@ static void try_corners(const PvsFrame *frame, Row heights, int v, uint32_t *bes
     }
 }
 
-void choose_corner(const SliceMask *slice_mask, int8_t indices[3]) {
+void choose_corner(const SliceMask *mask, int8_t indices[3]) {
     uint32_t best = 0;
     memset(indices, 0, 3);
     for (int sign = 1; sign >= -1; sign -= 2) {
         Row heights[PVS_SLICES]; /* per column: the hidden height of so many rows */
         unsigned ends = sign > 0 ? 1u << (PVS_SLICES - 1) : 0;
-        heights[0] = slice_mask->lowest[sign > 0 ? 0 : PVS_SLICES - 1];
+        heights[0] = mask->lowest[sign > 0 ? 0 : PVS_SLICES - 1];
         for (int v = 1; v < PVS_SLICES; v++) {
-            heights[v] = lower_of(heights[v - 1], slice_mask->lowest[sign > 0 ? v : PVS_SLICES - 1 - v]);
+            heights[v] = lower_of(heights[v - 1], mask->lowest[sign > 0 ? v : PVS_SLICES - 1 - v]);
             ends |= (unsigned)(differences(heights[v], heights[v - 1]) != 0) << (v - 1);
         }
         for (; ends; ends &= ends - 1)
-            try_corners(slice_mask->frame, heights[__builtin_ctz(ends)], sign * (__builtin_ctz(ends) + 1), &best,
-                        indices);
+            try_corners(mask->frame, heights[__builtin_ctz(ends)], sign * (__builtin_ctz(ends) + 1), &best, indices);
     }
 }

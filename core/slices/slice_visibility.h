@@ -1,6 +1,5 @@
 /* What has been seen of one object, column by column, and the slice indices that follow from it. */
-#ifndef PVS_SLICE_VISIBILITY_H
-#define PVS_SLICE_VISIBILITY_H
+#pragma once
 
 #include "native/common.h"
 #include "native/pvs.h"
@@ -29,5 +28,3 @@ void choose_corner(const SliceMask *slice_mask, int8_t indices[3]);
 
 /* About the share of an object's surface, from 0 to 1, that three indices hide. */
 double corner_share(const PvsFrame *frame, const int8_t indices[3]);
-
-#endif

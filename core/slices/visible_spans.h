@@ -1,6 +1,5 @@
 /* What has been seen of the outer hulls' walls. */
-#ifndef PVS_VISIBLE_SPANS_H
-#define PVS_VISIBLE_SPANS_H
+#pragma once
 
 #include "native/common.h"
 
@@ -48,5 +47,3 @@ static inline void add_visible_span(VisibleSpans *visible_spans, VisibleSpan mor
     visible_spans->has_seen[more.wall >> 12] |= (uint64_t)1 << (more.wall >> 6 & 63);
     visible_spans->count++;
 }
-
-#endif

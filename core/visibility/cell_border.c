@@ -1,20 +1,13 @@
 #include "cell_border.h"
 
-/* Lists the shares of the way along a side at which walls cross it, and its end. */
-static bool find_crossings(Border *border, const Edges *walls, Point from, Point to) {
-    border->crossings.count = 0;
-    if (!find_near(&walls->bvh, including((Extent){from, from}, to), &border->found) ||
-        !PUSH(border->crossings, (Ranked){1, 0}) ||
-        !add_crossings(walls, &border->found, from, to, from.z, &border->crossings))
-        return false;
-    sort_ranked(border->crossings.items, border->crossings.count);
-    return true;
-}
-
 bool add_outdoor_parts(Border *border, const Edges *walls, BorderSegment side) {
     assert(side.from.z == side.to.z);
-    if (!find_crossings(border, walls, side.from, side.to))
+    border->crossings.count = 0;
+    if (!find_near(&walls->bvh, including((Extent){side.from, side.from}, side.to), &border->found) ||
+        !PUSH(border->crossings, (Ranked){1, 0}) ||
+        !add_crossings(walls, &border->found, side.from, side.to, side.from.z, &border->crossings))
         return false;
+    sort_ranked(border->crossings.items, border->crossings.count);
     BorderSegment part = {side.from, side.from};
     for (size_t i = 0; i < border->crossings.count; i++) {
         part = (BorderSegment){part.to, between(side.from, side.to, border->crossings.items[i].key)};

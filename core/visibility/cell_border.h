@@ -1,7 +1,6 @@
 /* The border of the outdoor part of a cell's top: its sides, and the walls within it. A sight line that does not fall
  * loses nothing when its eye slides back along it, so the methods by footprints look from this border alone. */
-#ifndef PVS_CELL_BORDER_H
-#define PVS_CELL_BORDER_H
+#pragma once
 
 #include "edges.h"
 
@@ -47,5 +46,3 @@ static inline Extent cell_extent(const PvsConvexCell *cell) {
         extent = including(extent, corner_of(cell, i));
     return extent;
 }
-
-#endif

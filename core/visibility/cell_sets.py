@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Ints, ranges, runs_of, starts_of
+from ..native.constants import SLICES
 from ..native.library import allocated, library
-from ..native.structs import SLICES
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 /* The outlines of prisms, edge by edge, in a hierarchy. */
-#ifndef PVS_EDGES_H
-#define PVS_EDGES_H
+#pragma once
 
 #include "geometry/bvh16.h"
 #include "native/pvs.h"
@@ -41,5 +40,3 @@ static inline bool get_wall(const Edges *edges, int32_t edge, double height, Poi
     *to = (Point){end[0], end[1], height};
     return ring->step <= height && height < ring->top;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What the visibility methods read: walls, shrunk occluders and the objects' outer hulls, each with its hierarchy. */
-#ifndef PVS_NATIVE_SCENE_H
-#define PVS_NATIVE_SCENE_H
+#pragma once
 
 #include "edges.h"
 #include "segments.h"
@@ -17,5 +16,3 @@ struct PvsScene {
     int32_t outer_hull_count, wall_count;
     double reach, bounds_margin;
 };
-
-#endif

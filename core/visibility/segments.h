@@ -1,6 +1,5 @@
 /* All that an eye looks at, as upright strips over straight lines in one hierarchy. */
-#ifndef PVS_SEGMENTS_H
-#define PVS_SEGMENTS_H
+#pragma once
 
 #include "geometry/bvh16.h"
 #include "native/pvs.h"
@@ -33,5 +32,3 @@ typedef struct {
 
 /* False if memory runs out. */
 bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count);
-
-#endif

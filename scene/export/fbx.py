@@ -20,9 +20,9 @@ _ADDERS = {
 }  # fmt: skip
 
 
-def write_fbx(temp_scene: TempScene, items: Sequence[Item], path: Path) -> None:
-    meshes = {mesh: _triangulated(temp_scene, mesh) for mesh in dict.fromkeys(item.mesh for item in items)}
-    temp_scene.export(
+def write_fbx(temp: TempScene, items: Sequence[Item], path: Path) -> None:
+    meshes = {mesh: _triangulated(temp, mesh) for mesh in dict.fromkeys(item.mesh for item in items)}
+    temp.export(
         [dataclasses.replace(item, mesh=meshes[item.mesh]) for item in items],
         "fbx",
         filepath=str(path),
@@ -34,17 +34,17 @@ def write_fbx(temp_scene: TempScene, items: Sequence[Item], path: Path) -> None:
         path_mode="COPY",
         embed_textures=True,
     )
-    _rename(path, {old.encode(): new.encode(errors="replace") for old, new in temp_scene.names.items()})
+    _rename(path, {old.encode(): new.encode(errors="replace") for old, new in temp.names.items()})
 
 
-def _triangulated(temp_scene: TempScene, mesh: Any) -> Any:
+def _triangulated(temp: TempScene, mesh: Any) -> Any:
     """With the very triangles that were baked. FBX keeps polygons, and each engine would cut them its own way."""
     if len(mesh.loop_triangles) == len(mesh.polygons):
         return mesh
     corners = read_values(mesh.loop_triangles, "loops", np.int32, 3).ravel()
     faces = read_values(mesh.loop_triangle_polygons, "value", np.int32)
     triangles = read_values(mesh.loops, "vertex_index", np.int32)[corners].reshape(-1, 3)
-    made = temp_scene.adopt(bpy.data.meshes.new(""), temp_scene.names[mesh.name])
+    made = temp.adopt(bpy.data.meshes.new(""), temp.names[mesh.name])
     made.from_pydata(read_values(mesh.vertices, "co", np.float32, 3).tolist(), [], triangles.tolist(), shade_flat=False)
     for material in mesh.materials:
         made.materials.append(material)

@@ -72,16 +72,16 @@ def _write_meshes(
         )
     with contextlib.ExitStack() as stack:
         drafts = [stack.enter_context(replacing(each)) for each in paths]
-        temp_scene = stack.enter_context(TempScene())
-        export_set = choose_export_set(scene, view_layer, bake, binding, owners, temp_scene)
+        temp = stack.enter_context(TempScene())
+        export_set = choose_export_set(scene, view_layer, bake, binding, owners, temp)
         if not export_set.items:
             raise InputError(
                 f"Nothing to export: no object of the {'scene' if owners is None else 'district'} is drawn"
             )
         if is_glb:
-            write_glb(temp_scene, export_set.items, drafts[0], data, is_two_sided=not bake.settings.cull_back_faces)
+            write_glb(temp, export_set.items, drafts[0], data, is_two_sided=not bake.settings.cull_back_faces)
         else:
-            write_fbx(temp_scene, export_set.items, drafts[0])
+            write_fbx(temp, export_set.items, drafts[0])
         if data:
             drafts[1].write_bytes(data)
     return _warn_of_gaps(export_set) + ([] if is_glb else _warn_of_backs(bake, binding))

@@ -43,10 +43,10 @@ class _Found(NamedTuple):
 
 
 def choose_export_set(
-    scene: Scene, view_layer: ViewLayer, bake: Bake, binding: Binding, owners: Set[int] | None, temp_scene: TempScene
+    scene: Scene, view_layer: ViewLayer, bake: Bake, binding: Binding, owners: Set[int] | None, temp: TempScene
 ) -> ExportSet:
     """`owners` limits it to a district. The meshes are copies, which last as long as the temporary scene."""
-    finder, baked = _Finder(scene, view_layer, temp_scene), _Baked(binding)
+    finder, baked = _Finder(scene, view_layer, temp), _Baked(binding)
     items, unreadable, settled = [], [], set[int]()
     no_id = NO_ID if binding.staleness.changed else None
     for obj in sorted(filter(can_be_baked, scene.objects), key=lambda obj: obj.name_full):
@@ -82,16 +82,16 @@ def choose_export_set(
 
 
 def _group_of(instance: MeshInstance | None) -> tuple[int, str] | None:
-    return (
-        (instance.lod_group, instance.level.stem) if instance and instance.level and instance.lod_group >= 0 else None
-    )
+    if instance and instance.level and instance.lod_group >= 0:
+        return instance.lod_group, instance.level.stem
+    return None
 
 
 class _Finder(Evaluation):
     """Copies each mesh as it is read, since Blender only lends those that Geometry Nodes make."""
 
-    def __init__(self, scene: Scene, view_layer: ViewLayer, temp_scene: TempScene) -> None:
-        self._stage, self._scene, self._layer = temp_scene, scene, view_layer
+    def __init__(self, scene: Scene, view_layer: ViewLayer, temp: TempScene) -> None:
+        self._temp_scene, self._scene = temp, scene
         self._copies: dict[tuple[Shape, tuple[Any, ...]], Any] = {}
         self._unrendered, self._roles = find_unrendered_members(view_layer), Roles()
         self._proxies = set(map(proxy_of, bpy.data.objects))
@@ -100,7 +100,7 @@ class _Finder(Evaluation):
     def contents(self, evaluated: Any) -> Contents:
         found = super().contents(evaluated)
         if len(found.shape.triangles) and (found.shape, found.materials) not in self._copies:
-            copy = self._stage.copy_mesh(evaluated, found.materials, metres_per_unit(self._scene))
+            copy = self._temp_scene.copy_mesh(evaluated, found.materials, metres_per_unit(self._scene))
             self._copies[found.shape, found.materials] = copy
         return found
 

@@ -10,9 +10,9 @@ from .temp_scene import Item, TempScene
 
 
 def write_glb(
-    temp_scene: TempScene, items: Sequence[Item], path: Path, bake_bytes: bytes | None, *, is_two_sided: bool
+    temp: TempScene, items: Sequence[Item], path: Path, bake_bytes: bytes | None, *, is_two_sided: bool
 ) -> None:
-    placed = temp_scene.export(
+    placed = temp.export(
         items,
         "gltf",
         filepath=str(path),
@@ -30,8 +30,8 @@ def write_glb(
     if placed:
         raise PvsError(f"Blender's exporter for gltf left out {first_of([item.name for item in placed.values()])}")
     for named in (*document["scenes"], *document["nodes"], *document["meshes"]):
-        if named.get("name") in temp_scene.names:
-            named["name"] = temp_scene.names[named["name"]]
+        if named.get("name") in temp.names:
+            named["name"] = temp.names[named["name"]]
     add_missing_materials(document, is_two_sided=is_two_sided)
     add_city_root(document, bake_bytes)
     path.write_bytes(join_glb(document, chunks))

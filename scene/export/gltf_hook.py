@@ -95,7 +95,7 @@ class _Finder:
         self._scale, self._axes = scale, _FROM_Y_UP if is_y_up else np.eye(4)
         self._digests: dict[Shape | int, bytes] = {}
         self._bound: list[tuple[MeshInstance, int]] = [
-            (instance, row) for instance, row in zip(binding.instances, binding.rows, strict=True) if row is not None
+            (each, row) for each, row in zip(binding.instances, binding.rows, strict=True) if row is not None
         ]
         self._origins = KDTree(len(self._bound))
         for index, (instance, _) in enumerate(self._bound):

@@ -127,6 +127,7 @@ def _is_sheared(linear: Floats) -> bool:
 @contextlib.contextmanager
 def _switched_to(scene: Any) -> Iterator[None]:
     context = current_context()
+    _renew_owner(context)
     window = context.window
     shown = window and (window.scene, window.view_layer)
     try:
@@ -135,3 +136,12 @@ def _switched_to(scene: Any) -> Iterator[None]:
     finally:
         if shown and window.scene != shown[0]:  # the glTF exporter leaves the window on the scene that it exported
             window.scene, window.view_layer = shown
+        _renew_owner(context)
+
+
+def _renew_owner(context: Any) -> None:
+    """Reading this makes the current scene the owner of `bpy.context`, and so of `bpy.context.window`.
+
+    Blender keeps that owner after the scene is freed, and writes to it when anything sets the window's scene.
+    """
+    context.tool_settings  # noqa: B018

@@ -48,9 +48,7 @@ def open_doors(instances: Sequence[MeshInstance]) -> Steps[list[MeshInstance]]:
     slabs = yield from part(find_slabs(usable, bounds, chosen), 0, 0.4)
     fills = np.ones(len(usable))
     fills[slabs.instance] = slabs.fill
-    is_named = np.array(
-        [_is_named(instance, fill) for instance, fill in zip(usable, fills.tolist(), strict=True)], bool
-    )
+    is_named = np.array([_is_named(each, fill) for each, fill in zip(usable, fills.tolist(), strict=True)], bool)
     yield 0.4
     is_shaped = yield from part(_find_by_shape(usable, bounds, slabs, is_named), 0.4, 1)
 
@@ -121,9 +119,8 @@ def _find_by_shape(instances: Sequence[MeshInstance], bounds: Floats, slabs: Sla
     is_door[leaf_of >= 0] = fits[leaf_of[leaf_of >= 0]]
 
     # Panels and skins go with their leaf, or they would close the doorway in its place.
-    is_small = (
-        np.abs(bounds[instance] - boxes[leaf].mean(axis=1, keepdims=True)) <= np.ptp(boxes[leaf], axis=1)[:, None]
-    )
+    middles, sizes = boxes[leaf].mean(axis=1, keepdims=True), np.ptp(boxes[leaf], axis=1)[:, None]
+    is_small = np.abs(bounds[instance] - middles) <= sizes
     is_small = is_small.all(axis=(1, 2)) & (bounds[instance, 1, 2] <= leaves.heights[leaf, 1] + _PLAY)
     for number, index in np.column_stack([leaf, instance])[fits[leaf] & is_small].tolist():
         is_door[index] |= _lies_on(instances[index], leaves.rows(np.array([number])))

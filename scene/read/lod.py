@@ -39,8 +39,8 @@ class Levels:
         """The same mesh instances with their groups. A building that lacks one of its stem's levels hides nothing."""
         footprints, over_footprints = _find_footprints(instances)
         instances = [
-            dataclasses.replace(instance, level=None) if index in footprints else instance
-            for index, instance in enumerate(instances)
+            dataclasses.replace(each, level=None) if index in footprints else each
+            for index, each in enumerate(instances)
         ]
         members = [
             (index, instance.level, instance.bounds)

@@ -13,9 +13,7 @@ from .mesh_instances import MeshInstance
 
 def set_skies_aside(instances: Sequence[MeshInstance]) -> list[MeshInstance]:
     """The same mesh instances, with those that surround the town made unusable. The artist's word beats the guess."""
-    sound = [
-        index for index, instance in enumerate(instances) if instance.bounds is not None and not instance.is_helper
-    ]
+    sound = [index for index, each in enumerate(instances) if each.bounds is not None and not each.is_helper]
     bounds = np.array([instances[index].bounds for index in sound]).reshape(-1, 2, 3)
     vouched = Role.BUILDING | Role.GROUND | Role.OCCLUDER
     may_be = np.array([not (instances[index].role & vouched or instances[index].proxy) for index in sound], bool)

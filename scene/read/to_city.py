@@ -126,11 +126,8 @@ def _find_ground(instances: Sequence[MeshInstance], is_chosen: Bools) -> Steps[B
 
 
 def _may_be_found(instance: MeshInstance) -> bool:
-    return (
-        Role.BUILDING not in instance.role
-        and not instance.is_removed
-        and not (instance.is_helper and instance.surface.rejection)
-    )
+    is_rejected_helper = instance.is_helper and instance.surface.rejection
+    return Role.BUILDING not in instance.role and not instance.is_removed and not is_rejected_helper
 
 
 def _number_meshes(instances: Sequence[MeshInstance]) -> tuple[Ints, list[MeshInstance], Bools]:

@@ -5,10 +5,9 @@ from bpy.types import Scene, ViewLayer
 from ...core.query.bake import Bake
 from ..session import session
 from ..settings import metres_per_unit
-from ..steps import finish
+from ..steps import Task, finish
 from . import changes
 from .binding import Binding, read_binding
-from .tasks import Task
 
 Stamp = tuple[int, float]
 

@@ -55,13 +55,13 @@ class Solids:
     """The objects that have a shell which was left out, for either reason."""
 
 
-def find_columns(blocks: Blocks, plan_faces: PlanFaces, lod_groups: Ints, tolerance: float, threads: int) -> Solids:
+def find_columns(blocks: Blocks, plan: PlanFaces, lod_groups: Ints, tolerance: float, threads: int) -> Solids:
     """A span is solid if it is inside a closed shell, too low to see through, or a room that the flood misses."""
-    spans = stack(blocks, plan_faces, tolerance)
+    spans = stack(blocks, plan, tolerance)
     floors = blocks.faces.rows(spans.floors)
     is_filled = is_in_shell(spans, floors, lod_groups)
     is_filled |= _is_crack(spans, floors, is_filled, tolerance)
-    enclosed_to = np.where(is_filled, np.inf, find_rooms(blocks, plan_faces, spans, ~is_filled, tolerance, threads))
+    enclosed_to = np.where(is_filled, np.inf, find_rooms(blocks, plan, spans, ~is_filled, tolerance, threads))
 
     is_air = np.isnan(enclosed_to) | floors.is_lid
     air_before, lowest = np.cumsum(is_air) - is_air, runs_of(spans.plan_face, 0)[spans.plan_face]
@@ -70,13 +70,12 @@ def find_columns(blocks: Blocks, plan_faces: PlanFaces, lod_groups: Ints, tolera
     tops = np.flatnonzero(is_reached & is_air & is_built & (spans.lows > spans.lows[lowest] + tolerance))
 
     plan_face, roofs, is_solid = spans.plan_face[tops], floors.corners[tops], is_reached & ~is_air
-    limits = least_by(spans.plan_face[is_solid], enclosed_to[is_solid], len(plan_faces.shapes))[plan_face]
-    lows, highs = np.minimum(height_range(plan_faces.shapes[plan_face], roofs), limits)
-    is_part = (
-        ~floors.is_ground & ~floors.is_lid & (is_reached | floors.is_clutter) & np.isin(spans.plan_face, plan_face)
-    )
+    limits = least_by(spans.plan_face[is_solid], enclosed_to[is_solid], len(plan.shapes))[plan_face]
+    lows, highs = np.minimum(height_range(plan.shapes[plan_face], roofs), limits)
+    is_part = ~floors.is_ground & ~floors.is_lid & (is_reached | floors.is_clutter)
+    is_part &= np.isin(spans.plan_face, plan_face)
     return Solids(
-        Columns(plan_faces.shapes[plan_face], plan_faces.block[plan_face], roofs, lows, highs, np.isinf(limits)),
+        Columns(plan.shapes[plan_face], plan.block[plan_face], roofs, lows, highs, np.isinf(limits)),
         np.unique(floors.owners[is_part]),
         bool((floors.owners[lowest[tops]] == NOBODY).any()),
     )

@@ -15,20 +15,20 @@ _MIN_ROOM_WIDTH = 1.0  # metres; what is roofed but narrower, such as the strip 
 
 
 def find_rooms(
-    blocks: Blocks, plan_faces: PlanFaces, spans: Spans, in_doubt: Bools, tolerance: float, threads: int
+    blocks: Blocks, plan: PlanFaces, spans: Spans, in_doubt: Bools, tolerance: float, threads: int
 ) -> Floats:
     """For each span in doubt that is a room, the height up to which it is enclosed. NaN for all others."""
     faces = blocks.faces
     is_roofed = in_doubt & (sum_above(spans.plan_face, (~faces.is_lid[spans.floors]).astype(np.int64)) > 0)
-    flooded = _blocks_to_flood(blocks, plan_faces, np.unique(spans.plan_face[is_roofed]))
-    is_sky = np.isinf(spans.highs) & (plan_faces.room[spans.plan_face] > tolerance / 2)
-    asked = np.flatnonzero((is_roofed | is_sky) & np.isin(plan_faces.block[spans.plan_face], flooded))
-    block = plan_faces.block[spans.plan_face[asked]]
+    flooded = _blocks_to_flood(blocks, plan, np.unique(spans.plan_face[is_roofed]))
+    is_sky = np.isinf(spans.highs) & (plan.room[spans.plan_face] > tolerance / 2)
+    asked = np.flatnonzero((is_roofed | is_sky) & np.isin(plan.block[spans.plan_face], flooded))
+    block = plan.block[spans.plan_face[asked]]
 
     # The sweep is most precise near the origin.
     origins = blocks.boxes[:, 0] * (1, 1, 0)
     probes = np.zeros(len(asked), PROBE)
-    probes["x"], probes["y"] = (plan_faces.probes[spans.plan_face[asked]] - origins[block, :2]).T
+    probes["x"], probes["y"] = (plan.probes[spans.plan_face[asked]] - origins[block, :2]).T
     probes["low"], probes["high"] = spans.lows[asked], spans.highs[asked]
     starts = runs_of(blocks.block, len(blocks))
     triangles = ranges(starts[flooded], starts[flooded + 1])
@@ -47,11 +47,9 @@ def find_rooms(
     checked(status)
 
     # A room that opens lower than some of its floor, or than ground on which an eye may stand, is not indoors.
-    _, floor_tops = height_range(plan_faces.shapes[spans.plan_face[asked]], faces.corners[spans.floors[asked]])
+    _, floor_tops = height_range(plan.shapes[spans.plan_face[asked]], faces.corners[spans.floors[asked]])
     ground_tops = greatest_by(
-        blocks.block[faces.is_ground],
-        faces.corners[faces.is_ground, :, 2].max(axis=1),
-        len(blocks),
+        blocks.block[faces.is_ground], faces.corners[faces.is_ground, :, 2].max(axis=1), len(blocks)
     )
     is_room = is_roofed[asked] & (probes["enclosed_to"] > np.maximum(floor_tops, ground_tops[block]) + 2 * tolerance)
     enclosed_to = np.full(len(in_doubt), np.nan)
@@ -72,13 +70,13 @@ def _are_slanting(corners: Floats) -> Bools:
     return np.where(upright, is_free.reshape(-1, 3).any(axis=1), np.ptp(corners[:, :, 2], axis=1) > 0)
 
 
-def _blocks_to_flood(blocks: Blocks, plan_faces: PlanFaces, roofed: Ints) -> Ints:
+def _blocks_to_flood(blocks: Blocks, plan: PlanFaces, roofed: Ints) -> Ints:
     """Those in which the roofed plan faces that are still in doubt could be rooms."""
     faces, flooded = blocks.faces, []
     has_open_shell = set(blocks.block[~(faces.is_closed | faces.is_ground | faces.is_lid)].tolist())
-    starts = runs_of(plan_faces.block[roofed], len(blocks))
+    starts = runs_of(plan.block[roofed], len(blocks))
     for block in np.flatnonzero(np.diff(starts)):
-        shapes = plan_faces.shapes[roofed[starts[block] : starts[block + 1]]]
+        shapes = plan.shapes[roofed[starts[block] : starts[block + 1]]]
         if block in has_open_shell or not shapely.union_all(shapes).buffer(-_MIN_ROOM_WIDTH / 2, quad_segs=1).is_empty:
             flooded.append(block)
     return np.array(flooded, np.int64)

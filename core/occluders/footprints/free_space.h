@@ -1,6 +1,5 @@
 /* The connected parts of a plan that keep clear of all triangles between two heights. */
-#ifndef PVS_FREE_SPACE_H
-#define PVS_FREE_SPACE_H
+#pragma once
 
 #include "geometry/polygon.h"
 
@@ -64,5 +63,3 @@ bool find_free_space(FreeSpace *space, const double *corners, int64_t count, Ext
 int32_t locate(FreeSpace *space, double x, double y);
 
 void release_free_space(FreeSpace *space);
-
-#endif

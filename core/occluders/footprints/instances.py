@@ -77,9 +77,8 @@ def place_copies(city: City, ground: Ground, settings: Settings, executor: Execu
         lifts = np.ceil(np.maximum(gaps[prototype.members] - WELD, 0) / prototype.moves[:, 2, 2] / tolerance * _LIFTS)
         for lift in np.unique(lifts[is_upright]):
             chosen = is_upright & (lifts == lift)
-            prototypes.append(
-                (dataclasses.replace(prototype, members=prototype.members[chosen], moves=prototype.moves[chosen]), lift)
-            )
+            members, moves = prototype.members[chosen], prototype.moves[chosen]
+            prototypes.append((dataclasses.replace(prototype, members=members, moves=moves), lift))
 
     parts = list(executor.map(lambda item: _place(city, *item, settings, executor), prototypes))
     columns, slopes = (Columns.joined([Columns.none(), *(it[i] for it in parts)]) for i in (0, 1))

@@ -25,18 +25,15 @@ class Spans:
     """The greatest height of each, anywhere in its plan face."""
 
 
-def stack(blocks: Blocks, plan_faces: PlanFaces, tolerance: float) -> Spans:
+def stack(blocks: Blocks, plan: PlanFaces, tolerance: float) -> Spans:
     """The spans of all plan faces."""
     triangles = np.flatnonzero(~is_upright(blocks.faces.corners))
-    plan_face, found = PlanTree(rectangles(*blocks.plan_bounds(triangles))).query(
-        np.asarray(shapely.points(plan_faces.probes))
-    )
+    tree = PlanTree(rectangles(*blocks.plan_bounds(triangles)))
+    plan_face, found = tree.query(np.asarray(shapely.points(plan.probes)))
     floors = triangles[found]
-    hit = (blocks.block[floors] == plan_faces.block[plan_face]) & holds(
-        blocks.faces.corners[floors], plan_faces.probes[plan_face]
-    )
+    hit = (blocks.block[floors] == plan.block[plan_face]) & holds(blocks.faces.corners[floors], plan.probes[plan_face])
     plan_face, floors = plan_face[hit], floors[hit]
-    heights = heights_on(blocks.faces.corners[floors], plan_faces.probes[plan_face])
+    heights = heights_on(blocks.faces.corners[floors], plan.probes[plan_face])
 
     is_assumed = (blocks.faces.owners[floors] == NOBODY) & blocks.faces.is_ground[floors]
     kept = ~(is_assumed & np.isin(plan_face, plan_face[blocks.faces.is_ground[floors] & ~is_assumed]))
@@ -46,8 +43,8 @@ def stack(blocks: Blocks, plan_faces: PlanFaces, tolerance: float) -> Spans:
     plan_face, floors, heights = plan_face[order], floors[order], heights[order]
 
     lower = np.flatnonzero(plan_face[:-1] == plan_face[1:])
-    under, pair = _heights_round(plan_faces.shapes[plan_face[lower]], blocks.faces.corners[floors[lower]])
-    over, _ = _heights_round(plan_faces.shapes[plan_face[lower]], blocks.faces.corners[floors[lower + 1]])
+    under, pair = _heights_round(plan.shapes[plan_face[lower]], blocks.faces.corners[floors[lower]])
+    over, _ = _heights_round(plan.shapes[plan_face[lower]], blocks.faces.corners[floors[lower + 1]])
     highs, tallest = np.full(len(plan_face), np.inf), np.full(len(plan_face), np.inf)
     highs[lower], tallest[lower] = heights[lower + 1], greatest_by(pair, over - under, len(lower))
 
@@ -55,10 +52,9 @@ def stack(blocks: Blocks, plan_faces: PlanFaces, tolerance: float) -> Spans:
     crossed = lower[pair[over - under < -tolerance / 2]]
     crossed = crossed[~blocks.faces.is_clutter[floors[crossed]] & ~blocks.faces.is_clutter[floors[crossed + 1]]]
     is_ground = blocks.faces.is_ground[floors]
-    is_buried = heights < least_by(plan_face[is_ground], heights[is_ground], len(plan_faces.shapes))[plan_face]
-    kept = ~is_buried & ~np.isin(
-        plan_face, np.concatenate([plan_face[crossed], plan_face[is_buried & blocks.faces.is_lid[floors]]])
-    )
+    is_buried = heights < least_by(plan_face[is_ground], heights[is_ground], len(plan.shapes))[plan_face]
+    unproven = np.concatenate([plan_face[crossed], plan_face[is_buried & blocks.faces.is_lid[floors]]])
+    kept = ~is_buried & ~np.isin(plan_face, unproven)
     return Spans(plan_face[kept], floors[kept], heights[kept], highs[kept], tallest[kept])
 
 

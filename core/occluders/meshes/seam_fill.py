@@ -87,10 +87,7 @@ class Joiner:
         areas, is_nested = shapely.area(shapes), (other >= self._raised_count) & np.isfinite(self._steps[other])
         beside[:-1] &= ~((np.diff(own) == 0) & (np.diff(other) == 1) & is_nested[1:] & (areas[1:] > 0.99 * areas[:-1]))
         joints = Slabs.joined(
-            [
-                Slabs(shapes, bottoms, tops, eyes).rows(beside),
-                self._over(own[stacked], other[stacked]),
-            ]
+            [Slabs(shapes, bottoms, tops, eyes).rows(beside), self._over(own[stacked], other[stacked])]
         )
         return joints.rows((shapely.area(joints.shapes) > self._reach**2) & (joints.tops > joints.bottoms))
 

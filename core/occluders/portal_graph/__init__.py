@@ -13,8 +13,9 @@ from ...geometry import normals
 from ...geometry.arrays import Floats, Ints, Records, Table
 from ...ground import Ground
 from ...input.city import City
+from ...native.constants import DRAWN, ONE_SIDED, OPAQUE
 from ...native.library import allocated, checked, library
-from ...native.structs import DRAWN, FLOOR, GRAPH_DEF, ONE_SIDED, OPAQUE
+from ...native.structs import FLOOR, GRAPH_DEF
 from ...pipeline.prepared_scene import PreparedScene
 from ...settings import Settings
 
@@ -76,12 +77,8 @@ class PortalGraph:
         definition["large_face"] = _LARGE_FACE * max(float(definition["resolution"][0]), usual)
         definition["gap_tolerance"], definition["camera_margin"] = settings.gap_tolerance, settings.camera_margin
         definition["bounds_margin"] = settings.bounds_margin
-        self.handle = allocated(library().pvs_graph_new(definition))
+        self.handle = allocated(library().pvs_graph_new(definition, scene.executor.threads))
         weakref.finalize(self, library().pvs_graph_free, self.handle)
-        total = 0
-        while left := checked(library().pvs_graph_build(self.handle, scene.executor.threads)):
-            total = max(total, left)
-            scene.progress.report(1 - left / total)
         if not city.placements.is_ground.any() and not _has_floors(self, faces.corners):
             library().pvs_graph_assume_plane(self.handle, Ground(city, settings).level)
 

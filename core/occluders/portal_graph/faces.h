@@ -1,6 +1,5 @@
 /* A scene's triangles, and what they close. */
-#ifndef PVS_FACES_H
-#define PVS_FACES_H
+#pragma once
 
 #include "geometry/bvh8.h"
 #include "geometry/plane.h"
@@ -43,5 +42,3 @@ typedef enum { STOP_AT_ANY_SIDE, STOP_AT_DRAWN_SIDE } RayRule;
 
 /* The face that stops a ray, or -1. `*reach` counts in lengths of the direction, and is lowered to the hit. */
 int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, double *reach);
-
-#endif

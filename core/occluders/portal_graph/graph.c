@@ -4,8 +4,7 @@
 
 #include "native/parallel.h"
 
-enum { SUBTREE_FRAGMENTS = 1500, MAX_TOP_DEPTH = 64, CONTACT_FACES = 2048, TASKS_A_THREAD = 2 };
-typedef enum { SUBTREES, TOP_PORTALS, CONTACTS, STAGE_COUNT } Stage;
+enum { SUBTREE_FRAGMENTS = 1500, MAX_TOP_DEPTH = 64, CONTACT_FACES = 2048 };
 
 typedef struct {
     Extent extent;
@@ -19,17 +18,16 @@ typedef struct {
     Portals portals;
 } TopCut;
 
-struct GraphBuilder {
+typedef struct {
+    PvsGraph *graph;
     LIST(Subtree) subtrees;
     LIST(TopCut) top_cuts; /* beside the graph's first cuts */
     LIST(PlacedContacts) contacts;
-    Stage stage;
-    int32_t done; /* tasks of that stage */
-};
+} Builder;
 
 /* Cuts the top of the kd-tree, whose leaves are subtrees for now. It takes over the fragments. */
-static bool cut_top(PvsGraph *graph, Extent extent, Fragments fragments, int depth, int32_t *node) {
-    GraphBuilder *builder = graph->builder;
+static bool cut_top(Builder *builder, Extent extent, Fragments fragments, int depth, int32_t *node) {
+    PvsGraph *graph = builder->graph;
     bool is_made;
     if (fragments.count <= SUBTREE_FRAGMENTS || depth == MAX_TOP_DEPTH) {
         *node = ~(int32_t)builder->subtrees.count;
@@ -45,7 +43,7 @@ static bool cut_top(PvsGraph *graph, Extent extent, Fragments fragments, int dep
             Extent half = half_of(extent, &cut, side);
             is_made = take_side(graph->faces.items, half, &cut, fragments.items, fragments.count, &own);
             if (is_made)
-                is_made = cut_top(graph, half, own, depth + 1, &cut.children[side]);
+                is_made = cut_top(builder, half, own, depth + 1, &cut.children[side]);
             else
                 free(own.items);
         }
@@ -56,23 +54,26 @@ static bool cut_top(PvsGraph *graph, Extent extent, Fragments fragments, int dep
     return is_made;
 }
 
-static bool start_graph(PvsGraph *graph) {
+static bool start_graph(Builder *builder) {
+    PvsGraph *graph = builder->graph;
     Fragments fragments = {0};
     size_t lists = (size_t)(graph->faces.count + CONTACT_FACES - 1) / CONTACT_FACES;
-    if (!RESERVE(graph->builder->contacts, lists) || !RESERVE(fragments, graph->faces.count))
+    if (!RESERVE(builder->contacts, lists) || !RESERVE(fragments, graph->faces.count))
         return false;
-    while (graph->builder->contacts.count < lists)
-        graph->builder->contacts.items[graph->builder->contacts.count++] = (PlacedContacts){0};
+    while (builder->contacts.count < lists)
+        builder->contacts.items[builder->contacts.count++] = (PlacedContacts){0};
     for (int32_t i = 0; i < graph->faces.count; i++) {
         const Triangle *triangle = &graph->faces.items[i].triangle;
         if (graph->faces.items[i].flags & PVS_OPAQUE)
             fragments.items[fragments.count++] = (Fragment){box_round(extent_round(triangle->corners, 3), 0), i,
                                                             (float)length_of(normal_of(triangle)) / 2};
     }
-    return cut_top(graph, graph->extent, fragments, 0, &graph->root);
+    return cut_top(builder, graph->extent, fragments, 0, &graph->root);
 }
 
-static bool build_subtree(Subtree *subtree) {
+static bool build_subtree(void *context, int32_t worker, int32_t index) {
+    (void)worker;
+    Subtree *subtree = &((Builder *)context)->subtrees.items[index];
     bool is_built = build_kd_tree(&subtree->partition, subtree->extent, subtree->fragments.items,
                                   subtree->fragments.count, &subtree->root);
     free(subtree->fragments.items);
@@ -112,8 +113,8 @@ static bool take_subtree(PvsGraph *graph, Subtree *subtree) {
     return true;
 }
 
-static bool take_subtrees(PvsGraph *graph) {
-    GraphBuilder *builder = graph->builder;
+static bool take_subtrees(Builder *builder) {
+    PvsGraph *graph = builder->graph;
     for (size_t i = 0; i < builder->subtrees.count; i++)
         if (!take_subtree(graph, &builder->subtrees.items[i]))
             return false;
@@ -125,8 +126,11 @@ static bool take_subtrees(PvsGraph *graph) {
     return true;
 }
 
-static bool find_top_portals(const PvsGraph *graph, int32_t index) {
-    TopCut *top = &graph->builder->top_cuts.items[index];
+static bool find_top_portals(void *context, int32_t worker, int32_t index) {
+    (void)worker;
+    const Builder *builder = context;
+    const PvsGraph *graph = builder->graph;
+    TopCut *top = &builder->top_cuts.items[index];
     Partition shared = {.faces = &graph->faces, .cuts = graph->cuts};
     Polygon section;
     set_section(&section, plane_of(&graph->cuts.items[index], graph->faces.items), top->extent);
@@ -136,8 +140,8 @@ static bool find_top_portals(const PvsGraph *graph, int32_t index) {
     return is_found;
 }
 
-static bool take_top_portals(PvsGraph *graph) {
-    GraphBuilder *builder = graph->builder;
+static bool take_top_portals(Builder *builder) {
+    PvsGraph *graph = builder->graph;
     for (TopCut *top = builder->top_cuts.items; top < builder->top_cuts.items + builder->top_cuts.count; top++)
         for (size_t i = 0; i < top->portals.count; i++)
             if (!PUSH(graph->portals, top->portals.items[i]))
@@ -153,11 +157,12 @@ static bool take_top_portals(PvsGraph *graph) {
     return classify_spaces(graph);
 }
 
-static bool take_contacts(PvsGraph *graph) {
+static bool take_contacts(Builder *builder) {
+    PvsGraph *graph = builder->graph;
     PlacedContacts all = {0};
     bool is_built = true;
-    for (size_t i = 0; i < graph->builder->contacts.count && is_built; i++) {
-        PlacedContacts *own = &graph->builder->contacts.items[i];
+    for (size_t i = 0; i < builder->contacts.count && is_built; i++) {
+        PlacedContacts *own = &builder->contacts.items[i];
         for (size_t k = 0; k < own->count && is_built; k++)
             is_built = PUSH(all, own->items[k]);
         free(own->items);
@@ -168,39 +173,35 @@ static bool take_contacts(PvsGraph *graph) {
     return is_built;
 }
 
-static bool run_stage_task(void *context, int32_t worker, int32_t offset) {
+static bool find_some_contacts(void *context, int32_t worker, int32_t index) {
     (void)worker;
-    const PvsGraph *graph = context;
-    GraphBuilder *builder = graph->builder;
-    int32_t index = builder->done + offset, first = index * CONTACT_FACES;
-    if (builder->stage == SUBTREES)
-        return build_subtree(&builder->subtrees.items[index]);
-    if (builder->stage == TOP_PORTALS)
-        return find_top_portals(graph, index);
-    int32_t stop = graph->faces.count - first < CONTACT_FACES ? graph->faces.count : first + CONTACT_FACES;
-    return find_contacts(graph, first, stop, &builder->contacts.items[index]);
+    const Builder *builder = context;
+    int32_t first = index * CONTACT_FACES, stop = (int32_t)min(first + CONTACT_FACES, builder->graph->faces.count);
+    return find_contacts(builder->graph, first, stop, &builder->contacts.items[index]);
 }
 
-static void free_builder(PvsGraph *graph) {
-    GraphBuilder *builder = graph->builder;
-    if (!builder)
-        return;
-    for (size_t i = 0; i < builder->subtrees.count; i++) {
-        free(builder->subtrees.items[i].fragments.items);
-        free_partition(&builder->subtrees.items[i].partition);
+static bool build_graph(PvsGraph *graph, int32_t threads) {
+    Builder builder = {.graph = graph};
+    bool is_built =
+        start_graph(&builder) && run_tasks(build_subtree, &builder, (int32_t)builder.subtrees.count, threads) &&
+        take_subtrees(&builder) && run_tasks(find_top_portals, &builder, (int32_t)builder.top_cuts.count, threads) &&
+        take_top_portals(&builder) &&
+        run_tasks(find_some_contacts, &builder, (int32_t)builder.contacts.count, threads) && take_contacts(&builder);
+    for (size_t i = 0; i < builder.subtrees.count; i++) {
+        free(builder.subtrees.items[i].fragments.items);
+        free_partition(&builder.subtrees.items[i].partition);
     }
-    for (size_t i = 0; i < builder->top_cuts.count; i++)
-        free(builder->top_cuts.items[i].portals.items);
-    for (size_t i = 0; i < builder->contacts.count; i++)
-        free(builder->contacts.items[i].items);
-    free(builder->subtrees.items);
-    free(builder->top_cuts.items);
-    free(builder->contacts.items);
-    free(builder);
-    graph->builder = NULL;
+    for (size_t i = 0; i < builder.top_cuts.count; i++)
+        free(builder.top_cuts.items[i].portals.items);
+    for (size_t i = 0; i < builder.contacts.count; i++)
+        free(builder.contacts.items[i].items);
+    free(builder.subtrees.items);
+    free(builder.top_cuts.items);
+    free(builder.contacts.items);
+    return is_built;
 }
 
-PvsGraph *pvs_graph_new(const PvsGraphDef *definition) {
+PvsGraph *pvs_graph_new(const PvsGraphDef *definition, int32_t threads) {
     PvsGraph *graph = calloc(1, sizeof *graph);
     if (!graph)
         return NULL;
@@ -214,30 +215,10 @@ PvsGraph *pvs_graph_new(const PvsGraphDef *definition) {
     graph->frames = definition->frames;
     graph->weights = definition->weights;
     graph->object_count = definition->object_count;
-    graph->builder = calloc(1, sizeof *graph->builder);
-    if (graph->builder && set_faces(&graph->faces, definition) && start_graph(graph))
+    if (set_faces(&graph->faces, definition) && build_graph(graph, threads))
         return graph;
     pvs_graph_free(graph);
     return NULL;
-}
-
-int32_t pvs_graph_build(PvsGraph *graph, int32_t threads) {
-    static bool (*const FINISH[STAGE_COUNT])(PvsGraph *) = {take_subtrees, take_top_portals, take_contacts};
-    GraphBuilder *builder = graph->builder;
-    const int32_t totals[STAGE_COUNT] = {(int32_t)builder->subtrees.count, (int32_t)builder->top_cuts.count,
-                                         (int32_t)builder->contacts.count};
-    int32_t count = totals[builder->stage] - builder->done, most = TASKS_A_THREAD * threads * threads;
-    count = count < most ? count : most;
-    if (count ? !run_tasks(run_stage_task, graph, count, threads) : !FINISH[builder->stage](graph))
-        return PVS_OUT_OF_MEMORY;
-    builder->done = count ? builder->done + count : 0;
-    builder->stage += !count;
-    int32_t left = -builder->done;
-    for (Stage stage = builder->stage; stage < STAGE_COUNT; stage++)
-        left += totals[stage] + 1;
-    if (!left)
-        free_builder(graph);
-    return left;
 }
 
 void pvs_graph_assume_plane(PvsGraph *graph, double height) {
@@ -245,7 +226,6 @@ void pvs_graph_assume_plane(PvsGraph *graph, double height) {
 }
 
 void pvs_graph_free(PvsGraph *graph) {
-    free_builder(graph);
     free_faces(&graph->faces);
     free(graph->cuts.items);
     free(graph->portals.items);

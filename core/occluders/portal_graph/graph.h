@@ -1,6 +1,5 @@
 /* The portal graph: regions of free space, the portals between them, and the surfaces that each touches. */
-#ifndef PVS_GRAPH_H
-#define PVS_GRAPH_H
+#pragma once
 
 #include "partition.h"
 #include "slices/slice_visibility.h"
@@ -43,8 +42,6 @@ static inline int32_t contact_id(int32_t contact) {
     return contact << 1 | 1;
 }
 
-typedef struct GraphBuilder GraphBuilder;
-
 struct PvsGraph {
     Point origin; /* all else is relative to it */
     Extent extent;
@@ -64,8 +61,6 @@ struct PvsGraph {
     double box_sizes[LEVELS];
     LIST(Contact) contacts;
     BvhNodes bvh;
-
-    GraphBuilder *builder; /* NULL once the graph is whole */
 };
 
 static inline int32_t region_at(const PvsGraph *graph, Point p) {
@@ -91,5 +86,3 @@ bool build_levels(PvsGraph *graph, PlacedContacts *contacts);
 
 /* camera_space.c: fills in `spaces`. */
 bool classify_spaces(PvsGraph *graph);
-
-#endif

@@ -1,8 +1,7 @@
 /* Space as a tree of cuts. The upper cuts are those of a kd-tree. In each of its leaves the cuts go on along the
  * opaque faces, as a BSP tree, so that every face lies between leaves. Leaves that open into each other within one box
  * of the kd-tree are a region. */
-#ifndef PVS_PARTITION_H
-#define PVS_PARTITION_H
+#pragma once
 
 #include "faces.h"
 
@@ -93,5 +92,3 @@ static inline void free_partition(Partition *partition) {
     free(partition->found.items);
     *partition = (Partition){.faces = partition->faces};
 }
-
-#endif

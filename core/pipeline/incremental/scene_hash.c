@@ -17,25 +17,22 @@ static uint64_t mix(uint64_t digest, const void *data, size_t size) {
 /* Leaves out padding, and numbers that change as other objects come and go. */
 void pvs_scene_digest(const PvsScene *scene, uint64_t *digests, double *anchors) {
     for (int32_t i = 0; i < scene->outer_hull_count; i++) {
-        const PvsOuterHull *outer_hull = &scene->outer_hulls[i];
-        const PvsFrame *frame = &scene->frames[outer_hull->object];
-        const InnerHull *inner_hull = &scene->inner_hulls[i];
-        uint64_t digest = digests[outer_hull->object];
-        if (!i || outer_hull[-1].object != outer_hull->object)
+        const PvsOuterHull *hull = &scene->outer_hulls[i];
+        const PvsFrame *frame = &scene->frames[hull->object];
+        const InnerHull *inner = &scene->inner_hulls[i];
+        uint64_t digest = digests[hull->object];
+        if (!i || hull[-1].object != hull->object)
             digest = mix(digest, frame, offsetof(PvsFrame, share_below) + sizeof frame->share_below);
-        digest = mix(digest, outer_hull->outline, (size_t)outer_hull->corner_count * sizeof *outer_hull->outline);
+        digest = mix(digest, hull->outline, (size_t)hull->corner_count * sizeof *hull->outline);
         digest =
-            mix(digest, (double[]){outer_hull->height, outer_hull->gradient_x, outer_hull->gradient_y, outer_hull->top},
-                4 * sizeof(double));
-        digest =
-            mix(digest,
-                (float[]){inner_hull->core_top, inner_hull->core_volume, inner_hull->has_core, inner_hull->is_sealed},
-                4 * sizeof(float));
-        digest = mix(digest, inner_hull->core, sizeof inner_hull->core);
-        for (const Strip *strip = scene->strips + inner_hull->first_wall, *end = strip + inner_hull->wall_count;
-             strip < end; strip++)
+            mix(digest, (double[]){hull->height, hull->gradient_x, hull->gradient_y, hull->top}, 4 * sizeof(double));
+        digest = mix(digest, (float[]){inner->core_top, inner->core_volume, inner->has_core, inner->is_sealed},
+                     4 * sizeof(float));
+        digest = mix(digest, inner->core, sizeof inner->core);
+        for (const Strip *strip = scene->strips + inner->first_wall, *end = strip + inner->wall_count; strip < end;
+             strip++)
             digest = mix(digest, &strip->thickness, sizeof strip->thickness);
-        digests[outer_hull->object] = digest;
+        digests[hull->object] = digest;
     }
     Point origin = scene->segments.bvh.origin;
     memcpy(anchors, (double[]){origin.x, origin.y, origin.z, scene->segments.level}, 4 * sizeof(double));

@@ -11,7 +11,7 @@ from ...format.tile_codec import decode_sets, encode_tile, read_tile, renumber_t
 from ...geometry import rectangles
 from ...geometry.arrays import Bools, Floats, Ints, greatest_by, label_rows, least_by
 from ...input.placements import Placements
-from ...native.structs import MAX_DIRTY_REGIONS
+from ...native.constants import MAX_DIRTY_REGIONS
 from ...occluders.footprints.prisms import Prisms
 from ...query.bake import Bake
 from ...slices import SliceFrames

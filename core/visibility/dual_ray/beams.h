@@ -1,6 +1,5 @@
 /* Convex sets of a shaft's rays, and with them the exact planar test of the dual ray space paper, section 5.1. */
-#ifndef PVS_BEAMS_H
-#define PVS_BEAMS_H
+#pragma once
 
 #include "shaft.h"
 
@@ -36,5 +35,3 @@ int pass_cut(const Beam *beam, const Shaft *shaft, const Cut *cut, Beam parts[2]
 
 /* Whether the cuts stop every ray. It gives up, and says no, after some thousands of them. */
 bool covers_exactly(const Shaft *shaft);
-
-#endif

@@ -1,7 +1,6 @@
 /* The conservative planar test of the dual ray space paper, section 5.2: cuts are drawn into a bitmap of the unit
  * square, where a pixel counts only if one cut stops all its rays. */
-#ifndef PVS_DUAL_BITMAP_H
-#define PVS_DUAL_BITMAP_H
+#pragma once
 
 #include "shaft.h"
 
@@ -9,5 +8,3 @@ enum { COARSEST = 16, FINEST = 256 };
 
 /* Whether the cuts cover a bitmap of COARSEST pixels a side, or else one of `resolution`. */
 bool covers_bitmap(const Shaft *shaft, int resolution);
-
-#endif

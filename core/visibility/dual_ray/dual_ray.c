@@ -78,13 +78,12 @@ static bool cell_sees_box(const Walk *walk, Extent box, double gap) {
 }
 
 /* The highest that a line from a border segment can pass over a wall and still meet the outer hull's roof behind it. */
-static double highest_entry(const PvsOuterHull *outer_hull, const Polygon *roof, BorderSegment wall,
-                            BorderSegment source) {
+static double highest_entry(const PvsOuterHull *hull, const Polygon *roof, BorderSegment wall, BorderSegment source) {
     double eye = source.from.z, rise = 0;
     double ahead = -min(turn(wall.from, wall.to, source.from), turn(wall.from, wall.to, source.to));
     for (const Point *p = roof->points; ahead > 0 && p < roof->points + roof->count; p++)
         rise = max(rise, (p->z + ROOF_MARGIN - eye) * ahead / (ahead + max(0, turn(wall.from, wall.to, *p))));
-    return max(eye, min(eye + rise, outer_hull->top + ROOF_MARGIN));
+    return max(eye, min(eye + rise, hull->top + ROOF_MARGIN));
 }
 
 /* One wall of an outer hull, and a border segment that faces it. */
@@ -111,13 +110,13 @@ static double last_hidden(const Facing *facing, double end, double seen) {
     return end;
 }
 
-static double highest_hidden(const Facing *facing, const VisibleSpan *visible_span, double seen) {
+static double highest_hidden(const Facing *facing, const VisibleSpan *span, double seen) {
     double hidden = facing->source.segment.from.z;
-    if (sees_stretch(facing, visible_span->from, visible_span->to, hidden))
+    if (sees_stretch(facing, span->from, span->to, hidden))
         return -WHOLE;
     for (int i = 0; i < HEIGHT_STEPS && seen - hidden > MIN_STEP; i++) {
         double middle = (hidden + seen) / 2;
-        *(sees_stretch(facing, visible_span->from, visible_span->to, middle) ? &seen : &hidden) = middle;
+        *(sees_stretch(facing, span->from, span->to, middle) ? &seen : &hidden) = middle;
     }
     return hidden;
 }
@@ -130,31 +129,31 @@ static void test_wall(Walk *walk, const Facing *facing, int32_t wall) {
         return;
     if (!sees_stretch(facing, 0, length, facing->top))
         return;
-    VisibleSpan visible_span = known ? *known : (VisibleSpan){wall, (float)length, 0, WHOLE};
-    if (visible_span.from > 0 && (!known || sees_stretch(facing, 0, visible_span.from, facing->top)))
-        visible_span.from = (float)last_hidden(facing, 0, visible_span.from) - (float)VISIBLE_SPAN_MARGIN;
-    double nearer = max(visible_span.from, visible_span.to);
-    if (visible_span.to < length && (!known || sees_stretch(facing, nearer, length, facing->top)))
-        visible_span.to = (float)last_hidden(facing, length, nearer) + (float)VISIBLE_SPAN_MARGIN;
+    VisibleSpan span = known ? *known : (VisibleSpan){wall, (float)length, 0, WHOLE};
+    if (span.from > 0 && (!known || sees_stretch(facing, 0, span.from, facing->top)))
+        span.from = (float)last_hidden(facing, 0, span.from) - (float)VISIBLE_SPAN_MARGIN;
+    double nearer = max(span.from, span.to);
+    if (span.to < length && (!known || sees_stretch(facing, nearer, length, facing->top)))
+        span.to = (float)last_hidden(facing, length, nearer) + (float)VISIBLE_SPAN_MARGIN;
     /* Past its ends a wall may cross the border segment. */
-    VisibleSpan within = {wall, (float)max(visible_span.from, 0), (float)min(visible_span.to, length), 0};
+    VisibleSpan within = {wall, (float)max(span.from, 0), (float)min(span.to, length), 0};
     if (known)
         seen = min(seen, known->lowest + level);
     if (!known || (known->lowest > -WHOLE && sees_stretch(facing, within.from, within.to, seen))) {
         double hidden = highest_hidden(facing, &within, seen);
-        visible_span.lowest = hidden == -WHOLE ? -WHOLE : (float)(hidden - level) - (float)VISIBLE_SPAN_MARGIN;
+        span.lowest = hidden == -WHOLE ? -WHOLE : (float)(hidden - level) - (float)VISIBLE_SPAN_MARGIN;
     }
-    add_visible_span(&walk->seen, visible_span);
+    add_visible_span(&walk->seen, span);
 }
 
 static void visit_outer_hull(Walk *walk, int32_t index, size_t first_segment) {
-    const PvsOuterHull *outer_hull = &walk->scene->outer_hulls[index];
+    const PvsOuterHull *hull = &walk->scene->outer_hulls[index];
     int32_t first_wall = walk->scene->inner_hulls[index].first_wall;
     const VisibleSpan *known = visible_span_of(&walk->seen, first_wall);
     if (known && known->to >= WHOLE)
         return;
     Polygon roof;
-    set_roof(&roof, outer_hull);
+    set_roof(&roof, hull);
     for (int i = 0; i < roof.count; i++) {
         BorderSegment wall = {roof.points[i], next_point(&roof, i)};
         Facing facing = {.walk = walk, .wall = wall, .length = plan_distance(wall.from, wall.to)};
@@ -163,7 +162,7 @@ static void visit_outer_hull(Walk *walk, int32_t index, size_t first_segment) {
             BorderSegment segment = facing.source.segment;
             if (turn(wall.from, wall.to, segment.from) >= 0 && turn(wall.from, wall.to, segment.to) >= 0)
                 continue;
-            facing.top = highest_entry(outer_hull, &roof, wall, segment);
+            facing.top = highest_entry(hull, &roof, wall, segment);
             test_wall(walk, &facing, first_wall + i);
         }
     }

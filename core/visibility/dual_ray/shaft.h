@@ -4,8 +4,7 @@
  * Ray (x, y) of the unit square runs from x on the source to y on the target, both counted from right to left.
  * Both segments face to their right. The target is never lower than the source, so only occluders that rise above the
  * eye count. */
-#ifndef PVS_SHAFT_H
-#define PVS_SHAFT_H
+#pragma once
 
 #include "visibility/cell_border.h"
 
@@ -69,5 +68,3 @@ typedef struct {
 
 /* The cut through a hit, of at most `edges` edges each way. */
 void trace_cut(const Shaft *shaft, Hit hit, int edges, Cut *cut);
-
-#endif

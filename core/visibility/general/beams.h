@@ -3,8 +3,7 @@
  * A line is y = y0 + u x, z = z0 + v x, where x is the axis along which it runs fastest, and the axes are mirrored so
  * that the slopes u and v lie from 0 to 1. A beam is all lines within a range of each of y0, u, z0 and v. A packet
  * divides such ranges into 4 places by 8 slopes for y, and as many for z, so that it has 32 x 32 beams. */
-#ifndef PVS_BEAMS_H
-#define PVS_BEAMS_H
+#pragma once
 
 #include "occluders/portal_graph/graph.h"
 
@@ -58,7 +57,4 @@ typedef struct {
 typedef bool FloodBeams(Flood *flood, const Packet *packet, const BeamMask *beams);
 
 /* The two give the same bytes. The second is NULL on a processor without AVX2. */
-FloodBeams flood_beams_portable;
-FloodBeams *flood_beams_with_avx2(void);
-
-#endif
+FloodBeams flood_beams_portable, flood_beams_avx2;

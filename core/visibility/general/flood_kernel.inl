@@ -231,7 +231,7 @@ static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *n
     return true;
 }
 
-static bool flood_beams(Flood *flood, const Packet *packet, const BeamMask *beams) {
+bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *beams) {
     const PvsGraph *graph = flood->graph;
     Setup setup;
     set_up(&setup, flood, packet, beams);

@@ -320,9 +320,8 @@ PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32
                           int32_t allow_avx2, int32_t *counts) {
     int32_t count = worker_count(threads, cell_count);
     Job job = {graph, cells, calloc((size_t)count, sizeof(Worker)), new_sets(cell_count), counts};
-    FloodBeams *fast = allow_avx2 ? flood_beams_with_avx2() : NULL;
     for (int32_t i = 0; job.workers && i < count; i++)
-        job.workers[i].flood_beams = fast ? fast : flood_beams_portable;
+        job.workers[i].flood_beams = CHOOSE_KERNEL(flood_beams, allow_avx2);
     bool are_complete = job.workers && job.sets && run_tasks(compute_cell, &job, cell_count, threads);
     for (int32_t i = 0; job.workers && i < count; i++)
         free_worker(&job.workers[i]);

@@ -8,8 +8,9 @@ import numpy as np
 from ...cells.outlines import UNIT_SQUARE
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
+from ...native.constants import FALLING, RISING
 from ...native.library import allocated, library
-from ...native.structs import CONVEX_CELL, FALLING, RISING, SOURCE_EDGE, STATISTICS
+from ...native.structs import CONVEX_CELL, SOURCE_EDGE, STATISTICS
 from ...occluders.occluders import Occluders, crests
 from ...occluders.roof_edges import find_roof_edges
 from ...pipeline.prism_scene import PrismScene

@@ -5,8 +5,7 @@
  * sight line is the point (s, m) of line space, and the tracks through a point of the plan form a line there. So a
  * convex polygon of line space is a funnel of tracks, and those that cross a trapezoid, its blocker polygon, are one
  * too. */
-#ifndef PVS_FUNNEL_H
-#define PVS_FUNNEL_H
+#pragma once
 
 #include "geometry/polygon.h"
 
@@ -123,5 +122,3 @@ static inline Range shares_of(const Track *corners, int count, const TopEdge *ed
     }
     return (Range){max(shares.low, 0), min(shares.high, 1)};
 }
-
-#endif

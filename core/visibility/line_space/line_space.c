@@ -88,13 +88,13 @@ static bool add_outer_hulls_within(const PvsScene *scene, const PvsConvexCell *c
     if (!find_near(&scene->outer_hull_bvh, cell_extent(cell), found))
         return false;
     for (size_t i = 0; i < found->count; i++) {
-        const InnerHull *inner_hull = &scene->inner_hulls[found->items[i]];
+        const InnerHull *inner = &scene->inner_hulls[found->items[i]];
         Polygon part;
         set_roof(&part, &scene->outer_hulls[found->items[i]]);
         for (int32_t side = 0; side < cell->corner_count; side++)
             clip_to_left(&part, corner_of(cell, side), corner_of(cell, side + 1), CELL_MARGIN);
-        for (int32_t wall = 0; part.count && wall < inner_hull->wall_count; wall++)
-            add_visible_span(&scratch->seen, (VisibleSpan){inner_hull->first_wall + wall, -WHOLE, WHOLE, -WHOLE});
+        for (int32_t wall = 0; part.count && wall < inner->wall_count; wall++)
+            add_visible_span(&scratch->seen, (VisibleSpan){inner->first_wall + wall, -WHOLE, WHOLE, -WHOLE});
     }
     return true;
 }

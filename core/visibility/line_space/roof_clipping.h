@@ -1,7 +1,6 @@
 /* What lies inside the solid under a sloping roof. Such a part of a target cannot be seen, and such a part of an
  * occluder adds nothing: that is most of the steps in which the prisms climb the roof. */
-#ifndef PVS_ROOF_CLIPPING_H
-#define PVS_ROOF_CLIPPING_H
+#pragma once
 
 #include "trapezoids.h"
 
@@ -34,5 +33,3 @@ static inline double height_over_slope(const PvsTrapezoids *trapezoids, int32_t 
     const Trapezoid *edge = &trapezoids->list.items[trapezoids->slope_starts[slope]];
     return p.z - edge->a.z - edge->rises[0][0] * (p.x - edge->a.x) - edge->rises[0][1] * (p.y - edge->a.y);
 }
-
-#endif

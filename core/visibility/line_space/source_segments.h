@@ -1,6 +1,5 @@
 /* The source segments of the line-space methods: stretches of a cell's border, whose eyes look to their left. */
-#ifndef PVS_SOURCE_SEGMENTS_H
-#define PVS_SOURCE_SEGMENTS_H
+#pragma once
 
 #include "trapezoids.h"
 #include "visibility/cell_border.h"
@@ -12,5 +11,3 @@ bool segments_on_side(Border *border, const PvsScene *scene, const PvsSourceEdge
 
 /* The walls in a cell, and the roofs' edges in it that are higher than its top. */
 bool segments_at_walls(Border *border, const PvsTrapezoids *trapezoids, const PvsConvexCell *cell, bool *is_indoors);
-
-#endif

@@ -1,7 +1,6 @@
 /* Whether a line passes through all the virtual portals of a funnel, after Bittner, Wonka and Wimmer, "Fast exact
  * from-region visibility in urban scenes". */
-#ifndef PVS_STABBING_H
-#define PVS_STABBING_H
+#pragma once
 
 #include "wedges.h"
 
@@ -28,5 +27,3 @@ bool has_clear_probe(const Trial *trial, const Funnel *funnel);
 Stab find_stabbing_line(Stabber *stabber, const Trial *trial, const Funnel *funnel, Range shares, Aim *aim);
 
 void release_stabber(Stabber *stabber);
-
-#endif

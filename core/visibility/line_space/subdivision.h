@@ -1,7 +1,6 @@
 /* The subdivision of line space: a BSP tree whose leaves are funnels, each with the sequence of the occluders that all
  * its tracks cross. */
-#ifndef PVS_SUBDIVISION_H
-#define PVS_SUBDIVISION_H
+#pragma once
 
 #include "funnel.h"
 #include "geometry/bvh16.h"
@@ -115,5 +114,3 @@ static inline int32_t next_leaf(Subdivision *space, Search *search) {
     search->waiting = 0;
     return NO_REGION;
 }
-
-#endif

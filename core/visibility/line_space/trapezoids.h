@@ -1,7 +1,6 @@
 /* What the line-space methods read. Occluders and the objects' bounds alike are vertical trapezoids that reach down
  * without end, so each is known by its top edge. */
-#ifndef PVS_TRAPEZOIDS_H
-#define PVS_TRAPEZOIDS_H
+#pragma once
 
 #include "visibility/native_scene.h"
 
@@ -29,5 +28,3 @@ struct PvsTrapezoids {
 
 /* Adds the edges over which, or under which, any line that meets an outer hull must pass. False if memory runs out. */
 bool add_targets(PvsTrapezoids *trapezoids);
-
-#endif

@@ -1,7 +1,6 @@
 /* Finds what the eyes of one source segment can see: it walks the hierarchy from near to far, drops the nodes that are
  * hidden, inserts the occluders that are not into the subdivision, and tests the targets against it. */
-#ifndef PVS_TRAVERSAL_H
-#define PVS_TRAVERSAL_H
+#pragma once
 
 #include "source_segments.h"
 #include "stabbing.h"
@@ -67,5 +66,3 @@ static inline bool faces_source(const Traversal *traversal, const TopEdge *edge)
     Point a = edge->left, b = edge->right;
     return b.x * a.y - b.y * a.x + max(0, traversal->space.length * (b.y - a.y)) > 0;
 }
-
-#endif

@@ -3,8 +3,7 @@
  * The planes through an occluder's top and the funnel's first and last eye bound its penumbra wedge. What is under both
  * is hidden from every eye between them. So is what lies under the plane through the source segment and the top's
  * lowest point. */
-#ifndef PVS_WEDGES_H
-#define PVS_WEDGES_H
+#pragma once
 
 #include "subdivision.h"
 
@@ -106,5 +105,3 @@ static inline double lowest_line(const Subdivision *space, int32_t sequence, Ran
     }
     return lowest;
 }
-
-#endif

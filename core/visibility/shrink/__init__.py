@@ -6,8 +6,9 @@ import numpy as np
 
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
+from ...native.constants import PACKET_SAMPLES
 from ...native.library import checked, library
-from ...native.structs import CELL, PACKET_SAMPLES, SIDE
+from ...native.structs import CELL, SIDE
 from ...pipeline.incremental.change_hashes import Digests
 from ...pipeline.memo import digest_of
 from ...pipeline.prism_scene import PrismScene

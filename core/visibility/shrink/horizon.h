@@ -11,8 +11,7 @@
  *
  * Each group of rays has a floor, which none of them is under for any eye. A new level gets its floors at once, and the
  * rays of a group only when they are needed. */
-#ifndef PVS_HORIZON_H
-#define PVS_HORIZON_H
+#pragma once
 
 #include "horizon_kernel.h"
 #include "native/simd16.h"
@@ -171,5 +170,3 @@ static inline int not_plainly_hidden(const Level *level, int boxes, Lanes start,
     }
     return boxes & ~hidden;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What a packet of samples sees, among the shrunk occluders. */
-#ifndef PVS_HORIZON_KERNEL_H
-#define PVS_HORIZON_KERNEL_H
+#pragma once
 
 #include "samples.h"
 #include "slices/visible_spans.h"
@@ -48,9 +47,4 @@ typedef struct {
 typedef bool HorizonKernel(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
                            VisibleSpans *seen);
 
-HorizonKernel horizon_kernel_portable;
-
-/* NULL where the processor lacks it. */
-HorizonKernel *horizon_kernel_with_avx2(void);
-
-#endif
+HorizonKernel horizon_kernel_portable, horizon_kernel_avx2;

@@ -152,8 +152,8 @@ static inline bool turn_view(View *view, const Eye *eyes, int count, Extent box,
     return is_open;
 }
 
-static bool horizon_kernel(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
-                           VisibleSpans *seen) {
+bool KERNEL(horizon_kernel)(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
+                            VisibleSpans *seen) {
     Extent box = NO_EXTENT;
     for (int i = 0; i < count; i++)
         box = including(box, eyes[i].at);

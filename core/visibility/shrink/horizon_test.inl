@@ -94,10 +94,10 @@ static inline void test_stretch(const View *view, const Segment *segment, const 
     if (!bits(less(showing.first, splat(SHUT))))
         return;
     showing.lowest = lowered(showing.lowest, 2 * clearance);
-    VisibleSpan visible_span = add_spans_from(view, stretch, &image, showing, spread);
-    visible_span.wall = wall;
-    visible_span.lowest = visible_span.lowest < segment->wall.bottom ? -WHOLE : visible_span.lowest;
-    add_visible_span(view->seen, visible_span);
+    VisibleSpan span = add_spans_from(view, stretch, &image, showing, spread);
+    span.wall = wall;
+    span.lowest = span.lowest < segment->wall.bottom ? -WHOLE : span.lowest;
+    add_visible_span(view->seen, span);
 }
 
 static inline bool is_known(const VisibleSpan *known, float a, float b) {

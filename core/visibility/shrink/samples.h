@@ -1,6 +1,5 @@
 /* Sample points along a cell's border. */
-#ifndef PVS_SAMPLES_H
-#define PVS_SAMPLES_H
+#pragma once
 
 #include "visibility/cell_border.h"
 #include "visibility/native_scene.h"
@@ -22,5 +21,3 @@ bool sample_side(Sampler *sampler, const PvsSide *side);
 bool sample_walls(Sampler *sampler, const PvsCell *cell);
 
 void release_sampler(Sampler *sampler);
-
-#endif

@@ -128,8 +128,7 @@ static void release_scratch(Scratch *scratch) {
 static bool run_job(Job *job, Task *for_side, int32_t side_count, Task *for_cell, int32_t cell_count,
                     const Node *dirty_regions, int32_t threads, bool allow_avx2) {
     int32_t workers = worker_count(threads, side_count);
-    HorizonKernel *vectorised = allow_avx2 ? horizon_kernel_with_avx2() : NULL;
-    job->horizon_kernel = vectorised ? vectorised : horizon_kernel_portable;
+    job->horizon_kernel = CHOOSE_KERNEL(horizon_kernel, allow_avx2);
     job->scratches = calloc((size_t)workers, sizeof(Scratch));
     bool ok = job->scratches;
     for (int32_t i = 0; ok && i < workers; i++)

@@ -1,4 +1,4 @@
-"""The `shrink_3d` method: culls what `shrink` and `line_space` both list, by solids that may rise off the ground."""
+"""The `shrink_3d` method: culls what `shrink` and `line_space` both list, by meshes that may rise off the ground."""
 
 import dataclasses
 import math
@@ -10,8 +10,8 @@ from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, batches, runs_of, starts_of
 from ...ground import Ground
 from ...input.city import City
+from ...native.constants import MAX_FACET_TRIANGLES
 from ...native.library import allocated, checked, library
-from ...native.structs import MAX_FACET_TRIANGLES
 from ...occluders.footprints.columns import Columns
 from ...occluders.interiors.raised_rooms import find_raised_rooms
 from ...occluders.interiors.regions import Regions
@@ -38,47 +38,43 @@ class Shrink3d(Filter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene, polygons: Records, solids: ErodedMeshes, rooms: Regions) -> None:
+    def __init__(self, scene: PrismScene, polygons: Records, meshes: ErodedMeshes, rooms: Regions) -> None:
         """It culls nothing for the cells that reach into `rooms`, where a camera may be within an occluder."""
         self._rooms = rooms
-        hiding = frozenset(np.unique(solids.shrunk.owners).tolist())
+        hiding = frozenset(np.unique(meshes.shrunk.owners).tolist())
         self.notes = tuple(note for note in scene.notes if note.kind != "hides_nothing" or note.index not in hiding)
         self._scene, self._polygons, self.bounds = scene, polygons, scene.bounds
         spacing, frames = _sampling(scene.settings), scene.bounds.frames
         arguments = polygons, len(polygons), frames, len(frames), spacing.reach, spacing.rise, scene.bounds.margin
         self._handle = allocated(library().pvs_raster_scene_new(*arguments))
         weakref.finalize(self, library().pvs_raster_scene_free, self._handle)
-        self._add_objects(solids)
+        self._add_objects(meshes)
 
-    def _add_objects(self, solids: ErodedMeshes) -> None:
+    def _add_objects(self, meshes: ErodedMeshes) -> None:
         """Turns the objects' surfaces into bitmaps."""
         city, outer_hulls = self._scene.city, self._scene.bounds.outer_hulls
         counts = np.diff(city.first_triangle)
-        outer_hull_starts = runs_of(np.asarray(outer_hulls["object"], np.int64), len(counts))
-        is_plain = (counts <= MAX_FACET_TRIANGLES) & (np.diff(outer_hull_starts) > 0)
-        by_owner = np.argsort(solids.real.owners, kind="stable")
-        real_starts = runs_of(solids.real.owners, len(counts))
+        hull_starts = runs_of(np.asarray(outer_hulls["object"], np.int64), len(counts))
+        is_plain = (counts <= MAX_FACET_TRIANGLES) & (np.diff(hull_starts) > 0)
+        by_owner = np.argsort(meshes.real.owners, kind="stable")
+        real_starts = runs_of(meshes.real.owners, len(counts))
         for first, stop in batches(starts_of(counts * is_plain + 1), _BATCH):
             own = by_owner[real_starts[first] : real_starts[stop]]
-            own = own[is_plain[solids.real.owners[own]] & solids.is_whole[solids.real.owners[own]]]
-            others = first + np.flatnonzero(is_plain[first:stop] & ~solids.is_whole[first:stop])
-            corners, has_front, owners = self._surfaces(solids, own, others)
+            own = own[is_plain[meshes.real.owners[own]] & meshes.is_whole[meshes.real.owners[own]]]
+            others = first + np.flatnonzero(is_plain[first:stop] & ~meshes.is_whole[first:stop])
+            corners, has_front, owners = self._surfaces(meshes, own, others)
             arguments = corners, has_front.view(np.uint8), runs_of(owners - first, stop - first), outer_hulls
-            checked(
-                library().pvs_raster_scene_add_objects(
-                    self._handle, first, stop - first, *arguments, outer_hull_starts[first:]
-                )
-            )
+            checked(library().pvs_add_occludees(self._handle, first, stop - first, *arguments, hull_starts[first:]))
 
-    def _surfaces(self, solids: ErodedMeshes, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
-        """Some real triangles of the solids, and all that is drawn of other objects, in order of object."""
+    def _surfaces(self, meshes: ErodedMeshes, own: Ints, others: Ints) -> tuple[Floats, Bools, Ints]:
+        """Some real triangles of the meshes, and all that is drawn of other objects, in order of object."""
         city = self._scene.city
         triangles = city.triangles_of(others)
         triangles = triangles[city.is_drawn[triangles]]
-        owners = np.concatenate([solids.real.owners[own], city.owners_of(triangles)])
-        corners = np.concatenate([solids.real.corners[own], city.corners(triangles)])
+        owners = np.concatenate([meshes.real.owners[own], city.owners_of(triangles)])
+        corners = np.concatenate([meshes.real.corners[own], city.corners(triangles)])
         # A face that sways may turn.
-        has_front = np.append(solids.has_front[own] & (self._scene.bounds.margin == 0), np.zeros(len(triangles), bool))
+        has_front = np.append(meshes.has_front[own] & (self._scene.bounds.margin == 0), np.zeros(len(triangles), bool))
         order = np.argsort(owners, kind="stable")
         return corners[order], has_front[order], owners[order]
 
@@ -110,17 +106,17 @@ def prepare(scene: PrismScene) -> Filter:
     start = shrink.Shrink(scene)
     if scene.is_opened:
         return start
-    solids = shrink_meshes(scene.city, scene.settings, scene.executor)
-    is_raised, erosion = find_raised(solids.shrunk, scene.prisms), erosion_of(scene.settings)
+    meshes = shrink_meshes(scene.city, scene.settings, scene.executor)
+    is_raised, erosion = find_raised(meshes.shrunk, scene.prisms), erosion_of(scene.settings)
     if not is_raised.any():
         return start
-    joints = find_joints(scene, solids, is_raised, erosion)
-    polygons = gather_polygons(scene, solids.shrunk, is_raised, joints, erosion)
+    joints = find_joints(scene, meshes, is_raised, erosion)
+    polygons = gather_polygons(scene, meshes.shrunk, is_raised, joints, erosion)
     # Walls that are not shrunk cull more cheaply than the rasteriser does. Sloping roofs would cost far more.
     walls = line_space.LineSpace(dataclasses.replace(scene, slopes=Columns.none()))
-    raised = solids.real.rows(np.isin(solids.real.shells, solids.shrunk.shells[is_raised]))
+    raised = meshes.real.rows(np.isin(meshes.real.shells, meshes.shrunk.shells[is_raised]))
     rooms = find_raised_rooms(scene.city, raised.corners, raised.shells)
-    return Chain(start, walls, Shrink3d(scene, polygons, solids, rooms))
+    return Chain(start, walls, Shrink3d(scene, polygons, meshes, rooms))
 
 
 def shrink_meshes(city: City, settings: Settings, executor: Executor) -> ErodedMeshes:

@@ -163,14 +163,13 @@ static int faces_under(const Point *roof, int count, double floor, Triangle *fac
     return (int)(next - faces);
 }
 
-static Outcome add_outer_hulls(Facets *facets, const PvsOuterHull *outer_hulls, int32_t count, const PvsFrame *frame) {
+static Outcome add_outer_hulls(Facets *facets, const PvsOuterHull *hulls, int32_t count, const PvsFrame *frame) {
     enum { MAX_BOUNDS = 12 };
     Triangle faces[MAX_BOUNDS * 4 * PVS_OUTER_HULL_CORNERS];
     int face_count = 0;
-    for (const PvsOuterHull *outer_hull = outer_hulls; count <= MAX_BOUNDS && outer_hull < outer_hulls + count;
-         outer_hull++) {
+    for (const PvsOuterHull *hull = hulls; count <= MAX_BOUNDS && hull < hulls + count; hull++) {
         Polygon roof;
-        set_roof(&roof, outer_hull);
+        set_roof(&roof, hull);
         face_count += faces_under(roof.points, roof.count, frame->origin[2], faces + face_count);
     }
     return add_surface(facets, faces, NULL, face_count, frame);
@@ -187,13 +186,13 @@ static Outcome add_frame(Facets *facets, const PvsFrame *frame) {
 }
 
 bool add_facets(Facets *facets, const Triangle *triangles, const uint8_t *is_one_sided, int64_t count,
-                const PvsOuterHull *outer_hulls, int32_t outer_hull_count, const PvsFrame *frame, Occludee *occludee) {
+                const PvsOuterHull *hulls, int32_t outer_hull_count, const PvsFrame *frame, Occludee *occludee) {
     *occludee = (Occludee){.first = facets->list.count};
     if (!outer_hull_count)
         return true;
     Outcome outcome = add_surface(facets, triangles, is_one_sided, count, frame);
     occludee->is_surface = outcome == ADDED;
-    outcome = outcome == TOO_MANY ? add_outer_hulls(facets, outer_hulls, outer_hull_count, frame) : outcome;
+    outcome = outcome == TOO_MANY ? add_outer_hulls(facets, hulls, outer_hull_count, frame) : outcome;
     outcome = outcome == TOO_MANY ? add_frame(facets, frame) : outcome;
     occludee->count = (int32_t)(facets->list.count - occludee->first);
     return outcome != NO_MEMORY;

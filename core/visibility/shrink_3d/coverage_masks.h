@@ -1,6 +1,5 @@
 /* The surface of an object as flat bitmaps, onto which the shadows of occluders are drawn. */
-#ifndef PVS_COVERAGE_MASKS_H
-#define PVS_COVERAGE_MASKS_H
+#pragma once
 
 #include "geometry/vec3.h"
 #include "native/pvs.h"
@@ -34,5 +33,3 @@ typedef struct {
  * per triangle. False if memory runs out. */
 bool add_facets(Facets *facets, const Triangle *triangles, const uint8_t *is_one_sided, int64_t count,
                 const PvsOuterHull *outer_hulls, int32_t outer_hull_count, const PvsFrame *frame, Occludee *occludee);
-
-#endif

@@ -1,7 +1,6 @@
 /* The rasteriser of `shrink_3d`: which pixels of a facet are seen from a row of samples. All is in floats, and from the
  * middle of the cell. */
-#ifndef PVS_RASTER_H
-#define PVS_RASTER_H
+#pragma once
 
 #include "coverage_masks.h"
 
@@ -31,9 +30,4 @@ typedef struct {
 typedef bool FindSeen(const EyeRow *eyes, const CoverageMask *coverage_mask, const ShaftOccluder **order, size_t count,
                       const uint32_t *wanted, uint32_t *seen);
 
-FindSeen find_seen_portable;
-
-/* NULL where the processor lacks it. */
-FindSeen *find_seen_with_avx2(void);
-
-#endif
+FindSeen find_seen_portable, find_seen_avx2;

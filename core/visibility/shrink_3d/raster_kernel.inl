@@ -169,8 +169,8 @@ static inline bool open_coverage(Raster *raster, const EyeRow *eyes, const Cover
     return true;
 }
 
-static bool find_seen(const EyeRow *eyes, const CoverageMask *coverage_mask, const ShaftOccluder **order, size_t count,
-                      const uint32_t *wanted, uint32_t *seen) {
+bool KERNEL(find_seen)(const EyeRow *eyes, const CoverageMask *coverage_mask, const ShaftOccluder **order, size_t count,
+                       const uint32_t *wanted, uint32_t *seen) {
     Raster raster;
     raster.eyes = (Lanes3){load(eyes->at[0]), load(eyes->at[1]), load(eyes->at[2])};
     raster.to_origin = from_eyes(&raster, coverage_mask->origin);

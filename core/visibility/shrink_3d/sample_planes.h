@@ -1,8 +1,7 @@
 /* Samples for all of a cell's volume. A sight line to something beside the cell crosses the upright plane of one of its
  * sides: within the side, or over or under it if the line left by the top or the bottom. So the samples lie on four
  * sample planes, and those beyond the cell's own heights look only along lines that come from it. */
-#ifndef PVS_SAMPLE_PLANES_H
-#define PVS_SAMPLE_PLANES_H
+#pragma once
 
 #include "raster.h"
 
@@ -30,5 +29,3 @@ int stretch_count(const SamplePlanes *sample_planes, int side);
 bool may_look_at(const SamplePlanes *sample_planes, int side, const Facet *facet);
 
 void place_eyes(const SamplePlanes *sample_planes, int side, int stretch, int row, const Facet *facet, EyeRow *eyes);
-
-#endif

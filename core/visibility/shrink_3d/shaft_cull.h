@@ -1,6 +1,5 @@
 /* Picks the polygons that may stand between a cell and an object. To leave one out is always safe. */
-#ifndef PVS_SHAFT_CULL_H
-#define PVS_SHAFT_CULL_H
+#pragma once
 
 #include "geometry/bvh16.h"
 #include "raster.h"
@@ -24,5 +23,3 @@ bool cull_to_shaft(const Occluders *occluders, Extent cell, const PvsFrame *obje
 
 void release_occluders(Occluders *occluders);
 void release_shaft_occluders(ShaftOccluders *near);
-
-#endif

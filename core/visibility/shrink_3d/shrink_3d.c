@@ -64,12 +64,12 @@ PvsRasterScene *pvs_raster_scene_new(const PvsPolygon *polygons, int32_t polygon
     return NULL;
 }
 
-int32_t pvs_raster_scene_add_objects(PvsRasterScene *scene, int32_t first, int32_t count, const double *corners,
-                                     const uint8_t *is_one_sided, const int64_t *starts,
-                                     const PvsOuterHull *outer_hulls, const int64_t *outer_hull_starts) {
+int32_t pvs_add_occludees(PvsRasterScene *scene, int32_t first, int32_t count, const double *corners,
+                          const uint8_t *is_one_sided, const int64_t *starts, const PvsOuterHull *hulls,
+                          const int64_t *outer_hull_starts) {
     for (int32_t i = 0; i < count; i++)
         if (!add_facets(&scene->facets, (const Triangle *)corners + starts[i], is_one_sided + starts[i],
-                        starts[i + 1] - starts[i], outer_hulls + outer_hull_starts[i],
+                        starts[i + 1] - starts[i], hulls + outer_hull_starts[i],
                         (int32_t)(outer_hull_starts[i + 1] - outer_hull_starts[i]), &scene->frames[first + i],
                         &scene->occludees[first + i]))
             return PVS_OUT_OF_MEMORY;
@@ -156,7 +156,7 @@ typedef enum { NOTHING_NEW, SEEN, NO_GAIN } Finding;
 static Finding look_from(Test *test, const SamplePlanes *sample_planes, Rows rows, const Facet *facet, uint32_t *wanted,
                          bool only_asks) {
     ShaftOccluders *occluders = &test->scratch->occluders;
-    CoverageMask coverage_mask = coverage_mask_of(facet, test->sample_planes.cell);
+    CoverageMask mask = coverage_mask_of(facet, test->sample_planes.cell);
     uint32_t seen[FACET_COLUMNS];
     for (int side = 0; side < 4; side++) {
         int stretches = may_look_at(sample_planes, side, facet) ? stretch_count(sample_planes, side) : 0;
@@ -164,8 +164,7 @@ static Finding look_from(Test *test, const SamplePlanes *sample_planes, Rows row
             for (int row = rows.last; row >= rows.first; row--) {
                 EyeRow eyes;
                 place_eyes(sample_planes, side, stretch, row, facet, &eyes);
-                if (!test->job->find_seen(&eyes, &coverage_mask, occluders->order.items, occluders->order.count, wanted,
-                                          seen))
+                if (!test->job->find_seen(&eyes, &mask, occluders->order.items, occluders->order.count, wanted, seen))
                     continue;
                 if (only_asks)
                     return SEEN;
@@ -265,15 +264,9 @@ int32_t pvs_refine_sets(const PvsRasterScene *scene, const double *boxes, int32_
                         const int32_t *objects, int8_t *indices, uint8_t *is_seen, int32_t threads,
                         int32_t allow_avx2) {
     int32_t workers = worker_count(threads, cell_count);
-    FindSeen *vectorised = allow_avx2 ? find_seen_with_avx2() : NULL;
-    Job job = {scene,
-               (const Extent *)boxes,
-               starts,
-               objects,
-               indices,
-               is_seen,
-               vectorised ? vectorised : find_seen_portable,
-               calloc((size_t)workers + 1, sizeof(Scratch))};
+    FindSeen *find_seen = CHOOSE_KERNEL(find_seen, allow_avx2);
+    Scratch *scratches = calloc((size_t)workers, sizeof(Scratch));
+    Job job = {scene, (const Extent *)boxes, starts, objects, indices, is_seen, find_seen, scratches};
     bool ok = job.scratches && run_tasks(refine_cell, &job, cell_count, workers);
     for (int32_t i = 0; job.scratches && i < workers; i++) {
         release_shaft_occluders(&job.scratches[i].occluders);

@@ -9,8 +9,9 @@ from ...cells.outlines import UNIT_SQUARE
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Floats, Records, Shapes
 from ...input.city import City
+from ...native.constants import OCCLUDER_TARGETS
 from ...native.library import checked, library
-from ...native.structs import OCCLUDER, OCCLUDER_DEF, OCCLUDER_TARGETS
+from ...native.structs import OCCLUDER, OCCLUDER_DEF
 from ...occludees.bounds import OuterBounds
 from ...occluders.interiors.rooms import MIN_WIDTH
 from ...occluders.occluders import Occluders

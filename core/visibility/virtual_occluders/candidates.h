@@ -1,6 +1,5 @@
 /* The dense set of virtual occluders in a cell's umbra, and what each would hide. All is in the frame of umbra.h. */
-#ifndef PVS_CANDIDATES_H
-#define PVS_CANDIDATES_H
+#pragma once
 
 #include "umbra.h"
 
@@ -40,5 +39,3 @@ void remove_hidden(Targets *targets, const PvsOccluder *occluder);
 
 /* The greatest code whose `grown` is not above a value, or 0. */
 int32_t code_below(double value, int32_t steps, int32_t codes);
-
-#endif

@@ -1,6 +1,5 @@
 /* Virtual occluders as they are stored, and what lies behind one. docs/format.md specifies both. */
-#ifndef PVS_OCCLUSION_TEST_H
-#define PVS_OCCLUSION_TEST_H
+#pragma once
 
 #include "geometry/polygon.h"
 #include "native/pvs.h"
@@ -27,5 +26,3 @@ static inline Point about_cell(Extent cell, Point heading, double distance) {
 }
 
 OccluderEdge top_edge_of(Extent cell, const PvsOccluder *occluder);
-
-#endif

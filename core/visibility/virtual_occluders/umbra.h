@@ -3,8 +3,7 @@
  *
  * All is in the frame in which the cell is the square from (-1, -1) to (1, 1) at height 0, and a point's distance is
  * the greater of |x| and |y|. The umbra only proposes occluders: each is proved before it is stored. */
-#ifndef PVS_UMBRA_H
-#define PVS_UMBRA_H
+#pragma once
 
 #include "occlusion_test.h"
 #include "visibility/dual_ray/shaft.h"
@@ -34,5 +33,3 @@ double spoke_of(Point point);
 static inline double distance_of(Point point) {
     return max(fabs(point.x), fabs(point.y));
 }
-
-#endif

@@ -1,6 +1,7 @@
 """What ships is what was baked."""
 
 import base64
+import ctypes
 import json
 import shutil
 import subprocess
@@ -263,3 +264,28 @@ def test_a_damaged_glb_is_refused(tmp_path):
     for damaged in (b"", data[:-1], data.replace(b"iVBWUw0K", b"iVBWUw0!"), data.replace(b"iVBWUw0K", b"iVBWUw0L")):
         with pytest.raises(FormatError):
             read_embedded(damaged)
+
+
+def test_an_export_neither_writes_to_a_freed_scene_nor_leaves_one_to_be_written_to(tmp_path, monkeypatch):
+    def owner():
+        """`id_data` would read the freed scene. Its address follows the header of the Python object."""
+        return ctypes.c_size_t.from_address(id(bpy.context) + object.__basicsize__).value
+
+    def export_as_another_add_on_reads_the_context(operator, *arguments, **options):
+        if operator.idname() == "EXPORT_SCENE_OT_gltf":
+            owners.append(owner())
+            assert bpy.context.tool_settings
+        return call(operator, *arguments, **options)
+
+    if owner() != bpy.context.scene.as_pointer():
+        pytest.skip("this Blender does not make a scene the owner of bpy.context")
+    add_wall_and_shed()
+    bake()
+    other = bpy.data.scenes.new("Other")
+    with bpy.context.temp_override(scene=other):
+        assert bpy.context.tool_settings
+    bpy.data.scenes.remove(other)
+    owners, call = [], type(bpy.ops.export_scene.gltf).__call__
+    monkeypatch.setattr(type(bpy.ops.export_scene.gltf), "__call__", export_as_another_add_on_reads_the_context)
+    assert bpy.ops.urban_pvs.export(filepath=str(tmp_path / "city.glb")) == {"FINISHED"}
+    assert [*owners, owner()] == [bpy.context.scene.as_pointer()] * 2

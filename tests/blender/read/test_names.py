@@ -52,4 +52,4 @@ def test_a_flat_level_0_under_solid_levels_is_a_footprint():
     assert {name: instance.lod_count for name, instance in instances.items() if instance.lod_count} == dict.fromkeys(
         ["House_LOD1", "House_LOD2", "Road_LOD0", "Road_LOD1"], 2
     )
-    assert [name for name, instance in instances.items() if instance.surface.doubt] == ["House_LOD1.001"]
+    assert [name for name, instance in instances.items() if instance.surface.rejection] == ["House_LOD1.001"]
