@@ -70,12 +70,13 @@ class SightLines:
     def prepare(cls, city: City, settings: Settings) -> Generator[float, None, "SightLines"]:
         """Takes the city and the settings of the bake. Each step waits a moment, and yields the share that is done."""
         worker = Worker()
-        yield from worker.call(_prepare, city, settings).steps()
+        yield from worker.start(_prepare, city, settings).steps()
         return cls(worker)
 
     def explain(self, result: Bake, cell: int) -> Explanation:
         """Follows the lines from one cell of a bake."""
-        return self._worker.call(_explain, result.cell_outline(cell), *result.cell_bounds(cell)).result()
+        found: Explanation = self._worker.start(_explain, result.cell_outline(cell), *result.cell_bounds(cell)).result()
+        return found
 
 
 def _prepare(progress: Progress, kept: dict[str, Any], city: City, settings: Settings) -> None:

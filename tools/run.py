@@ -65,7 +65,7 @@ def lint() -> int:
 
 
 def test_all() -> int:
-    """Runs the tests of the core beside all the others."""
+    """Runs the tests in two processes, which take about equally long."""
 
     def run(arguments: list[str]) -> int:
         command = [str(PROGRAMS / "pytest"), "--quiet", *arguments]
@@ -73,7 +73,8 @@ def test_all() -> int:
         print(f"pytest {' '.join(arguments)}\n{ended.stdout.decode(errors='replace')}", flush=True)
         return ended.returncode
 
-    runs = [["tests/core"], ["--ignore=tests/core"]]
+    half = [f"tests/core/{name}" for name in ("cells", "ground", "input", "occludees", "occluders", "visibility")]
+    runs = [half, [f"--ignore={folder}" for folder in half]]
     with ThreadPoolExecutor(2) as pool:
         failed = [" ".join(runs[number]) for number, status in enumerate(pool.map(run, runs)) if status]
     print(f"Failed: pytest {', '.join(failed)}" if failed else "All tests passed")

@@ -26,7 +26,7 @@ def _glsl(colour: Colour) -> str:
 _VERTEX_SOURCE = f"""
 void main()
 {{
-    ivec2 texel = ivec2(int(instance) % {_TEXTURE_WIDTH}, int(piece) / {_TEXTURE_WIDTH});
+    ivec2 texel = ivec2(int(instance) % {_TEXTURE_WIDTH}, int(instance) / {_TEXTURE_WIDTH});
     vec4 sight = texelFetch(sights, texel, 0);
     vec4 frame = texelFetch(frames, texel, 0);
     int state = int(sight.w) % 4;
@@ -81,7 +81,7 @@ class Tint:
 
     def __init__(self, cell_state: CellState) -> None:
         mesh, self._cell_state = cell_state.model.mesh, cell_state
-        content: Any = {"position": mesh.vertices, "slices": mesh.slices, "piece": mesh.instances}
+        content: Any = {"position": mesh.vertices, "slices": mesh.slices, "instance": mesh.instances}
         indices: Any = mesh.triangles
         self._batch = (
             batch_for_shader(session[_Shader].compiled, "TRIS", content, indices=indices) if len(indices) else None
@@ -151,7 +151,7 @@ def _compile() -> Any:
     info.sampler(1, "FLOAT_2D", "frames")
     info.vertex_in(0, "VEC3", "position")
     info.vertex_in(1, "VEC3", "slices")
-    info.vertex_in(2, "FLOAT", "piece")
+    info.vertex_in(2, "FLOAT", "instance")
     info.vertex_out(between)
     info.fragment_out(0, "VEC4", "colour")
     info.vertex_source(_VERTEX_SOURCE)

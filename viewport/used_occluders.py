@@ -21,7 +21,8 @@ from ..scene.sync.binding import Binding
 def find_used_occluders(bake: Bake, binding: Binding) -> Steps[Occluders]:
     """Among the objects that are still as they were baked. Raises an InputError if no building is."""
     city = yield from part(_city_as_baked(bake, binding), 0, 0.1)
-    return (yield from part(Worker().call(find_occluders, city, _settings_as_run(bake)).steps(), 0.1, 1))
+    steps: Steps[Occluders] = Worker().start(find_occluders, city, _settings_as_run(bake)).steps()
+    return (yield from part(steps, 0.1, 1))
 
 
 def find_sight_lines(bake: Bake, binding: Binding) -> Steps[tuple[SightLines, Ints]]:

@@ -16,7 +16,7 @@ from .memory import reporting_memory
 from .prepared_scene import PreparedScene
 from .progress import Progress
 from .stages import Outcome, Shortcuts, memo_for, run_stages
-from .worker import Call, Worker
+from .worker import Worker
 
 
 class BakeJob:
@@ -38,7 +38,7 @@ class BakeJob:
             REGISTRY[settings.method].check(city, settings)
         shortcuts = Shortcuts(earlier, journal and Path(journal).absolute(), scheduler)
         self._arguments: tuple[Any, ...] = city, settings, shortcuts, source
-        self._call: Call[tuple[Outcome, Summary | None]] | None = None
+        self._worker: Worker | None = None
         self._outcome: Outcome | None = None
         self.stage, self.fraction = "Starting", 0.0
         self.stage_seconds: dict[str, float] = {}
@@ -49,20 +49,21 @@ class BakeJob:
         """Waits for at most that long, and says whether the bake is finished. It goes on between steps."""
         if self._outcome:
             return True
-        if not self._call:
-            self._call, self._arguments = Worker.take().call(_bake, *self._arguments), ()
-        is_done = self._call.wait(seconds)
-        self.stage, self.fraction, self.stage_seconds = self._call.status
+        if not self._worker:
+            self._worker = Worker.take().start(_bake, *self._arguments)
+            self._arguments = ()
+        is_done = self._worker.wait(seconds)
+        self.stage, self.fraction, self.stage_seconds = self._worker.status
         if is_done:
-            self._outcome, self.summary = self._call.result()
-            self._call.worker.put_back()
-            self._call = None
+            self._outcome, self.summary = self._worker.result()
+            self._worker.put_back()
+            self._worker = None
         return is_done
 
     def cancel(self) -> None:
         """Ends the work now, though something may still refer to the job."""
-        if self._call:
-            self._call.worker.close()
+        if self._worker:
+            self._worker.close()
 
     @property
     def result(self) -> Bake:

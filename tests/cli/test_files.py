@@ -11,7 +11,7 @@ from urban_pvs.core.format.atomic_write import replacing, write_atomically
 
 KILLED = """
 import os, sys
-from urban_pvs.core.files import replacing
+from urban_pvs.core.format.atomic_write import replacing
 with replacing(sys.argv[1]) as draft:
     draft.with_name(draft.name + "@").touch()  # as Blender saves
     os._exit(0)

@@ -1,5 +1,6 @@
-"""Run by test_wine.py on each system: bakes with the add-on in the current folder, into that folder."""
+"""Run by test_wine.py on each system: bakes with the worker of the add-on in the current folder, into that folder."""
 
+import math
 import sys
 from pathlib import Path
 
@@ -7,7 +8,7 @@ sys.path.insert(0, str(Path.cwd()))
 
 import numpy as np
 
-from urban_pvs.core import City, Settings, bake
+from urban_pvs.core import BakeJob, City, Settings
 from urban_pvs.core.generator import generate_city, to_city
 from urban_pvs.core.native.library import library
 from urban_pvs.core.settings import METHODS
@@ -25,5 +26,7 @@ else:
         **{method: (small, {"method": method, "cell_size": 30}) for method in METHODS},
     }
 for name, (city, settings) in cases.items():
-    bake(city, Settings(threads=2, **settings)).save(f"{name}.pvs")
+    job = BakeJob(city, Settings(threads=2, **settings))
+    job.step(math.inf)
+    job.result.save(f"{name}.pvs")
 print(library()._name)

@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import signal
 import sys
 from pathlib import Path
 
@@ -13,7 +14,8 @@ sys.path.append(str(Path(__file__).resolve().parents[2] / "tools"))
 from window import open_window
 
 PROGRAMS = (shlex.split(os.environ.get("BLENDER", "blender"))[0], "Xvfb", "xdotool")
-IS_BAKING = "bool(module('operators.bake').running_job())"
+JOB = "module('operators.bake').running_job()"
+IS_BAKING = f"bool({JOB})"
 
 pytestmark = [
     pytest.mark.real_blender,
@@ -54,6 +56,33 @@ def test_opening_a_file_ends_a_bake(window):
     start_baking(window, "bpy.ops.wm.revert_mainfile()")
     window.wait_for(f"not {IS_BAKING}", 60)
     assert window.ask("overlay() is None and bpy.ops.urban_pvs.bake.poll()")
+
+
+def start_a_long_bake(window):
+    """Returns the worker's process id, once that is deep in the C core."""
+    window.ask("bpy.context.scene.urban_pvs.method, bpy.context.scene.urban_pvs.cell_size = 'exact', 0.2")
+    start_baking(window, "")
+    window.wait_for(f"{JOB}.stage == 'Visibility'", 120)
+    return window.ask(f"{JOB}._job._worker._process.pid")
+
+
+def test_escape_ends_a_bake_and_its_process(window):
+    process = Path(f"/proc/{start_a_long_bake(window)}")
+    assert process.exists()
+    window.send("mousemove", 500, 400, "key", "Escape")
+    window.wait_for(f"not {IS_BAKING}", 60)
+    assert not process.exists()
+    assert window.ask("overlay() is None")
+
+
+def test_a_crash_of_the_worker_is_a_message_and_the_next_bake_works(window):
+    os.kill(start_a_long_bake(window), signal.SIGSEGV)
+    window.wait_for(f"not {IS_BAKING}", 60)
+    assert "process crashed" in window.log()
+    window.send("key", "Escape")
+    window.ask("bpy.ops.wm.revert_mainfile()")
+    start_baking(window, "")
+    window.wait_for("overlay() is not None")
 
 
 def test_a_bake_outlasts_deleting_objects(window):

@@ -29,6 +29,14 @@ IN_WHEELS = {"shapely", "tqdm"}
 FORBIDDEN = {"concurrent", "ensurepip", "http", "multiprocessing", "socket", "subprocess", "threading", "urllib"}
 # Modules that only the pip package loads, and what they may import besides.
 OPTIONAL = {"cli/picture.py": {"PIL"}}
+# A bake runs in a child process of Blender's own Python. Only there may it have threads: test_interface.py checks that.
+FOR_THE_WORKER = {
+    ("core/pipeline/worker.py", "subprocess"),
+    ("core/pipeline/worker.py", "sys.path"),  # which it only reads
+    *(("core/pipeline/worker_main.py", name) for name in ("threading", "sys.path", "sys.modules")),
+    ("core/pipeline/parallel.py", "concurrent"),
+    ("core/pipeline/progress.py", "threading"),
+}
 
 
 @pytest.fixture(scope="module", params=["this", *(pytest.param(name, marks=pytest.mark.cross) for name in PLATFORMS)])
@@ -122,4 +130,4 @@ def test_its_code_keeps_the_platforms_rules(archive):
     assert set(breaches(planted, allowed)) == {"threading", "urban_pvs", "sys.path", "eval", "sys.modules"}
     sources = {name: data for name, data in files_in(archive).items() if name.endswith(".py")}
     found = [(name, each) for name in sources for each in breaches(sources[name], allowed | OPTIONAL.get(name, set()))]
-    assert found == []
+    assert set(found) == FOR_THE_WORKER

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import bpy
@@ -173,6 +174,12 @@ def test_a_background_bake_lets_clicks_through_and_finishes(running):
     assert bpy.ops.urban_pvs.bake.poll()
 
 
+def test_a_bake_starts_no_thread_in_blender(running, monkeypatch):
+    monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("Blender allows an add-on no threads"))
+    running.background.work.job._settings = Settings(threads=2, cell_size=2)
+    assert run_to_the_end(running) == {"FINISHED"}
+
+
 @pytest.mark.parametrize("stage", ["Reading meshes", "Visibility"])
 def test_escape_cancels(running, stage):
     job = running.background.work.job
@@ -181,7 +188,7 @@ def test_escape_cancels(running, stage):
     while job.stage != stage:
         assert running.modal(bpy.context, TIMER) == {"PASS_THROUGH"}
     assert running.modal(bpy.context, ESCAPE) == {"CANCELLED"}
-    assert job.is_reading or job._job._call.worker._process.poll() is not None
+    assert job.is_reading or job._job._worker._process.poll() is not None
     assert stored() is None
     assert bpy.ops.urban_pvs.bake.poll()
 

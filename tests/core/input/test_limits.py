@@ -61,7 +61,7 @@ def test_a_failed_allocation_is_an_error_message(where):
     work = {
         "numpy": corners.copy,
         "GEOS": lambda: shapely.segmentize(shapely.LineString([(0, 0), (1, 0)]), 1e-8),
-        "the C core": lambda: allocated(library().pvs_form_new(corners, len(corners), np.zeros(1, np.int32))),
+        "the C core": lambda: allocated(library().pvs_prototype_new(corners, len(corners), np.zeros(1, np.int32))),
     }[where]
     with pytest.raises(PvsError, match="Memory ran out"), memory.reporting_memory(), capped(20):
         work()

@@ -27,7 +27,7 @@ from urban_pvs.core.generator import generate_city, to_city
 job = BakeJob(to_city(generate_city(2)), Settings(method="exact", cell_size=0.2, threads=1))
 while job.stage != "Visibility":
     job.step(0.01)
-print(job._call.worker._process.pid, flush=True)
+print(job._worker._process.pid, flush=True)
 job.step(600)
 """
 
@@ -36,7 +36,7 @@ def endless_job():
     job = BakeJob(to_city(generate_city(2)), Settings(method="exact", cell_size=0.2, threads=1))
     while job.stage != "Visibility":
         job.step(0.01)
-    return job, job._call.worker._process.pid
+    return job, job._worker._process.pid
 
 
 def is_running(pid):
@@ -108,6 +108,23 @@ def test_an_error_of_the_bake_reaches_the_caller_as_it_is(tmp_path):
         BakeJob(city_of(HUT), plain_settings(), journal=tmp_path / "notes.txt").step(math.inf)
     with pytest.raises(InputError, match="cells"):
         BakeJob(city_of(HUT), plain_settings(cell_size=0.01))
+
+
+def test_a_job_that_failed_says_so_again(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    job = BakeJob(city_of(HUT), plain_settings(), journal=tmp_path / "notes.txt")
+    for _ in range(2):
+        with pytest.raises(PvsError, match="is in the way"):
+            job.step(math.inf)
+
+
+@on_linux
+def test_a_full_disk_is_a_message(monkeypatch):
+    worker = Worker()
+    with Path("/dev/full").open("wb") as full:
+        monkeypatch.setattr(worker._exchange, "_descriptor", full.fileno())
+        with pytest.raises(PvsError, match="needs room in"):
+            worker.start(print)
 
 
 def test_an_idle_process_that_has_died_is_replaced():
