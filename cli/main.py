@@ -39,6 +39,7 @@ _LENGTH_HELP = {
     "margin": "how far cells reach past the buildings",
     "camera_margin": "how far an eye may be from the camera's position",
     "bounds_margin": "how far wind or displacement may move a vertex",
+    "compression_margin": "how far a compressor or an importer may move a vertex",
 }
 
 

@@ -24,6 +24,7 @@ def describe(bake: Bake, summary: Summary, most_notes: int | None = None) -> lis
         "Margin": f"{settings.margin:g} m",
         "Camera margin": f"{settings.camera_margin:g} m",
         "Bounds margin": f"{settings.bounds_margin:g} m",
+        "Compression margin": f"{settings.compression_margin:g} m",
         "Back faces": "culled" if settings.cull_back_faces else "as each material says",
         "Objects": f"{len(bake.names):,}",
         "Ground objects": "none, so a level plane was assumed" if assumes_level_ground(bake) else f"{ground:,}",

@@ -20,6 +20,7 @@ LENGTH_RANGES = {
     "margin": (0.0, 10_000.0),
     "camera_margin": (0.0, 10.0),
     "bounds_margin": (0.0, 10.0),
+    "compression_margin": (0.0, 1.0),
 }
 # Least and greatest value of each whole number.
 COUNT_RANGES = {
@@ -55,6 +56,8 @@ class Settings:
     """A cell's set also holds for eyes this far from it, as in VR, unless they are in a wall or under the ground."""
     bounds_margin: float = 0.0
     """How far wind or displacement may move any vertex."""
+    compression_margin: float = 0.03
+    """How far a compressor or an importer may move any vertex. Readers bind meshes that are off by as much."""
     cull_back_faces: bool = False
     """Treats every face as one-sided, as most engines do."""
     resolution: int = 128
@@ -94,6 +97,11 @@ class Settings:
         threads: object = self.threads
         if not isinstance(threads, Integral) or not 0 <= int(threads) <= MAX_THREADS:
             raise InputError(f"threads is {threads!r}: it must be a whole number from 0 to {MAX_THREADS}")
+
+    @property
+    def vertex_margin(self) -> float:
+        """How far any vertex may be drawn from where it was baked."""
+        return self.bounds_margin + self.compression_margin
 
     @property
     def rebuilds_sets(self) -> bool:

@@ -65,6 +65,6 @@ class URBAN_PVS_PT_advanced(SidebarPanel):
         names = ["method", *_METHOD_SETTINGS.get(settings.method, ()), "occluders"]
         if settings.occluder_count:
             names.append("occluder_heights")
-        names += map(shown_name, ("gap_tolerance", "margin", "camera_margin", "bounds_margin"))
+        names += map(shown_name, ("gap_tolerance", "margin", "camera_margin", "bounds_margin", "compression_margin"))
         for name in (*names, "adaptive_cells", "adaptive_slack", "cull_back_faces", "threads"):
             column.prop(properties_of(context.scene), name)

@@ -53,6 +53,7 @@ _LENGTHS = {
     "margin": ("Margin", "How far cells reach past the buildings"),
     "camera_margin": ("Camera Margin", "How far an eye may be from the camera's position, in VR or at the near plane"),
     "bounds_margin": ("Bounds Margin", "How far wind or displacement may move a vertex"),
+    "compression_margin": ("Compression", "How far Draco, meshopt or an engine's import may move a vertex"),
 }
 _COUNTS = {
     "resolution": ("Resolution", "The pixels along a side of the bitmap of rays. More of them cull more"),

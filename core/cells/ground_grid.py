@@ -45,7 +45,7 @@ class GroundGrid:
         self._grid, self._settings, self._layout, self._leaks = Grid(city, settings), settings, layout, model.leaks
         self._interiors = model.interiors
         self.extent = np.array([self._grid.low, self._grid.high])
-        self._walls = lowered(model.footprints.prisms, settings.bounds_margin)
+        self._walls = lowered(model.footprints.prisms, settings.vertex_margin)
         self._wall_tree, self._wall_bounds = PlanTree(self._walls.shapes), shapely.bounds(self._walls.shapes)
         middles = city.placements.bounds[city.is_building, :, :2].mean(axis=1)
         self._building_squares = np.floor(middles / settings.cell_size).astype(np.int64)

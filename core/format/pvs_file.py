@@ -44,6 +44,7 @@ _VERSION_1_DEFAULTS = {
     "margin": 20.0,
     "camera_margin": 0.0,
     "bounds_margin": 0.0,
+    "compression_margin": 0.0,
     "cull_back_faces": False,
     "resolution": 128,
     "exact_test": False,

@@ -21,7 +21,7 @@ class GroundLeaks:
     def __init__(self, city: City, ground: Ground, underground: Underground, settings: Settings) -> None:
         self.ground, self.underground, self._settings = ground, underground, settings
         placements = city.placements
-        self._bounds = self._grown(placements.bounds, settings.bounds_margin)
+        self._bounds = self._grown(placements.bounds, settings.vertex_margin)
         is_sunk = (placements.bounds[:, 0, 2] < underground.plane) & ~placements.always_visible
         self.always = placements.always_visible | is_sunk | _lies_under_all(city)
         self._always = np.flatnonzero(self.always)
@@ -37,7 +37,7 @@ class GroundLeaks:
 
     def shown_by_holes(self, cells: Cells, boxes: Floats) -> Ints:
         """The cells from which a line through a hole in the ground could reach one of some objects' boxes."""
-        boxes = self._grown(boxes, self._settings.bounds_margin)
+        boxes = self._grown(boxes, self._settings.vertex_margin)
         return self.underground.reached(self._eyes(cells), boxes) // len(boxes)
 
     def _eyes(self, cells: Cells) -> Floats:

@@ -437,7 +437,8 @@ typedef struct {
     double resolution;      /* the size of the smallest boxes */
     double large_face;      /* round faces that are wider than this, boxes are larger in proportion */
     double gap_tolerance, camera_margin;
-    double bounds_margin; /* how far a vertex may move */
+    double bounds_margin;      /* how far a vertex may sway, so that its face may turn or come through another */
+    double compression_margin; /* how much further it may be rounded, which widens openings and slices */
 } PvsGraphDef;
 
 typedef struct PvsGraph PvsGraph;

@@ -39,7 +39,7 @@ class PreparedScene:
     def bound(self, always: Bools) -> OuterBounds:
         """The bounds and slice frames of all objects but those that a filter draws `always`."""
         with self.progress.stage("Bounds"):
-            return bound_objects(self.city, ~always, self.settings.bounds_margin, self.executor.threads)
+            return bound_objects(self.city, ~always, self.settings.vertex_margin, self.executor.threads)
 
     def __getstate__(self) -> dict[str, Any]:
         # A cluster gives each task one core.

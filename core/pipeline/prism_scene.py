@@ -56,15 +56,15 @@ class PrismScene:
     @property
     def walls(self) -> Prisms:
         """The prisms, as low as they may sway."""
-        return lowered(self.prisms, self.settings.bounds_margin)
+        return lowered(self.prisms, self.settings.vertex_margin)
 
     def erosion(self, reach: float) -> float:
         """How far occluders must shrink for eyes that stand for others up to `reach` away."""
-        return reach + self.settings.camera_margin + self.settings.bounds_margin
+        return reach + self.settings.camera_margin + self.settings.vertex_margin
 
     def silhouettes(self, reach: float) -> Records:
         """PvsRidge records of the terrain, lowered for that erosion."""
-        return find_ridges(self.edges, self.erosion(reach), self.settings.bounds_margin, self.settings.gap_tolerance)
+        return find_ridges(self.edges, self.erosion(reach), self.settings.vertex_margin, self.settings.gap_tolerance)
 
 
 def ground_model(scene: PreparedScene) -> GroundModel:

@@ -114,7 +114,7 @@ def stored():
 
 def keep_plain(scene):
     """Footprints and one cell on each floor, unless the test has chosen otherwise, so that no new default moves it."""
-    for name, value in {"method": "shrink", "ceiling": 0}.items():
+    for name, value in {"method": "shrink", "ceiling": 0, "compression_margin": 0}.items():
         if not scene.urban_pvs.is_property_set(name):
             setattr(scene.urban_pvs, name, value)
 

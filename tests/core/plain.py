@@ -4,5 +4,5 @@ from urban_pvs.core import Settings
 
 
 def plain_settings(**others):
-    """Footprints, and one cell on each floor."""
-    return Settings(**{"method": "shrink", "ceiling": 0} | others)
+    """Footprints, one cell on each floor, and vertices that stay where they are."""
+    return Settings(**{"method": "shrink", "ceiling": 0, "compression_margin": 0} | others)

@@ -64,7 +64,7 @@ def find_furnished_rooms(city: City, prisms: Prisms, ground: Ground, settings: S
     shapes = np.empty(len(footprints), object)
     for number, footprint in enumerate(footprints):
         shapes[number] = shapely.union_all([footprint, *over[starts[number] : starts[number + 1]]])
-    reach = _WALL_CLEARANCE + tolerance + 2 * settings.bounds_margin
+    reach = _WALL_CLEARANCE + tolerance + 2 * settings.vertex_margin
     shapes = np.asarray(shapely.buffer(shapely.normalize(shapes), reach, join_style="mitre"))
 
     usable = np.flatnonzero(np.diff(city.first_triangle))

@@ -77,6 +77,7 @@ class PortalGraph:
         definition["large_face"] = _LARGE_FACE * max(float(definition["resolution"][0]), usual)
         definition["gap_tolerance"], definition["camera_margin"] = settings.gap_tolerance, settings.camera_margin
         definition["bounds_margin"] = settings.bounds_margin
+        definition["compression_margin"] = settings.compression_margin
         self.handle = allocated(library().pvs_graph_new(definition, scene.executor.threads))
         weakref.finalize(self, library().pvs_graph_free, self.handle)
         if not city.placements.is_ground.any() and not _has_floors(self, faces.corners):

@@ -44,7 +44,7 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
         own = including(own, (Point){p.x * frame->axis[0] + p.y * frame->axis[1],
                                      p.y * frame->axis[0] - p.x * frame->axis[1], p.z});
     }
-    Box in_frame = box_round(own, graph->slack - graph->bounds_margin);
+    Box in_frame = box_round(own, graph->slack - graph->vertex_margin);
     PlacedContact part = {
         .contact = {.patch = {{in_frame.low[0], in_frame.low[1]}, {in_frame.high[0], in_frame.high[1]}},
                     .height = in_frame.low[2],

@@ -208,7 +208,8 @@ PvsGraph *pvs_graph_new(const PvsGraphDef *definition, int32_t threads) {
     graph->origin = (Point){definition->origin[0], definition->origin[1], definition->origin[2]};
     graph->extent = (Extent){local_point(graph, definition->low), local_point(graph, definition->high)};
     graph->bounds_margin = definition->bounds_margin;
-    graph->slack = SLACK_SHARE * definition->gap_tolerance + CAMERA_CLEARANCE + definition->bounds_margin;
+    graph->vertex_margin = definition->bounds_margin + definition->compression_margin;
+    graph->slack = SLACK_SHARE * definition->gap_tolerance + CAMERA_CLEARANCE + graph->vertex_margin;
     graph->camera_margin = definition->camera_margin;
     graph->plane = INFINITY;
     graph->resolution = definition->resolution;

@@ -45,7 +45,7 @@ static inline int32_t contact_id(int32_t contact) {
 struct PvsGraph {
     Point origin; /* all else is relative to it */
     Extent extent;
-    double slack, bounds_margin, camera_margin, plane, resolution;
+    double slack, bounds_margin, vertex_margin, camera_margin, plane, resolution;
     const PvsFrame *frames;
     const float *weights;
     int32_t object_count;

@@ -92,7 +92,7 @@ class Update:
         numbers = {identifier: number for number, identifier in enumerate(placements.ids)}
         self._numbers = np.array([numbers.get(identifier, -1) for identifier in earlier.placements.ids], np.int32)
         self._is_renumbered = bool((self._numbers != np.arange(len(self._numbers))).any())
-        margin, around = earlier.settings.bounds_margin, _CLEARANCE * np.array([[-1], [1]])
+        margin, around = earlier.settings.vertex_margin, _CLEARANCE * np.array([[-1], [1]])
         changes = [
             _object_boxes(earlier.placements, earlier.frames, margin, ~np.isin(old.objects, new.objects)),
             old.occluders.lacking_in(new.occluders) + around,

@@ -68,7 +68,7 @@ static bool accept(Worker *worker, int32_t index) {
             return false;
         worker->slice_mask_of[contact->object] = number;
         worker->drawn += graph->weights[contact->object];
-        start_slice_mask(&worker->slice_masks.items[number], &graph->frames[contact->object], graph->bounds_margin);
+        start_slice_mask(&worker->slice_masks.items[number], &graph->frames[contact->object], graph->vertex_margin);
     }
     mark_patch(&worker->slice_masks.items[number], contact->patch, contact->height);
     return true;

@@ -26,7 +26,7 @@ class Trapezoids:
 
     def __init__(self, scene: PrismScene) -> None:
         self.native, ridges = NativeScene(scene), scene.silhouettes(0)
-        roof_edges, self._slope_starts = find_roof_edges(scene.slopes, scene.erosion(0), scene.settings.bounds_margin)
+        roof_edges, self._slope_starts = find_roof_edges(scene.slopes, scene.erosion(0), scene.settings.vertex_margin)
         self.edges = crests(np.concatenate([ridges, roof_edges]))
         arguments = ridges, len(ridges), roof_edges, self._slope_starts, len(self._slope_starts) - 1
         self.handle = allocated(library().pvs_trapezoids_new(self.native.handle, *arguments))

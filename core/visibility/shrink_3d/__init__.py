@@ -127,7 +127,7 @@ def shrink_meshes(city: City, settings: Settings, executor: Executor) -> ErodedM
 
 def erosion_of(settings: Settings) -> Erosion:
     """Both the occluder and what is behind it may sway."""
-    spacing, more = _sampling(settings), 2 * settings.bounds_margin + OCCLUDER_CLEARANCE
+    spacing, more = _sampling(settings), 2 * settings.vertex_margin + OCCLUDER_CLEARANCE
     return Erosion(spacing.reach + more, spacing.rise + more)
 
 

@@ -57,7 +57,7 @@ def digest(result):
     return hashlib.sha256(b"".join(sections)).hexdigest()[:12]
 
 
-@pytest.mark.parametrize(("seed", "pinned"), [(0, "90e0db9b4805"), (1, "927fc1f50787")])
+@pytest.mark.parametrize(("seed", "pinned"), [(0, "d9bf4653c08a"), (1, "89233fc8c5cf")])
 def test_the_defaults_bake_a_level_as_they_did(seed, pinned):
     assert digest(bake(random_soup(seed).city())) == pinned
 
