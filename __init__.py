@@ -6,6 +6,7 @@ Importing the package needs no Blender, so that `urban_pvs.core` works anywhere.
 import atexit
 import importlib
 from types import ModuleType
+from typing import Any
 
 # In order of registration. Each has a register() and an unregister().
 _PARTS = ("scene", "operators", "viewport", "panels", "cli.in_blender")
@@ -32,3 +33,8 @@ def unregister() -> None:
 
 def glTF2ExportUserExtension() -> object:  # noqa: N802 (Blender's glTF exporter looks for this name in each add-on)
     return importlib.import_module(".scene.export.gltf_hook", __name__).GltfHook()
+
+
+def draw_export(context: Any, layout: Any) -> None:
+    """Blender's glTF exporter calls this among its own options."""
+    importlib.import_module(".scene.export.gltf_hook", __name__).draw_switch(context.scene, layout)

@@ -40,13 +40,15 @@ class AnyPythonWheel(bdist_wheel):
 
 manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
 subpackages = find_packages(exclude=["benchmarks*", "tests*", "tools*"])
-page_sources = [f"engines/three/{files}" for files in ("LICENSE", "remote/*", "src/**/*.ts")]  # for the server
+readers = ["c/urban_pvs.h", "godot/addons/urban_pvs/**/*", "unity/**/*"]
+readers += [f"three/{files}" for files in ("LICENSE", "README.md", "*.json", "remote/*", "src/**/*.ts")]
+headers = ["core/native/pvs.h", "core/tolerances.h"]
 setup(
     version=manifest["version"],
     package_dir={"urban_pvs": "."},
     packages=["urban_pvs", *(f"urban_pvs.{name}" for name in subpackages)],
     package_data={
-        "urban_pvs": ["blender_manifest.toml", "py.typed", "core/native/pvs.h", "core/tolerances.h", *page_sources]
+        "urban_pvs": ["blender_manifest.toml", "py.typed", *headers, *(f"engines/{each}" for each in readers)]
     },
     include_package_data=False,
     distclass=NativeDistribution,

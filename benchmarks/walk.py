@@ -45,13 +45,18 @@ def obstacles(data: bytes, bake: Bake) -> Iterator[Floats]:
     """The triangles of all but the ground, as (n, 3, 2) corners in the bake's x and y."""
     document, chunks = split_glb(data)
     ground = {each for each, is_ground in zip(bake.placements.ids, bake.placements.is_ground, strict=True) if is_ground}
+    parents = {child: node for node in document["nodes"] for child in node.get("children", ())}
+    numbers = {id(node): number for number, node in enumerate(document["nodes"])}
     for node in document["nodes"]:
         if "mesh" not in node or node.get("extras", {}).get(ID_KEY) in ground:
             continue
-        *axis, cosine = node.get("rotation", (0, 0, 0, 1))
         for primitive in document["meshes"][node["mesh"]]["primitives"]:
-            points = read_accessor(document, chunks, primitive["attributes"]["POSITION"]) * node.get("scale", 1)
-            points = points + 2 * np.cross(axis, np.cross(axis, points) + cosine * points) + node.get("translation", 0)
+            points, link = read_accessor(document, chunks, primitive["attributes"]["POSITION"]), node
+            while link:
+                *axis, cosine = link.get("rotation", (0, 0, 0, 1))
+                points = points * link.get("scale", 1)
+                points = points + 2 * np.cross(axis, np.cross(axis, points) + cosine * points)
+                points, link = points + link.get("translation", 0), parents.get(numbers[id(link)])
             yield (points[:, ::2] * (1, -1))[read_accessor(document, chunks, primitive["indices"])]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import PvsError
 from ..core.format.atomic_write import replacing, require_ours, with_ending
+from ..core.format.engine_readers import write_reader
 from ..core.format.export_formats import MESH_SUFFIXES, is_bake, write_bake
 from ..core.generator import generate_city
 from ..core.presets import PRESETS
@@ -54,6 +55,10 @@ def bake(scene: Path, output: Path, update: bool = False, scheduler: str | None 
     written = export_open_scene(output)[0] if output.suffix.lower() in MESH_SUFFIXES else [write_bake(result, output)]
     journal.unlink(missing_ok=True)
     _print([*_tell_bake(result, *blender.stored_report()), *map(_wrote, written)])
+
+
+def reader(engine: str, project: Path) -> None:
+    _print([write_reader(engine, project)])
 
 
 def export(file: Path, output: Path, collection: str | None, with_bake: bool) -> None:

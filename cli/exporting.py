@@ -50,4 +50,6 @@ def export_open_scene(output: Path, collection: str | None = None, with_bake: bo
         done = export_scene(scene, view_layer, output, district=district, with_bake=with_bake)
     for warning in done.warnings:
         print(f"urban-pvs: warning: {plain(warning)}", file=sys.stderr)
+    if done.advice:
+        print(f"urban-pvs: note: {plain(done.advice)}", file=sys.stderr)
     return done.paths, done.is_stale

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..core.errors import PvsError
+from ..core.format.engine_readers import ENGINES
 from ..core.presets import PRESETS
 from ..core.settings import METHODS, Settings
 from . import commands, interrupts
@@ -110,6 +111,10 @@ def _parser(program: str) -> argparse.ArgumentParser:
     export.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=_OUTPUT_HELP)
     export.add_argument("--collection", metavar="NAME", help="export only this collection, as one district")
     export.add_argument("--no-bake", dest="with_bake", action="store_false", help="write only the meshes and ids")
+
+    reader = add("reader", "Write an engine's reader into a game's project.")
+    reader.add_argument("engine", choices=ENGINES)
+    reader.add_argument("project", type=Path, metavar="FOLDER", help="the project's own folder")
 
     info = add("info", "Describe a bake.")
     info.add_argument("file", type=Path, metavar="FILE", help="a .pvs file, or a .glb or .blend that holds a bake")

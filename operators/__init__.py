@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import add_city, bake, cells, cover, export, preset, preview, sets, split, verify
+from . import add_city, bake, cells, cover, export, preset, preview, reader, sets, split, verify
 
 _CLASSES = (
     bake.URBAN_PVS_OT_bake,
@@ -11,6 +11,7 @@ _CLASSES = (
     cover.URBAN_PVS_OT_cover,
     cover.URBAN_PVS_OT_select,
     export.URBAN_PVS_OT_export,
+    reader.URBAN_PVS_OT_write_reader,
     preset.URBAN_PVS_OT_preset,
     cells.URBAN_PVS_OT_pick_cell,
     cells.URBAN_PVS_OT_stand_in_cell,

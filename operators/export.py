@@ -18,8 +18,8 @@ from .base import Outcome, ReportingOperator
 _PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 
 FORMATS = {
-    ".glb": ("glTF", "Write the meshes, their ids and the bake to one file, for three.js, Godot and Unity"),
-    ".fbx": ("FBX", "Write the meshes with their ids, and the bake beside them, for Unity and Unreal"),
+    ".glb": ("glTF", "Write the level, its ids and the bake to one file, for three.js, Godot and Unity"),
+    ".fbx": ("FBX", "Write the level with its ids, and the bake beside them, for Unity and Unreal"),
     ".pvs": ("Bake", "Write the bake alone, for a city that reaches the engine in another way"),
     ".json": ("JSON", "Write the bake alone as plain text, for programs that have no reader"),
 }
@@ -81,6 +81,8 @@ class URBAN_PVS_OT_export(ReportingOperator):
         path, district = bpy.path.abspath(self.filepath), self._district(context)
         done = export_scene(context.scene, context.view_layer, path, district=district, with_bake=self.with_bake)
         self.report({"INFO"}, f"Exported {' and '.join(map(str, done.paths))}")
+        if done.advice:
+            self.report({"INFO"}, done.advice)
         for warning in done.warnings:
             self.report({"WARNING"}, warning)
 

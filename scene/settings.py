@@ -185,6 +185,11 @@ class UrbanPvsSettings(PropertyGroup):
             max=MAX_THREADS,
             options=set(),
         ),
+        "embed_bake": props.BoolProperty(
+            name="Embed in Blender's glTF",
+            description="Let Blender's own glTF exporter and collection exporters write the bake too, on a root node",
+            options=set(),
+        ),
         "show_overlay": props.BoolProperty(
             name="Overlay",
             description="Show the active cell, what it sees, and the layers that are switched on",

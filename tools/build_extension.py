@@ -8,6 +8,8 @@ import io
 import json
 import os
 import re
+import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,7 +24,9 @@ from build_native import PLATFORMS, ROOT, Platform, compile_library, this_platfo
 MANIFEST = "blender_manifest.toml"
 PACKAGES = ("cli", "core", "operators", "panels", "scene", "viewport")
 SOURCE_SUFFIXES = (".py", ".c", ".h", ".inl")  # the licence promises the core's source along with its binary
-PIP_ONLY = {ROOT / "core" / "pipeline" / "cluster.py"}  # the extension has no permission to use the network
+# The extension may use neither the network nor other programs.
+PIP_ONLY = {ROOT / "core" / "pipeline" / "cluster.py", ROOT / "core" / "format" / "npm_package.py"}
+READERS = ("godot/addons/urban_pvs/**/*", "unity/**/*", "c/urban_pvs.h")
 NATIVE_PACKAGE = "urban_pvs_native"
 DOWNLOADS = ROOT / "build" / "downloads"
 
@@ -36,6 +40,17 @@ ARM_WINDOWS_BLENDER = "4.5.0"
 TQDM_VERSION = "4.70.2"
 # pip does not take these for older forms of a wheel tag.
 OLDER_WHEEL_TAGS = {"manylinux_2_28_x86_64": ("manylinux2014_x86_64",)}
+_NATIVE_METADATA = f"""Metadata-Version: 2.4
+Name: {NATIVE_PACKAGE}
+Version: {{version}}
+Summary: The compiled C core of the Blender extension Urban PVS
+License-Expression: GPL-3.0-or-later
+License-File: LICENSE
+Requires-Python: >=3.11
+Description-Content-Type: text/plain
+
+The extension Urban PVS bundles this wheel, and holds its source. It is of no use by itself.
+"""
 
 Files = Mapping[str, bytes]
 
@@ -48,6 +63,7 @@ def build_extension(target: Platform, folder: Path) -> Path:
     files = {
         MANIFEST: _completed_manifest(manifest_text, target, wheels).encode(),
         **_sources(),
+        **npm_tarball(manifest["version"]),
         **{f"wheels/{name}": wheel for name, wheel in wheels.items()},
     }
     path = folder / f"{manifest['id']}-{manifest['version']}-{target.blender_name}.zip"
@@ -61,7 +77,24 @@ def build_extension(target: Platform, folder: Path) -> Path:
 def _sources() -> Files:
     paths = [ROOT / "__init__.py", ROOT / "LICENSE"]
     paths += [path for package in PACKAGES for path in (ROOT / package).rglob("*") if path.suffix in SOURCE_SUFFIXES]
+    paths += [path for files in READERS for path in (ROOT / "engines").glob(files) if path.is_file()]
     return {path.relative_to(ROOT).as_posix(): path.read_bytes() for path in sorted(set(paths) - PIP_ONLY)}
+
+
+def npm_tarball(version: str) -> Files:
+    """The three.js reader, which is compiled once for each state of its sources. Without npm there is none."""
+    folder, tool = ROOT / "engines" / "three", runpy.run_path(str(ROOT / "core" / "format" / "npm_package.py"))
+    sources = [*sorted((folder / "src").rglob("*.ts")), *(folder / name for name in tool["SOURCES"])]
+    kept = DOWNLOADS / f"three-{_digest(b''.join(map(Path.read_bytes, sources)))}.tgz"
+    if not kept.exists():
+        if not shutil.which("npm"):
+            print("Leaving out the three.js reader, since npm is not on the PATH", file=sys.stderr)
+            return {}
+        DOWNLOADS.mkdir(parents=True, exist_ok=True)
+        draft = kept.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(tool["pack"](folder))
+        draft.replace(kept)
+    return {f"engines/three/urban-pvs-three-{version}.tgz": kept.read_bytes()}
 
 
 def _completed_manifest(text: str, target: Platform, wheels: Files) -> str:
@@ -84,7 +117,8 @@ def _native_wheel(target: Platform, release: str) -> Files:
     files = {
         f"{NATIVE_PACKAGE}/__init__.py": b'"""Holds the compiled core of Urban PVS."""\n',
         f"{NATIVE_PACKAGE}/{target.library_name}": core,
-        f"{info}/METADATA": f"Metadata-Version: 2.1\nName: {NATIVE_PACKAGE}\nVersion: {version}\n".encode(),
+        f"{info}/METADATA": _NATIVE_METADATA.format(version=version).encode(),
+        f"{info}/licenses/LICENSE": (ROOT / "LICENSE").read_bytes(),
         f"{info}/WHEEL": f"Wheel-Version: 1.0\nGenerator: urban_pvs\nRoot-Is-Purelib: false\nTag: {tag}\n".encode(),
     }
     record = "".join(f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in files.items())
@@ -109,7 +143,7 @@ def _tqdm_wheel() -> Files:
     return {path.name: path.read_bytes() for path in folder.glob("*.whl")}
 
 
-def _provide_zig() -> None:
+def provide_zig() -> None:
     """Lends the compiler to a Python that lacks it, without installing anything there."""
     if importlib.util.find_spec("ziglang"):
         return
@@ -160,11 +194,11 @@ def main() -> None:
     if options.platform == "this":
         here = this_platform() or parser.error("the extension has no build for this machine: name another platform")
         options.platform = here.blender_name
-    _provide_zig()
+    provide_zig()
     try:
         for name in [options.platform] if options.platform else targets:
             print(build_extension(targets[name], options.output), flush=True)
-    except OSError as error:
+    except (OSError, RuntimeError) as error:
         raise SystemExit(f"Cannot build the extension: {error}") from error
 
 

@@ -4,7 +4,8 @@
  * Copyright (c) 2026 The Urban PVS contributors. SPDX-License-Identifier: MIT
  *
  * Define URBAN_PVS_IMPLEMENTATION before including it in one source file, and there, if you like, UPVS_REALLOC and
- * UPVS_FREE. It keeps no global state. A city and its views belong to one thread at a time. */
+ * UPVS_FREE, and UPVS_WARN(message), which is told once if a city culls little and by default prints to stderr. It
+ * keeps no global state. A city and its views belong to one thread at a time. */
 #ifndef URBAN_PVS_H
 #define URBAN_PVS_H
 
@@ -141,6 +142,10 @@ bool upvs_prepare(UpvsView *view, int32_t entries);
 #define UPVS_FREE(memory) free(memory)
 #endif
 
+#ifndef UPVS_WARN
+#define UPVS_WARN(message) fprintf(stderr, "%s\n", message)
+#endif
+
 #define UPVS_MAX_LENGTH 1e9
 #define UPVS_NEW(type, count) ((type *)upvs_zeros(sizeof(type), (size_t)(count)))
 
@@ -201,9 +206,10 @@ struct UpvsCity {
     uint8_t *data;
     UpvsReport *report;
     void *user;
-    double cell_size, camera_margin, bounds_margin, world_to_root[12];
+    double cell_size, camera_margin, bounds_margin, compression_margin, world_to_root[12];
     UpvsAxes axes;
-    bool rebuilds_sets;
+    bool rebuilds_sets, has_warned;
+    int32_t failures; /* objects that have an id, and did not bind */
     int32_t placement_count, layer_count, cell_count, object_capacity, free_object;
     UpvsRecord *records, **by_id, **by_x;
     int32_t *matches;
@@ -553,9 +559,12 @@ static bool upvs_read_settings(UpvsCity *city, UpvsBytes *grid, UpvsBytes *conf)
             camera_margin = number ? upvs_f64(number) : -1;
         if (!strcmp(name, "bounds_margin"))
             bounds_margin = number ? upvs_f64(number) : -1;
+        if (!strcmp(name, "compression_margin"))
+            city->compression_margin = number ? upvs_f64(number) : -1;
     }
     if (!upvs_is_within(city->cell_size, 0.01, 1000) || !upvs_is_within(camera_margin, 0, UPVS_MAX_LENGTH) ||
-        !upvs_is_within(bounds_margin, 0, UPVS_MAX_LENGTH))
+        !upvs_is_within(bounds_margin, 0, UPVS_MAX_LENGTH) ||
+        !upvs_is_within(city->compression_margin, 0, UPVS_MAX_LENGTH))
         return upvs_fail(city, UPVS_CORRUPT, "its cell size or a margin is impossible");
     city->camera_margin = camera_margin;
     city->bounds_margin = bounds_margin;
@@ -1214,19 +1223,21 @@ void upvs_declare_present(UpvsCity *city, int32_t placement, bool present) {
         upvs_set_presence(city, placement, 0, present);
 }
 
-static double upvs_tolerance(const UpvsBox *box) {
-    double greatest = 0;
+/* An importer's 16 bits may move the rim of a wide ground in plan, which opens no view. */
+static double upvs_tolerance(const UpvsCity *city, const UpvsBox *box, bool is_ground_in_plan) {
+    double greatest = 0, width = fmax(box->high[0] - box->low[0], box->high[1] - box->low[1]);
     for (int axis = 0; axis < 3; axis++)
         greatest = fmax(greatest, fmax(fabs(box->low[axis]), fabs(box->high[axis])));
-    return 0.01 + 5e-7 * greatest;
+    return 0.01 + 5e-7 * greatest + city->compression_margin + (is_ground_in_plan ? width / 32768 : 0);
 }
 
-static bool upvs_matches(const UpvsPlacement *placement, const UpvsBox *bounds) {
-    double tolerance = upvs_tolerance(&placement->bounds);
-    for (int axis = 0; axis < 3; axis++)
+static bool upvs_matches(const UpvsCity *city, const UpvsPlacement *placement, const UpvsBox *bounds) {
+    for (int axis = 0; axis < 3; axis++) {
+        double tolerance = upvs_tolerance(city, &placement->bounds, placement->is_ground && axis < 2);
         if (!upvs_is_within(bounds->low[axis] - placement->bounds.low[axis], -tolerance, tolerance) ||
             !upvs_is_within(bounds->high[axis] - placement->bounds.high[axis], -tolerance, tolerance))
             return false;
+    }
     return !placement->unusable;
 }
 
@@ -1240,7 +1251,7 @@ static int upvs_compare_with_id(const void *id, const void *record) {
 
 /* Lists in city->matches the placements with these bounds, and with this mesh unless it is NULL. */
 static int32_t upvs_match_bounds(UpvsCity *city, const UpvsBox *bounds, const char *mesh) {
-    double reach = 1.01 * upvs_tolerance(bounds); /* no less than that of any placement that matches */
+    double reach = 1.01 * upvs_tolerance(city, bounds, true); /* no less than that of any placement that matches */
     int32_t first = 0, count = 0;
     for (int32_t end = city->placement_count; first < end;) {
         int32_t middle = first + (end - first) / 2;
@@ -1251,7 +1262,7 @@ static int32_t upvs_match_bounds(UpvsCity *city, const UpvsBox *bounds, const ch
     }
     for (; first < city->placement_count && city->by_x[first]->baked.bounds.low[0] <= bounds->low[0] + reach; first++) {
         const UpvsPlacement *placement = &city->by_x[first]->baked;
-        if (upvs_matches(placement, bounds) && (!mesh || !strcmp(mesh, placement->mesh)))
+        if (upvs_matches(city, placement, bounds) && (!mesh || !strcmp(mesh, placement->mesh)))
             city->matches[count++] = (int32_t)(city->by_x[first] - city->records);
     }
     qsort(city->matches, (size_t)count, sizeof(int32_t), upvs_compare_numbers);
@@ -1267,7 +1278,7 @@ static UpvsBinding upvs_match(UpvsCity *city, const char *id, const UpvsBox *bou
     UpvsRecord **own = (UpvsRecord **)bsearch(id, city->by_id, total, sizeof *own, upvs_compare_with_id);
     if (!own)
         return UPVS_UNKNOWN_ID;
-    if ((*own)->baked.unusable || upvs_matches(&(*own)->baked, bounds))
+    if ((*own)->baked.unusable || upvs_matches(city, &(*own)->baked, bounds))
         city->matches[(*count)++] = (int32_t)(*own - city->records);
     else if (*(*own)->baked.mesh)
         *count = upvs_match_bounds(city, bounds, (*own)->baked.mesh);
@@ -1357,6 +1368,7 @@ int32_t upvs_bind(UpvsCity *city, const char *id, const UpvsBox *bounds, void *u
     city->free_object = city->objects[object].next;
     UpvsObject added = {group, user, -1, group ? group->first_object : -1, binding, true};
     city->objects[object] = added;
+    city->failures += binding == UPVS_MOVED || binding == UPVS_UNKNOWN_ID;
     if (group) {
         if (added.next >= 0)
             city->objects[added.next].previous = object;
@@ -1377,6 +1389,7 @@ void upvs_unbind(UpvsCity *city, int32_t object) {
     UpvsObject old = *upvs_object(city, object), unused = {NULL, NULL, -1, city->free_object, UPVS_NO_MATCH, false};
     if (!old.in_use)
         return;
+    city->failures -= old.binding == UPVS_MOVED || old.binding == UPVS_UNKNOWN_ID;
     if (old.group) {
         *(old.previous >= 0 ? &city->objects[old.previous].next : &old.group->first_object) = old.next;
         if (old.next >= 0)
@@ -1577,10 +1590,12 @@ static bool upvs_clip(double start, double end, double *first, double *last) {
     return true;
 }
 
-static bool upvs_may_lie_behind(const UpvsBox *cell, const UpvsBox *gone, const UpvsBox *target) {
-    double first = 0, last = 1;
+static bool upvs_may_lie_behind(const UpvsCity *city, const UpvsBox *cell, const UpvsBox *gone, const UpvsBox *target) {
+    if (fmin(cell->low[2] - city->camera_margin, target->low[2] - 2 * city->bounds_margin) >= gone->high[2] - 0.01)
+        return false; /* every line passes over it, as over level ground */
+    double first = 0, last = 1, margin = 0.1 + city->camera_margin + 2 * city->bounds_margin;
     for (int axis = 0; axis < 3; axis++) {
-        double low = gone->low[axis], high = gone->high[axis];
+        double low = gone->low[axis] - margin, high = gone->high[axis] + margin;
         if (!upvs_clip(cell->low[axis] - high, target->low[axis] - high, &first, &last) ||
             !upvs_clip(low - cell->high[axis], low - target->high[axis], &first, &last))
             return false;
@@ -1588,10 +1603,32 @@ static bool upvs_may_lie_behind(const UpvsBox *cell, const UpvsBox *gone, const 
     return first <= last;
 }
 
+/* Says once that much did not bind, or that the gone placements of a set undo most of what it hides. */
+static void upvs_warn_if_idle(UpvsCity *city, const int32_t *gone, int32_t gone_count, int32_t listed, int32_t drawn) {
+    int32_t total = city->placement_count;
+    if (city->has_warned || (2.0 * (total - drawn) >= total - listed && 10.0 * city->failures <= total))
+        return;
+    char names[200] = "", message[800];
+    for (int32_t i = 0, named = 0; named < 3 && i < (gone_count ? gone_count : total); i++) {
+        const UpvsRecord *record = &city->records[gone_count ? gone[i] : i];
+        size_t used = strlen(names);
+        if (!record->full_groups && !record->declared && !record->baked.unusable)
+            snprintf(names + used, sizeof names - used, "%s\"%.60s\"", named++ ? ", " : "", record->baked.name);
+    }
+    snprintf(message, sizeof message,
+             "Urban PVS culls little: it misses baked objects such as %s, and %d with an id did not bind. "
+             "If the meshes were compressed, keep more bits, with gltfpack -vp 16 or gltf-transform "
+             "--quantize-position 16. If they were joined, keep them apart, with gltfpack -kn -ke or "
+             "gltf-transform optimize --flatten false --join false --instance false --simplify false. If they were"
+             " changed, bake and export again. If the game draws one in another way, declare it present.",
+             names, (int)city->failures);
+    city->has_warned = true;
+    UPVS_WARN(message);
+}
+
 /* Returns false if the cell must draw everything. */
 static bool upvs_add_cell(UpvsCity *city, UpvsSet *set, int32_t cell, bool slices) {
-    int32_t slot, gone_count = 0;
-    UpvsBox gone[UPVS_MAX_GONE];
+    int32_t slot, gone[UPVS_MAX_GONE + 1], gone_count = 0;
     UpvsLayer *layer = upvs_layer_of(city, cell, &slot);
     if (!upvs_decode(city, layer, INT32_MAX))
         return false;
@@ -1615,21 +1652,20 @@ static bool upvs_add_cell(UpvsCity *city, UpvsSet *set, int32_t cell, bool slice
         if (!draw.drawn)
             continue;
         upvs_add(set, placement, draw);
-        if (upvs_is_gone(city, placement)) {
-            if (gone_count == UPVS_MAX_GONE)
-                return false;
-            double margin = 0.1 + city->camera_margin + 2 * city->bounds_margin;
-            gone[gone_count++] = upvs_widened(city->records[placement].baked.bounds, margin);
-        }
+        if (upvs_is_gone(city, placement) && gone_count <= UPVS_MAX_GONE)
+            gone[gone_count++] = placement;
     }
+    bool culls = gone_count <= UPVS_MAX_GONE;
+    int32_t listed = set->count;
     set->is_intact = set->is_intact && !gone_count;
-    for (int32_t placement = 0; gone_count && placement < city->placement_count; placement++) {
+    for (int32_t placement = 0; culls && gone_count && placement < city->placement_count; placement++) {
         const UpvsBox *target = &city->records[placement].baked.bounds;
         for (int32_t i = 0; i < gone_count && !upvs_same(set->draws[placement], UPVS_WHOLE); i++)
-            if (upvs_may_lie_behind(&bounds, &gone[i], target))
+            if (upvs_may_lie_behind(city, &bounds, &city->records[gone[i]].baked.bounds, target))
                 upvs_add(set, placement, UPVS_WHOLE);
     }
-    return true;
+    upvs_warn_if_idle(city, gone, gone_count, listed, culls ? set->count : city->placement_count);
+    return culls;
 }
 
 static void upvs_add_everything(const UpvsCity *city, UpvsSet *set) {

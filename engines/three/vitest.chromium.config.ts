@@ -3,6 +3,9 @@ import { defineConfig } from "vitest/config";
 import { launchOptions } from "./scripts/chromium.js";
 
 const AN_HOUR = 3_600_000;
+const ADDONS = ["loaders/GLTFLoader", "loaders/DRACOLoader", "libs/meshopt_decoder.module", "objects/Reflector"].map(
+  (name) => `three/addons/${name}.js`,
+);
 
 function inChromium(name: string, files: string) {
   const provider = playwright({ launchOptions: launchOptions() });
@@ -12,7 +15,7 @@ function inChromium(name: string, files: string) {
 }
 
 export default defineConfig({
-  optimizeDeps: { include: ["three", "three/addons/loaders/GLTFLoader.js", "three/addons/objects/Reflector.js"] },
+  optimizeDeps: { include: ["three", "three/webgpu", "react", "react-dom/client", "@react-three/fiber", ...ADDONS] },
   // Chromium's clock ticks in 5 µs only for an isolated page, and else in 100 µs.
   server: { headers: { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" } },
   test: {

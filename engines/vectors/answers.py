@@ -104,9 +104,9 @@ def _bindings(bake: Bake, placements: list[int]) -> Iterator[Case]:
     ids = bake.placements.ids
     for placement in placements:
         box = rules.bounds_of(bake, placement)
-        slack, side = rules.tolerance(box), placement % 6
-        near = [value + 0.8 * slack for value in box]
-        far = [value + 1.3 * slack * (index == side) * (1 if side > 2 else -1) for index, value in enumerate(box)]
+        slack, side = rules.tolerances(bake, placement), placement % 6
+        near = [value + 0.8 * each for value, each in zip(box, slack, strict=True)]
+        far = [value + 1.3 * slack[side] * (index == side) * (1 if side > 2 else -1) for index, value in enumerate(box)]
         own, other = ids[placement], ids[placement - 1]
         for identifier, bounds in (
             *itertools.product((own, None), (box, near, far)),

@@ -5,6 +5,7 @@ import itertools
 import struct
 from collections.abc import Callable
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _STREET: list[Row] = [
     ("Landmark", "Spire", (-60, -60, 0, -50, -50, 80)),
 ]
 _ALWAYS: Entries = {0: WHOLE, 9: WHOLE, 11: WHOLE}
+_AS_RELEASED: dict[str, Any] = {"method": "shrink", "ceiling": 0, "compression_margin": 0}
 _STREET_CELLS: Cells = {
     (-1, -1): (-0.5, 2.0, _ALWAYS),
     (-16, 0): (0.0, 2.0, _ALWAYS | {7: (1, 1, 1)}),
@@ -59,7 +61,7 @@ def street(cells: Cells = _STREET_CELLS) -> bytes:
     placements.always_visible[[9, 11]] = True
     frames.origins[3], frames.axes[3], frames.sizes[3], frames.counts[3] = (42, 40, -1), (0.6, 0.8), (10, 10, 52), 127
     notes = (Note(8, "hides_nothing", "has no opaque faces"), Note(9, "unusable", "is animated"))
-    settings = Settings(method="shrink", ceiling=0, cell_size=8.0, camera_margin=0.25, bounds_margin=0.125)
+    settings = Settings(**_AS_RELEASED, cell_size=8.0, camera_margin=0.25, bounds_margin=0.125)
     return Bake(settings, placements, frames, notes, _tiles(cells)).to_bytes()
 
 
@@ -81,13 +83,11 @@ def noise() -> bytes:
                 entries[index] = WHOLE if dice.random() < 0.2 else (u, v, abs(w))
         bottom = float(dice.random() < 0.2)
         cells[square[0], square[1]] = (bottom, bottom + 2, dict(entries) if dice.random() < 0.95 else {})
-    return Bake(
-        Settings(method="shrink", ceiling=0, cell_size=0.1), *_tables(rows, slices=16), (), _tiles(cells)
-    ).to_bytes()
+    return Bake(Settings(**_AS_RELEASED, cell_size=0.1), *_tables(rows, slices=16), (), _tiles(cells)).to_bytes()
 
 
 def town() -> bytes:
-    return bake(to_city(generate_city(blocks=2)), Settings(method="shrink", ceiling=0, cell_size=20.0)).to_bytes()
+    return bake(to_city(generate_city(blocks=2)), Settings(**_AS_RELEASED, cell_size=20.0)).to_bytes()
 
 
 def future() -> bytes:
@@ -132,6 +132,11 @@ def layers() -> bytes:
     return b"".join(write_sections(reversed(list(read_sections(data)))))
 
 
+def compressible() -> bytes:
+    """With room for compression, on level ground."""
+    return bake(to_city(generate_city(blocks=1)), Settings(method="shrink", ceiling=0, cell_size=30.0)).to_bytes()
+
+
 def storeys() -> bytes:
     boxes: dict[str, tuple[float, ...]] = {"Ground": (-12, -9, -0.1, 12, 9, 0)}
     for level, z in enumerate((0, 3.2, 6.4)):
@@ -143,7 +148,7 @@ def storeys() -> bytes:
     triangles = _BOX_SIDES[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) + 8 * np.arange(len(boxes))[:, None, None]
     owners, is_ground = np.arange(len(boxes)).repeat(12), [name == "Ground" for name in boxes]
     city = City.from_arrays(turned.reshape(-1, 3), triangles.reshape(-1, 3), owners, list(boxes), is_ground)
-    return bake(city, Settings(method="general", cell_size=2.0, margin=2.0)).to_bytes()
+    return bake(city, Settings(method="general", compression_margin=0, cell_size=2.0, margin=2.0)).to_bytes()
 
 
 LAYERED_FILES: dict[str, Callable[[], bytes]] = {"layers": layers, "storeys": storeys}
@@ -151,6 +156,7 @@ GOOD_FILES: dict[str, Callable[[], bytes]] = {
     "street": street,
     "noise": noise,
     "town": town,
+    "compressible": compressible,
     "future": future,
     "empty": lambda: street({}),
 }

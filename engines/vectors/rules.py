@@ -35,8 +35,12 @@ def set_of(bake: Bake, cell: int | None) -> DrawSet:
     return dict(zip(bake.visible(cell).tolist(), map(tuple, bake.slice_indices(cell).tolist()), strict=True))
 
 
-def tolerance(baked: Box) -> float:
-    return 0.01 + 5e-7 * max(map(abs, baked))
+def tolerances(bake: Bake, placement: int) -> list[float]:
+    """For each of its six bounds."""
+    baked = bounds_of(bake, placement)
+    usual = 0.01 + 5e-7 * max(map(abs, baked)) + bake.settings.compression_margin
+    width = max(baked[3] - baked[0], baked[4] - baked[1]) if bake.placements.is_ground[placement] else 0
+    return [usual + width / 32768, usual + width / 32768, usual] * 2
 
 
 def bind(bake: Bake, identifier: str | None, bounds: Box) -> tuple[list[int], str | None]:
@@ -46,7 +50,7 @@ def bind(bake: Bake, identifier: str | None, bounds: Box) -> tuple[list[int], st
     def matches(placement: int) -> bool:
         baked = bounds_of(bake, placement)
         return placement not in unusable and all(
-            abs(a - b) <= tolerance(baked) for a, b in zip(bounds, baked, strict=True)
+            abs(a - b) <= slack for a, b, slack in zip(bounds, baked, tolerances(bake, placement), strict=True)
         )
 
     found = list(filter(matches, range(len(table))))
@@ -82,13 +86,20 @@ def may_lie_behind(cell: Box, gone: Box, target: Box, margin: float) -> bool:
     return first <= last
 
 
+def are_over(bake: Bake, cell: Box, gone: Box, target: Box) -> bool:
+    """Whether every line from a cell to a target passes over a placement, as over level ground."""
+    lowest = min(cell[2] - bake.settings.camera_margin, target[2] - 2 * bake.settings.bounds_margin)
+    return lowest >= gone[5] - 0.01
+
+
 def set_without(bake: Bake, cell: int, gone: Iterable[int]) -> DrawSet:
     """A cell's set while some placements are gone."""
     entries = set_of(bake, cell) or {}
     margin = 0.1 + bake.settings.camera_margin + 2 * bake.settings.bounds_margin
     holes, box = [bounds_of(bake, placement) for placement in gone if placement in entries], cell_box(bake, cell)
     for placement in range(len(bake.names)):
-        if any(may_lie_behind(box, hole, bounds_of(bake, placement), margin) for hole in holes):
+        target = bounds_of(bake, placement)
+        if any(may_lie_behind(box, hole, target, margin) and not are_over(bake, box, hole, target) for hole in holes):
             entries[placement] = WHOLE
     return entries
 

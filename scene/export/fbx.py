@@ -1,8 +1,7 @@
 """Writes an .fbx through Blender's exporter, with the ids as user properties."""
 
-import dataclasses
 import importlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,9 @@ import bpy
 import numpy as np
 
 from ..read.meshes import read_values
-from .temp_scene import Item, TempScene
+from .nodes import Node
+from .temp_scene import TempScene
 
-_CLASS_MARK = b"\x00\x01"  # between an FBX object's name and its class
 _ADDERS = {
     "B": "bool", "C": "char", "Z": "int8", "Y": "int16", "I": "int32", "L": "int64", "F": "float32", "D": "float64",
     "R": "bytes", "S": "string", "i": "int32_array", "l": "int64_array", "f": "float32_array", "d": "float64_array",
@@ -20,21 +19,24 @@ _ADDERS = {
 }  # fmt: skip
 
 
-def write_fbx(temp: TempScene, items: Sequence[Item], path: Path) -> None:
-    meshes = {mesh: _triangulated(temp, mesh) for mesh in dict.fromkeys(item.mesh for item in items)}
+def write_fbx(temp: TempScene, nodes: Sequence[Node], path: Path, scale: float) -> None:
+    """`scale` is the metres of a Blender unit."""
+    meshes = {mesh: _triangulated(temp, mesh) for mesh in dict.fromkeys(node.mesh for node in nodes) if mesh}
+    for node in nodes:
+        node.mesh = meshes.get(node.mesh)
     temp.export(
-        [dataclasses.replace(item, mesh=meshes[item.mesh]) for item in items],
+        nodes,
         "fbx",
         filepath=str(path),
-        apply_scale_options="FBX_SCALE_ALL",
+        global_scale=scale,
+        apply_scale_options="FBX_SCALE_UNITS",
         use_custom_props=True,
         use_mesh_modifiers=False,  # or instances would not share their mesh
         mesh_smooth_type="FACE",
-        bake_anim=False,
         path_mode="COPY",
         embed_textures=True,
     )
-    _rename(path, {old.encode(): new.encode(errors="replace") for old, new in temp.names.items()})
+    _rename(path, temp.with_real_names)
 
 
 def _triangulated(temp: TempScene, mesh: Any) -> Any:
@@ -44,8 +46,10 @@ def _triangulated(temp: TempScene, mesh: Any) -> Any:
     corners = read_values(mesh.loop_triangles, "loops", np.int32, 3).ravel()
     faces = read_values(mesh.loop_triangle_polygons, "value", np.int32)
     triangles = read_values(mesh.loops, "vertex_index", np.int32)[corners].reshape(-1, 3)
-    made = temp.adopt(bpy.data.meshes.new(""), temp.names[mesh.name])
+    made = temp.adopt(bpy.data.meshes.new(""), mesh.name)
     made.from_pydata(read_values(mesh.vertices, "co", np.float32, 3).tolist(), [], triangles.tolist(), shade_flat=False)
+    for key, value in mesh.items():
+        made[key] = value
     for material in mesh.materials:
         made.materials.append(material)
     made.polygons.foreach_set("material_index", read_values(mesh.polygons, "material_index", np.int32)[faces])
@@ -59,15 +63,15 @@ def _triangulated(temp: TempScene, mesh: Any) -> Any:
     return made
 
 
-def _rename(path: Path, names: Mapping[bytes, bytes]) -> None:
+def _rename(path: Path, rename: Callable[[str], str]) -> None:
     """Engines find levels of detail and collision hulls by their names, which the copies could not have."""
     parser, encoder = (importlib.import_module(f"io_scene_fbx.{name}") for name in ("parse_fbx", "encode_bin"))
 
     def converted(element: Any) -> Any:
         made = encoder.FBXElem(element.id)
         for kind, value in zip(element.props_type.decode(), element.props, strict=True):
-            stem, mark, rest = value.partition(_CLASS_MARK) if kind == "S" else (b"", b"", b"")
-            getattr(made, f"add_{_ADDERS[kind]}")(names[stem] + mark + rest if stem in names else value)
+            text = rename(value.decode(errors="surrogateescape")) if kind == "S" else None
+            getattr(made, f"add_{_ADDERS[kind]}")(value if text is None else text.encode(errors="surrogateescape"))
         made.elems.extend(map(converted, element.elems))
         return made
 

@@ -10,10 +10,11 @@ from bpy.types import Object, Scene, ViewLayer
 from ...core.errors import InputError
 from ...core.format.atomic_write import FilePath, replacing
 from ...core.format.export_formats import MESH_SUFFIXES, files_of, write_bake
-from ...core.format.glb import MAX_EMBEDDED
+from ...core.format.glb import MAX_EMBEDDED, advise_on_bits
 from ...core.query.bake import Bake
 from ...core.query.report import first_of
 from ...viewport.local_view import user_visibility
+from ..settings import metres_per_unit
 from ..store import storage
 from ..sync.binding import Binding, bind_scene, with_settings
 from .fbx import write_fbx
@@ -28,6 +29,8 @@ class Exported:
     warnings: list[str]
     """Sentences on why an engine might not draw what was baked."""
     is_stale: bool
+    advice: str | None
+    """On compressing the file, if the usual settings would not do."""
 
 
 def export_scene(
@@ -50,7 +53,7 @@ def export_scene(
             warnings += _write_meshes(scene, view_layer, bake, binding, owners, paths)
     else:
         write_bake(bake, paths[0])
-    return Exported(paths, warnings, bool(staleness))
+    return Exported(paths, warnings, bool(staleness), advise_on_bits(bake) if suffix == ".glb" else None)
 
 
 def objects_in(scene: Scene, collection: str) -> list[Object]:
@@ -72,16 +75,17 @@ def _write_meshes(
         )
     with contextlib.ExitStack() as stack:
         drafts = [stack.enter_context(replacing(each)) for each in paths]
-        temp = stack.enter_context(TempScene())
+        temp = stack.enter_context(TempScene(scene))
         export_set = choose_export_set(scene, view_layer, bake, binding, owners, temp)
-        if not export_set.items:
+        if not any(node.is_shown for node in export_set.nodes):
             raise InputError(
                 f"Nothing to export: no object of the {'scene' if owners is None else 'district'} is drawn"
             )
+        nodes, scale = export_set.nodes, metres_per_unit(scene)
         if is_glb:
-            write_glb(temp, export_set.items, drafts[0], data, is_two_sided=not bake.settings.cull_back_faces)
+            write_glb(temp, nodes, drafts[0], data, scale, is_two_sided=not bake.settings.cull_back_faces)
         else:
-            write_fbx(temp, export_set.items, drafts[0])
+            write_fbx(temp, nodes, drafts[0], scale)
         if data:
             drafts[1].write_bytes(data)
     return _warn_of_gaps(export_set) + ([] if is_glb else _warn_of_backs(bake, binding))

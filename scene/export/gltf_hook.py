@@ -1,5 +1,6 @@
-"""Writes ids when the user runs Blender's own glTF exporter, on the nodes that it has written as they were baked."""
+"""When the user runs Blender's own glTF exporter: writes ids on the nodes that are as baked, and embeds the bake."""
 
+import inspect
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,14 +10,14 @@ from mathutils import Matrix, Quaternion
 from mathutils.kdtree import KDTree
 
 from ...core.errors import PvsError
-from ...core.format.glb import ID_KEY, NO_ID
+from ...core.format.glb import ID_KEY, MAX_EMBEDDED, NO_ID, ROOT_NAME, extras_of
 from ...core.geometry.arrays import Floats
 from ...core.query.bake import Bake
 from ...core.query.report import first_of
 from ..bpy_typing import current_context
 from ..read.mesh_instances import MeshInstance, fingerprint_of
 from ..read.meshes import Shape
-from ..settings import metres_per_unit
+from ..settings import metres_per_unit, properties_of
 from ..store import storage
 from ..store.object_ids import records_of
 from ..sync.binding import Binding, bind_scene
@@ -71,11 +72,35 @@ class GltfHook:
             )
         if bare and not bake.settings.cull_back_faces:
             warnings.append(f"Baked as two-sided, but one-sided in glTF for want of a material: {first_of(bare)}")
-        if scale != 1 or not is_y_up:
+        if properties_of(scene).embed_bake:
+            warnings += _embed(exported, bake, scale, is_y_up)
+        elif scale != 1 or not is_y_up:
             warnings.append("The file is not in metres with Y up, so scale or turn it under the city's root")
         if settings.get("gltf_gpu_instances"):
             warnings.append("GPU Instances drops the ids of the nodes that it merges, so they bind by their bounds")
         return warnings
+
+
+def _embed(exported: Any, bake: Bake, scale: float, is_y_up: bool) -> list[str]:
+    """Puts the exported nodes under a city root, in metres with Y up. Returns the warnings."""
+    if len(data := bake.to_bytes()) > MAX_EMBEDDED:
+        return [f"The bake is larger than the {MAX_EMBEDDED >> 20} MB that glTF can hold: export it as a .pvs"]
+    kind = type(exported.nodes[0])
+
+    def add_root(**fields: Any) -> None:
+        unset = dict.fromkeys(inspect.signature(kind).parameters)
+        exported.nodes = [kind(**unset | fields | {"children": exported.nodes})]
+
+    if scale != 1 or not is_y_up:
+        add_root(name="Units", scale=[scale] * 3, rotation=None if is_y_up else [-(0.5**0.5), 0.0, 0.0, 0.5**0.5])
+    add_root(name=ROOT_NAME, extras=extras_of(data))
+    return []
+
+
+def draw_switch(scene: Scene, layout: Any) -> None:
+    """In the exporter's own options."""
+    if storage.has_data(scene):
+        layout.prop(properties_of(scene), "embed_bake", text="Embed the Urban PVS Bake")
 
 
 def _walk(nodes: Sequence[Any], above: Floats) -> Iterator[tuple[Any, Floats]]:

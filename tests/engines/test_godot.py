@@ -51,7 +51,7 @@ def test_the_reader_gives_the_answers_of_the_vectors(project):
 
 
 def test_what_the_editor_imports_binds(project, scenes):
-    for path in scenes.glob("awkward.*"):
+    for path in (*scenes.glob("awkward.*"), scenes / "wide.glb", scenes / "hilly.glb"):
         shutil.copy(path, project)
     godot(project, "--headless", "--import")
     run_suite(project, "imported", ["--headless"])

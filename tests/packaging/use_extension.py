@@ -31,6 +31,11 @@ def bake_and_save():
         assert bpy.ops.urban_pvs.bake() == {"FINISHED"}
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("city.blend").absolute()))
 
+    Path("game").mkdir()
+    Path("game/project.godot").touch()
+    assert bpy.ops.urban_pvs.write_reader(engine="GODOT", directory=str(Path("game").absolute())) == {"FINISHED"}
+    assert Path("game/addons/urban_pvs/urban_pvs.gd").is_file()
+
     core = importlib.import_module(f"{MODULE}.core.native.library").library()
     importlib.import_module(f"{MODULE}.cli.main")  # as `blender -c` does
     importlib.import_module(f"{MODULE}.cli.blender")

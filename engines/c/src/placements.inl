@@ -27,19 +27,21 @@ void upvs_declare_present(UpvsCity *city, int32_t placement, bool present) {
         upvs_set_presence(city, placement, 0, present);
 }
 
-static double upvs_tolerance(const UpvsBox *box) {
-    double greatest = 0;
+/* An importer's 16 bits may move the rim of a wide ground in plan, which opens no view. */
+static double upvs_tolerance(const UpvsCity *city, const UpvsBox *box, bool is_ground_in_plan) {
+    double greatest = 0, width = fmax(box->high[0] - box->low[0], box->high[1] - box->low[1]);
     for (int axis = 0; axis < 3; axis++)
         greatest = fmax(greatest, fmax(fabs(box->low[axis]), fabs(box->high[axis])));
-    return 0.01 + 5e-7 * greatest;
+    return 0.01 + 5e-7 * greatest + city->compression_margin + (is_ground_in_plan ? width / 32768 : 0);
 }
 
-static bool upvs_matches(const UpvsPlacement *placement, const UpvsBox *bounds) {
-    double tolerance = upvs_tolerance(&placement->bounds);
-    for (int axis = 0; axis < 3; axis++)
+static bool upvs_matches(const UpvsCity *city, const UpvsPlacement *placement, const UpvsBox *bounds) {
+    for (int axis = 0; axis < 3; axis++) {
+        double tolerance = upvs_tolerance(city, &placement->bounds, placement->is_ground && axis < 2);
         if (!upvs_is_within(bounds->low[axis] - placement->bounds.low[axis], -tolerance, tolerance) ||
             !upvs_is_within(bounds->high[axis] - placement->bounds.high[axis], -tolerance, tolerance))
             return false;
+    }
     return !placement->unusable;
 }
 
@@ -53,7 +55,7 @@ static int upvs_compare_with_id(const void *id, const void *record) {
 
 /* Lists in city->matches the placements with these bounds, and with this mesh unless it is NULL. */
 static int32_t upvs_match_bounds(UpvsCity *city, const UpvsBox *bounds, const char *mesh) {
-    double reach = 1.01 * upvs_tolerance(bounds); /* no less than that of any placement that matches */
+    double reach = 1.01 * upvs_tolerance(city, bounds, true); /* no less than that of any placement that matches */
     int32_t first = 0, count = 0;
     for (int32_t end = city->placement_count; first < end;) {
         int32_t middle = first + (end - first) / 2;
@@ -64,7 +66,7 @@ static int32_t upvs_match_bounds(UpvsCity *city, const UpvsBox *bounds, const ch
     }
     for (; first < city->placement_count && city->by_x[first]->baked.bounds.low[0] <= bounds->low[0] + reach; first++) {
         const UpvsPlacement *placement = &city->by_x[first]->baked;
-        if (upvs_matches(placement, bounds) && (!mesh || !strcmp(mesh, placement->mesh)))
+        if (upvs_matches(city, placement, bounds) && (!mesh || !strcmp(mesh, placement->mesh)))
             city->matches[count++] = (int32_t)(city->by_x[first] - city->records);
     }
     qsort(city->matches, (size_t)count, sizeof(int32_t), upvs_compare_numbers);
@@ -80,7 +82,7 @@ static UpvsBinding upvs_match(UpvsCity *city, const char *id, const UpvsBox *bou
     UpvsRecord **own = (UpvsRecord **)bsearch(id, city->by_id, total, sizeof *own, upvs_compare_with_id);
     if (!own)
         return UPVS_UNKNOWN_ID;
-    if ((*own)->baked.unusable || upvs_matches(&(*own)->baked, bounds))
+    if ((*own)->baked.unusable || upvs_matches(city, &(*own)->baked, bounds))
         city->matches[(*count)++] = (int32_t)(*own - city->records);
     else if (*(*own)->baked.mesh)
         *count = upvs_match_bounds(city, bounds, (*own)->baked.mesh);
@@ -170,6 +172,7 @@ int32_t upvs_bind(UpvsCity *city, const char *id, const UpvsBox *bounds, void *u
     city->free_object = city->objects[object].next;
     UpvsObject added = {group, user, -1, group ? group->first_object : -1, binding, true};
     city->objects[object] = added;
+    city->failures += binding == UPVS_MOVED || binding == UPVS_UNKNOWN_ID;
     if (group) {
         if (added.next >= 0)
             city->objects[added.next].previous = object;
@@ -190,6 +193,7 @@ void upvs_unbind(UpvsCity *city, int32_t object) {
     UpvsObject old = *upvs_object(city, object), unused = {NULL, NULL, -1, city->free_object, UPVS_NO_MATCH, false};
     if (!old.in_use)
         return;
+    city->failures -= old.binding == UPVS_MOVED || old.binding == UPVS_UNKNOWN_ID;
     if (old.group) {
         *(old.previous >= 0 ? &city->objects[old.previous].next : &old.group->first_object) = old.next;
         if (old.next >= 0)

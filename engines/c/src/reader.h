@@ -3,7 +3,8 @@
  * Copyright (c) 2026 The Urban PVS contributors. SPDX-License-Identifier: MIT
  *
  * Define URBAN_PVS_IMPLEMENTATION before including it in one source file, and there, if you like, UPVS_REALLOC and
- * UPVS_FREE. It keeps no global state. A city and its views belong to one thread at a time. */
+ * UPVS_FREE, and UPVS_WARN(message), which is told once if a city culls little and by default prints to stderr. It
+ * keeps no global state. A city and its views belong to one thread at a time. */
 #ifndef URBAN_PVS_H
 #define URBAN_PVS_H
 

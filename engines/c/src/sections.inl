@@ -195,9 +195,12 @@ static bool upvs_read_settings(UpvsCity *city, UpvsBytes *grid, UpvsBytes *conf)
             camera_margin = number ? upvs_f64(number) : -1;
         if (!strcmp(name, "bounds_margin"))
             bounds_margin = number ? upvs_f64(number) : -1;
+        if (!strcmp(name, "compression_margin"))
+            city->compression_margin = number ? upvs_f64(number) : -1;
     }
     if (!upvs_is_within(city->cell_size, 0.01, 1000) || !upvs_is_within(camera_margin, 0, UPVS_MAX_LENGTH) ||
-        !upvs_is_within(bounds_margin, 0, UPVS_MAX_LENGTH))
+        !upvs_is_within(bounds_margin, 0, UPVS_MAX_LENGTH) ||
+        !upvs_is_within(city->compression_margin, 0, UPVS_MAX_LENGTH))
         return upvs_fail(city, UPVS_CORRUPT, "its cell size or a margin is impossible");
     city->camera_margin = camera_margin;
     city->bounds_margin = bounds_margin;

@@ -11,6 +11,10 @@
 #define UPVS_FREE(memory) free(memory)
 #endif
 
+#ifndef UPVS_WARN
+#define UPVS_WARN(message) fprintf(stderr, "%s\n", message)
+#endif
+
 #define UPVS_MAX_LENGTH 1e9
 #define UPVS_NEW(type, count) ((type *)upvs_zeros(sizeof(type), (size_t)(count)))
 
@@ -71,9 +75,10 @@ struct UpvsCity {
     uint8_t *data;
     UpvsReport *report;
     void *user;
-    double cell_size, camera_margin, bounds_margin, world_to_root[12];
+    double cell_size, camera_margin, bounds_margin, compression_margin, world_to_root[12];
     UpvsAxes axes;
-    bool rebuilds_sets;
+    bool rebuilds_sets, has_warned;
+    int32_t failures; /* objects that have an id, and did not bind */
     int32_t placement_count, layer_count, cell_count, object_capacity, free_object;
     UpvsRecord *records, **by_id, **by_x;
     int32_t *matches;

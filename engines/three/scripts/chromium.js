@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 
-/** How Playwright starts the installed Chromium: offline, and with WebGL in software, so that all machines agree. */
+/** How Playwright starts the installed Chromium: offline, and drawing in software, so that all machines agree. */
 export function launchOptions() {
   const onPath = (process.env.PATH ?? "")
     .split(delimiter)
@@ -10,8 +10,9 @@ export function launchOptions() {
   const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
   if (!executablePath) throw new Error("Chromium is not on the PATH. Install it, or set CHROMIUM to its program");
   const offline = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+  const webGpu = ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
   return {
     executablePath,
-    args: [...offline, "--no-first-run", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
+    args: [...offline, "--no-first-run", "--use-angle=swiftshader", "--enable-unsafe-swiftshader", ...webGpu],
   };
 }

@@ -1,5 +1,5 @@
-import type { Camera, Layers, Object3D, WebGLRenderer } from "three";
-import { type Pass, Passes } from "./render/passes.js";
+import type { Camera, Layers, Object3D } from "three";
+import { type Pass, Passes, type Renderer } from "./render/passes.js";
 import { Bindings, type Drawable, type Unbound } from "./scene/bindings.js";
 import { isWithin } from "./scene/city-space.js";
 import { findCity } from "./scene/embedded.js";
@@ -7,7 +7,7 @@ import type { Placement, SetSource } from "./source.js";
 import { View, type ViewOptions } from "./view.js";
 
 export interface CullerOptions extends Partial<
-  Pick<CityCuller, "enabled" | "slices" | "sliceThreshold" | "keepShadows" | "prepareBudget">
+  Pick<CityCuller, "enabled" | "slices" | "sliceThreshold" | "keepShadows" | "prepareBudget" | "onWarning">
 > {
   /** Where the sets come from. By default it is the bake that the loaded .glb holds. */
   source?: SetSource;
@@ -29,6 +29,8 @@ export class CityCuller {
   keepShadows: boolean;
   /** Milliseconds after each frame for preparing the cells round a camera. */
   prepareBudget: number;
+  /** Is told once if what is missing or did not bind stops most culling. By default the console is. */
+  onWarning: (message: string) => void;
 
   readonly #passes: Passes;
   readonly #bindings: Bindings;
@@ -37,9 +39,9 @@ export class CityCuller {
   #lastView: View | null = null;
 
   /** Binds all that is in `city`. */
-  constructor(renderer: WebGLRenderer, city: Object3D, options: CullerOptions = {}) {
-    if (!("isWebGLRenderer" in renderer))
-      throw new TypeError("A CityCuller needs a WebGLRenderer as its first argument");
+  constructor(renderer: Renderer, city: Object3D, options: CullerOptions = {}) {
+    if (!("isWebGLRenderer" in renderer || "isWebGPURenderer" in renderer))
+      throw new TypeError("A CityCuller needs a WebGLRenderer or a WebGPURenderer as its first argument");
     if (!("isObject3D" in city)) throw new TypeError("A CityCuller needs an Object3D, such as gltf.scene, as its city");
     const { root, bake } = options.source ? { root: city, bake: options.source } : findCity(city);
     this.root = root;
@@ -49,6 +51,7 @@ export class CityCuller {
     this.sliceThreshold = options.sliceThreshold ?? 256;
     this.keepShadows = options.keepShadows ?? true;
     this.prepareBudget = options.prepareBudget ?? 1;
+    this.onWarning = options.onWarning ?? console.warn.bind(console);
     this.#passes = Passes.of(renderer);
     this.#bindings = new Bindings(root, bake, {
       added: (drawable) => {
@@ -61,6 +64,9 @@ export class CityCuller {
         for (const view of this.#views.values()) view.looks.forget(drawable);
         Reflect.deleteProperty(drawable.mesh.layers, "test");
         OWNERS.delete(drawable.mesh);
+      },
+      warned: (message) => {
+        this.onWarning(message);
       },
     });
     this.bind(city);
@@ -80,7 +86,7 @@ export class CityCuller {
   addCamera(camera: Camera, { surface }: ViewOptions = {}): View {
     if (!("isCamera" in camera)) throw new TypeError("addCamera needs a Camera");
     this.removeCamera(camera);
-    const view = new View(this, this.#bindings, camera, surface);
+    const view = new View(this, this.#bindings, camera, surface, this.#passes.isWebGpu);
     this.#views.set(camera, view);
     return view;
   }
@@ -130,7 +136,7 @@ export class CityCuller {
 
   #hides(drawable: Drawable, layers: Layers): boolean {
     const pass = this.#passes.current;
-    if (!pass || layers !== pass.viewer.layers || (pass.drawsShadows && this.keepShadows)) return false;
+    if (!pass || layers !== pass.layers || (pass.drawsShadows && this.keepShadows)) return false;
     if (pass !== this.#lastPass) {
       this.#lastView = this.#viewIn(pass);
       this.#lastPass = pass;

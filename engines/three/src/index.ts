@@ -2,6 +2,7 @@ export { CellHelper } from "./cell-helper.js";
 export { CityCuller, type CullerOptions } from "./culler.js";
 export { Bake } from "./format/bake.js";
 export { type Fault, FormatError } from "./format/errors.js";
+export type { Renderer } from "./render/passes.js";
 export { packCorner, unpackCorner } from "./rules/corners.js";
 export type { Problem, Unbound } from "./scene/bindings.js";
 export type {

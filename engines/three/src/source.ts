@@ -72,6 +72,8 @@ export interface SetSource {
   readonly cells: Cells;
   readonly cameraMargin: number;
   readonly boundsMargin: number;
+  /** How far a compressor may have moved a vertex. Without it, 0. */
+  readonly compressionMargin?: number;
   /** A cell's set, or `null` if it is not at hand. The culler then draws everything, and asks again next frame. */
   setOf(cell: Cell): DrawSet | null;
   /** Does ahead of time what would make `setOf` slow. It may be abandoned at any step. */

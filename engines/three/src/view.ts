@@ -49,8 +49,9 @@ export class View {
     private readonly bindings: Bindings,
     readonly camera: Camera,
     private readonly surface: Object3D | undefined,
+    isWebGpu: boolean,
   ) {
-    this.looks = new Looks(bindings, city.source);
+    this.looks = new Looks(bindings, city.source, isWebGpu);
     this.#neighbourhood = new Neighbourhood(city.source, bindings.presence, (set) => this.looks.prepare(set));
   }
 

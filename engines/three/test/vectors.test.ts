@@ -90,7 +90,7 @@ describe.each([...index.good, ...index.good_layers])("the rules on %s", (name) =
   const placements = [...bake.placements.keys()];
 
   test("bindings", () => {
-    const matcher = new Matcher(bake.placements);
+    const matcher = new Matcher(bake);
     for (const { id, bounds, placements, problem } of answers.bindings) {
       expect(matcher.match(id, bounds)).toEqual(problem ?? placements);
     }

@@ -13,13 +13,14 @@ namespace UrbanPvs.Editor
 
         private string BakePath => Path.ChangeExtension(assetPath, "pvs");
 
-        public override uint GetVersion() => 1;
+        public override uint GetVersion() => 2;
 
         private void OnPreprocessModel()
         {
-            if (File.Exists(BakePath))
+            if (File.Exists(BakePath) && assetImporter is ModelImporter importer)
             {
-                ((ModelImporter)assetImporter).preserveHierarchy = true; // or a lone object would become the root
+                importer.preserveHierarchy = true; // or a lone object would become the root
+                importer.bakeAxisConversion = false; // which would turn the city half round, so that nothing binds
             }
         }
 

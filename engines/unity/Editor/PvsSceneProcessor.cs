@@ -21,6 +21,10 @@ namespace UrbanPvs.Editor
             {
                 PvsObject.MeasureAll(city.transform, ReadVertices);
             }
+            foreach (GameObject root in roots)
+            {
+                PvsObject.MeasureDistricts(root, ReadVertices);
+            }
         }
 
         /// <summary>Even of a mesh that is not marked as readable.</summary>

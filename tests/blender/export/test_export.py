@@ -84,7 +84,7 @@ def test_an_fbx_holds_each_placement_as_it_was_baked(tmp_path, unit):
     bpy.ops.import_scene.fbx(filepath=str(tmp_path / "city.fbx"))
     group = bpy.data.objects["Tower"]
     assert [obj.name for obj in group.children] == ["Tower_LOD0", "Tower_LOD1"]
-    meshes = [obj for obj in bpy.data.objects if obj != group]
+    meshes = [obj for obj in bpy.data.objects if obj.type == "MESH"]
     assert {obj.name: obj["urban_pvs_id"] for obj in meshes} == expected
     for obj in meshes:
         corners = np.array(

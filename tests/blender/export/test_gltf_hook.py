@@ -3,8 +3,9 @@
 import bpy
 import pytest
 from exported import add_awkward_city, assert_same_triangles, nodes_of
-from scenes import add_box, add_wall_and_shed, bake, bake_all, duplicate, ids, select, stored
+from scenes import add_box, add_collection, add_wall_and_shed, bake, bake_all, duplicate, ids, select, stored
 
+from urban_pvs.core.format.glb import read_embedded
 from urban_pvs.scene.sync.binding import bind_scene
 
 
@@ -68,6 +69,33 @@ def test_other_axes_and_units_keep_the_ids_and_are_told(export):
     nodes, warnings = export(export_yup=False)
     assert {node.name: node.id for node in nodes} == ids()
     assert [warning[:26] for warning in warnings] == ["The file is not in metres "]
+
+
+@pytest.mark.parametrize(("unit", "is_y_up"), [(1, True), (0.5, False)])
+def test_the_bake_is_embedded_on_request_under_a_root_in_metres(export, tmp_path, unit, is_y_up):
+    add_wall_and_shed()
+    scene = bpy.context.scene
+    scene.unit_settings.scale_length, scene.urban_pvs.cull_back_faces, scene.urban_pvs.embed_bake = unit, True, True
+    result = bake()
+    nodes, warnings = export(export_yup=is_y_up)
+    assert (read_embedded((tmp_path / "city.glb").read_bytes()).to_bytes(), warnings) == (result.to_bytes(), set())
+    for node in nodes:
+        bounds = result.placements.bounds[result.placements.ids.index(node.id)]
+        assert [node.corners.min(axis=(0, 1)), node.corners.max(axis=(0, 1))] == pytest.approx(bounds, abs=1e-4)
+
+
+def test_a_collection_exporter_embeds_it_too(export, tmp_path):
+    add_wall_and_shed()
+    north = add_collection("North")
+    add_box("Barn", (0, 40, 0), collection=north)
+    bpy.context.scene.urban_pvs.embed_bake = True
+    result, view_layer = bake_all(), bpy.context.view_layer
+    view_layer.active_layer_collection = view_layer.layer_collection.children["North"]
+    bpy.ops.collection.exporter_add(name="IO_FH_gltf2")
+    north.exporters[0].export_properties.filepath = str(tmp_path / "north.glb")
+    bpy.ops.collection.export_all()
+    assert [(node.name, node.id) for node in nodes_of(tmp_path / "north.glb")] == [("Barn", ids()["Barn"])]
+    assert read_embedded((tmp_path / "north.glb").read_bytes()).to_bytes() == result.to_bytes()
 
 
 def test_an_export_of_other_things_is_left_alone(export):

@@ -75,7 +75,7 @@ func _read(bytes: PackedByteArray) -> void:
 
 func _read_settings(file: Sections) -> bool:
 	var body := file.bodies["conf"]
-	var numbers: Dictionary[String, float] = {"camera_margin": 0.0, "bounds_margin": 0.0}
+	var numbers: Dictionary[String, float] = {"camera_margin": 0.0, "bounds_margin": 0.0, "compression_margin": 0.0}
 	while body.has_more():
 		var key := body.text()
 		match body.byte():
@@ -87,8 +87,9 @@ func _read_settings(file: Sections) -> bool:
 				body.has_failed = true
 	camera_margin = numbers["camera_margin"]
 	bounds_margin = numbers["bounds_margin"]
+	placements.compression_margin = numbers["compression_margin"]
 	is_virtual = "VIRT" in file.bodies
 	if is_virtual and file.bodies["VIRT"].has_more():
 		return file.refuse("its VIRT section is not empty")
-	var is_valid := is_finite(camera_margin + bounds_margin) and minf(camera_margin, bounds_margin) >= 0
+	var is_valid := numbers.values().all(func(margin: float) -> bool: return is_finite(margin) and margin >= 0)
 	return (is_valid and body.is_used_up()) or file.refuse("its settings are impossible")

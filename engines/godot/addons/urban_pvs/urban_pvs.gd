@@ -10,12 +10,20 @@ extends Node
 signal cell_changed
 ## A bake or one of its tiles was refused, or the node cannot cull. Everything is drawn instead.
 signal failed(message: String)
+## What is missing or did not bind stops most culling. It comes once for a city, and is logged too.
+signal culls_little(message: String)
 
 const Bake := preload("bake.gd")
 const City := preload("culling/city.gd")
 const Hub := preload("culling/hub.gd")
 const Overlay := preload("drawing/overlay.gd")
 const View := preload("culling/view.gd")
+
+const NO_BAKE := (
+	"Urban PVS culls nothing: the scene has baked objects, but no bake. Export with Urban PVS, or set City Root and "
+	+ "Bake. An optimiser drops the bake unless it keeps the nodes: use gltfpack -kn -ke -noq, or gltf-transform "
+	+ "optimize --flatten false --join false --instance false --simplify false."
+)
 
 ## Off, the camera draws everything.
 @export var enabled := true
@@ -178,15 +186,28 @@ func _cull() -> void:
 		_setup = setup
 		_hub_version = -1
 	_find_cities()
+	if _hub.has_ids and not _hub.has_told_of_no_bake and not (_hub.carriers or _hub.cities or bake):
+		_hub.has_told_of_no_bake = true
+		push_warning(NO_BAKE)
+		culls_little.emit(NO_BAKE)
 	if viewer and enabled and _views.size() < _cities.size():
 		_open_views(viewer)
 	var has_moved := false
+	var is_outside := true
 	for view in _views:
 		var earlier: PackedInt32Array = _cells.get(view.city, [])
 		var cells := earlier if frozen and earlier else _cells_of(viewer, view)
 		has_moved = has_moved or cells != earlier
 		_cells[view.city] = cells
-		view.show_from(cells)
+		is_outside = is_outside and cells.is_empty()
+	is_outside = is_outside and not _hub.layers.is_shared(_layer)
+	if is_outside:
+		_hub.layers.paused |= _layer
+	for view in _views:
+		if is_outside:
+			view.pause()
+		else:
+			view.show_from(_cells[view.city])
 	for view in _views:
 		if not view.is_prepared():
 			view.prepare(deadline)
@@ -300,11 +321,13 @@ func _hold(cities: Array[City]) -> void:
 		if city not in _cities:
 			city.users += 1
 			city.tiles.failed.connect(_fail)
+			city.culls_little.connect(culls_little.emit)
 	for city in _cities:
 		if city not in cities:
 			_cells.erase(city)
 			city.users -= 1
 			city.tiles.failed.disconnect(_fail)
+			city.culls_little.disconnect(culls_little.emit)
 			if city.users == 0:
 				_hub.close(city)
 	_cities = cities

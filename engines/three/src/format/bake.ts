@@ -24,6 +24,7 @@ export class Bake implements SetSource {
   readonly cells: Grid;
   readonly cameraMargin: number;
   readonly boundsMargin: number;
+  readonly compressionMargin: number;
 
   /** Called once for each damaged layer, whose cells then draw everything. */
   onError = (error: FormatError): void => {
@@ -45,7 +46,11 @@ export class Bake implements SetSource {
     }
     const sections = readSections(ArrayBuffer.isView(data) ? data : new Uint8Array(data));
     const { tables } = sections;
-    ({ cameraMargin: this.cameraMargin, boundsMargin: this.boundsMargin } = readMargins(tables.conf));
+    ({
+      cameraMargin: this.cameraMargin,
+      boundsMargin: this.boundsMargin,
+      compressionMargin: this.compressionMargin,
+    } = readMargins(tables.conf));
     this.placements = readPlacements(tables);
     const layers = sections.layers.map(readLayer);
     this.cells = new Grid(readCellSize(tables.GRID), layers);

@@ -15,7 +15,7 @@ export function readCellSize(body: Fields): number {
   return size;
 }
 
-export function readMargins(body: Fields): { cameraMargin: number; boundsMargin: number } {
+export function readMargins(body: Fields): Record<`${"camera" | "bounds" | "compression"}Margin`, number> {
   const settings = new Map<string, number | string>();
   while (body.remaining) {
     const name = body.text();
@@ -23,12 +23,13 @@ export function readMargins(body: Fields): { cameraMargin: number; boundsMargin:
     if (type > 1) throw corrupt("a setting is neither a number nor text");
     settings.set(name, type ? body.text() : body.f64());
   }
-  const [cameraMargin, boundsMargin] = ["camera_margin", "bounds_margin"].map((name) => {
+  const names = ["camera_margin", "bounds_margin", "compression_margin"];
+  const [cameraMargin, boundsMargin, compressionMargin] = names.map((name) => {
     const value = settings.get(name) ?? 0;
     if (typeof value === "string" || value < 0) throw corrupt(`its ${name} is not a length`);
     return value;
   });
-  return { cameraMargin, boundsMargin };
+  return { cameraMargin, boundsMargin, compressionMargin };
 }
 
 export function readPlacements({ PLAC: records, SLIC: frames, name: names, note: notes }: Tables): Placement[] {

@@ -79,6 +79,38 @@ export class InstancedSubset implements Subset {
   }
 }
 
+/** For WebGPURenderer, whose shaders read the mesh's own buffers: draws the instances up to the last that is seen. */
+export class InstancedPrefix implements Subset {
+  #hidden: ReadonlySet<number> = new Set();
+  #counts: { full: number; drawn: number } | null = null;
+
+  constructor(private readonly mesh: InstancedMesh) {}
+
+  hide(instances: ReadonlySet<number>): void {
+    this.#hidden = instances;
+  }
+
+  apply(): boolean {
+    const { mesh } = this;
+    let drawn = mesh.count;
+    while (this.#hidden.has(drawn - 1)) drawn--;
+    if (!mesh.boundingSphere) mesh.computeBoundingSphere();
+    // The renderer builds another shader for a count of 1.
+    this.#counts = { full: mesh.count, drawn: Math.min(mesh.count, Math.max(drawn, 2)) };
+    mesh.count = this.#counts.drawn;
+    return drawn > 0;
+  }
+
+  revert(): void {
+    if (this.mesh.count === this.#counts?.drawn) this.mesh.count = this.#counts.full;
+    this.#counts = null;
+  }
+
+  dispose(): void {
+    this.revert();
+  }
+}
+
 /** All that differs from one instance to the next, or `null` if some of it cannot be packed. */
 function buffersByInstance(mesh: InstancedMesh): [string, InstancedBufferAttribute][] | null {
   const { instanceMatrix, instanceColor } = mesh;

@@ -2,7 +2,7 @@ import { WHOLE } from "../rules/corners.js";
 import { type Binding, type Bindings, cornerOf, type Drawable } from "../scene/bindings.js";
 import { isBatched, isInstanced } from "../scene/kinds.js";
 import type { Corner, DrawSet, SetSource, Steps } from "../source.js";
-import { BatchedSubset, InstancedSubset, type Subset } from "./instances.js";
+import { BatchedSubset, InstancedPrefix, InstancedSubset, type Subset } from "./instances.js";
 import { sliceOf } from "./slice.js";
 import type { Substitute } from "./substitute.js";
 
@@ -22,6 +22,7 @@ export class Looks {
   constructor(
     private readonly bindings: Bindings,
     private readonly source: SetSource,
+    private readonly isWebGpu: boolean,
   ) {}
 
   hides({ slot }: Drawable): boolean {
@@ -138,7 +139,8 @@ export class Looks {
 
   #slice(drawable: Drawable, { placements }: Binding, corner: Corner): Substitute | null {
     const slices = this.#slices.get(drawable) ?? new Map<Corner, Substitute | null>();
-    if (!slices.has(corner)) slices.set(corner, sliceOf(drawable, this.source.placements[placements[0]].frame, corner));
+    if (!slices.has(corner))
+      slices.set(corner, sliceOf(drawable, this.source.placements[placements[0]].frame, corner, this.isWebGpu));
     this.#slices.set(drawable, slices);
     return slices.get(corner) ?? null;
   }
@@ -150,8 +152,8 @@ export class Looks {
       if (instance !== null && cornerOf(binding, this.set) === undefined) hidden.add(instance);
     }
     if (!hidden.size || !(isInstanced(mesh) || isBatched(mesh))) return null;
-    const subset =
-      this.#subsets.get(drawable) ?? (isInstanced(mesh) ? new InstancedSubset(mesh) : new BatchedSubset(mesh));
+    const Instanced = this.isWebGpu ? InstancedPrefix : InstancedSubset;
+    const subset = this.#subsets.get(drawable) ?? (isInstanced(mesh) ? new Instanced(mesh) : new BatchedSubset(mesh));
     this.#subsets.set(drawable, subset);
     subset.hide(hidden);
     return subset;

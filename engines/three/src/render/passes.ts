@@ -1,4 +1,11 @@
-import type { Camera, Object3D, WebGLRenderer, WebGLShadowMap } from "three";
+import type { Camera, Layers, Object3D, WebGLShadowMap } from "three";
+
+/** A WebGLRenderer or a WebGPURenderer. */
+export interface Renderer {
+  render(scene: Object3D, camera: Camera): unknown;
+  readonly shadowMap: object;
+  readonly xr: { readonly enabled: boolean; readonly isPresenting?: boolean; getCamera?(): Camera };
+}
 
 /** Changes the scene for the length of a pass. */
 export interface Participant {
@@ -12,6 +19,8 @@ export interface Participant {
 export class Pass {
   readonly participants: Participant[] = [];
   drawsShadows = false;
+  /** What the renderer tests each mesh against. */
+  layers: Layers;
 
   constructor(
     readonly scene: Object3D,
@@ -19,7 +28,9 @@ export class Pass {
     readonly camera: Camera,
     /** The one that draws, which differs in WebXR. */
     readonly viewer: Camera,
-  ) {}
+  ) {
+    this.layers = viewer.layers;
+  }
 
   join(participant: Participant): void {
     this.participants.push(participant);
@@ -35,7 +46,9 @@ export class Pass {
   }
 }
 
-const WATCHED = new WeakMap<WebGLRenderer, Passes>();
+const isWebGlShadowMap = (shadowMap: object): shadowMap is WebGLShadowMap => "render" in shadowMap;
+
+const WATCHED = new WeakMap<Renderer, Passes>();
 
 /**
  * Knows which camera a renderer is drawing for, and whether it is at the shadow maps. three.js has no event for the
@@ -43,22 +56,30 @@ const WATCHED = new WeakMap<WebGLRenderer, Passes>();
  */
 export class Passes {
   current: Pass | null = null;
+  readonly isWebGpu: boolean;
   #shadowMap: WebGLShadowMap | null = null;
 
-  static of(renderer: WebGLRenderer): Passes {
+  static of(renderer: Renderer): Passes {
     const passes = WATCHED.get(renderer) ?? new Passes(renderer);
     WATCHED.set(renderer, passes);
     return passes;
   }
 
-  private constructor(renderer: WebGLRenderer) {
+  private constructor(renderer: Renderer) {
+    this.isWebGpu = "isWebGPURenderer" in renderer;
     const { xr } = renderer;
     const render = renderer.render.bind(renderer);
     renderer.render = (scene, camera) => {
+      const { shadowMap } = renderer;
       // The renderer makes a new one when it gets a lost context back.
-      if (renderer.shadowMap !== this.#shadowMap) this.#watchShadows(renderer.shadowMap);
-      const outer = this.current; // a mirror renders in the middle of another pass
-      const pass = new Pass(scene, camera, xr.enabled && xr.isPresenting ? xr.getCamera() : camera);
+      if (isWebGlShadowMap(shadowMap) && shadowMap !== this.#shadowMap) this.#watchShadows(shadowMap);
+      const outer = this.current; // a mirror renders in the middle of another pass, and so does post-processing
+      // WebGPURenderer draws its shadow maps by calling itself.
+      if (outer && "overrideMaterial" in scene && "isShadowPassMaterial" in Object(scene.overrideMaterial)) {
+        drawShadows(outer, camera.layers, () => render(scene, camera));
+        return;
+      }
+      const pass = new Pass(scene, camera, (xr.enabled && xr.isPresenting ? xr.getCamera?.() : null) ?? camera);
       outer?.revert();
       this.current = pass;
       try {
@@ -68,7 +89,7 @@ export class Passes {
         this.current = outer;
         outer?.apply();
       }
-      for (const participant of pass.participants) participant.afterPass(!outer);
+      for (const participant of pass.participants) participant.afterPass(!outer?.participants.length);
     };
   }
 
@@ -77,11 +98,22 @@ export class Passes {
     this.#shadowMap = shadowMap;
     shadowMap.render = (lights, scene, camera) => {
       const pass = lights.length && shadowMap.enabled ? this.current : null;
-      pass?.revert();
-      if (pass) pass.drawsShadows = true;
-      render(lights, scene, camera);
-      if (pass) pass.drawsShadows = false;
-      pass?.apply();
+      const draw = (): void => {
+        render(lights, scene, camera);
+      };
+      if (pass) drawShadows(pass, pass.layers, draw);
+      else draw();
     };
+  }
+}
+
+function drawShadows(pass: Pass, layers: Layers, draw: () => unknown): void {
+  pass.revert();
+  [pass.drawsShadows, pass.layers] = [true, layers];
+  try {
+    draw();
+  } finally {
+    [pass.drawsShadows, pass.layers] = [false, pass.viewer.layers];
+    pass.apply();
   }
 }

@@ -14,7 +14,7 @@ interface Range {
 const DEPTHS = new WeakMap<Drawable, { geometry: BufferGeometry; depths: TriangleDepths }>();
 
 /** What a corner leaves of a mesh, or `null` if that is all of it. */
-export function sliceOf(drawable: Drawable, frame: SliceFrame, corner: Corner): Substitute | null {
+export function sliceOf(drawable: Drawable, frame: SliceFrame, corner: Corner, isWebGpu: boolean): Substitute | null {
   const { mesh, toCity } = drawable;
   const { geometry } = mesh;
   if (!isReadable(geometry) || [geometry.drawRange, ...geometry.groups].some(({ start }) => start % 3)) return null;
@@ -25,7 +25,7 @@ export function sliceOf(drawable: Drawable, frame: SliceFrame, corner: Corner): 
     DEPTHS.set(drawable, known);
   }
   const triangles = known.depths.drawn(corner);
-  return 3 * triangles.length < corners.length ? new Slice(mesh, corners, triangles) : null;
+  return 3 * triangles.length < corners.length ? new Slice(mesh, corners, triangles, isWebGpu) : null;
 }
 
 /** A shorter index over the same vertices. Triangles keep their order, so ties in depth fall as before. */
@@ -37,6 +37,7 @@ class Slice implements Substitute {
     private readonly mesh: Mesh,
     corners: ArrayLike<number>,
     triangles: Uint32Array,
+    isWebGpu: boolean,
   ) {
     const source = mesh.geometry;
     const index = new (source.attributes.position.count > 0xffff ? Uint32Array : Uint16Array)(3 * triangles.length);
@@ -47,7 +48,7 @@ class Slice implements Substitute {
       index[3 * kept + 2] = corners[first + 2];
     }
     this.#isEmpty = !index.length;
-    this.#standIn = new StandIn(source);
+    this.#standIn = new StandIn(source, isWebGpu);
     const { geometry } = this.#standIn;
     geometry.setIndex(new BufferAttribute(index, 1));
     geometry.drawRange = narrowed(source.drawRange, triangles);

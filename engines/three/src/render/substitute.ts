@@ -12,7 +12,10 @@ export interface Substitute {
 export class StandIn {
   readonly geometry = new BufferGeometry();
 
-  constructor(readonly source: BufferGeometry) {
+  constructor(
+    readonly source: BufferGeometry,
+    private readonly isWebGpu = false,
+  ) {
     // Equal bounds keep frustum culling, and the order of drawing, as they are without the stand-in.
     if (!source.boundingSphere) source.computeBoundingSphere();
     const { name, index, attributes, groups, drawRange, boundingBox, boundingSphere, userData } = source;
@@ -25,6 +28,11 @@ export class StandIn {
     const { geometry, source } = this;
     source.removeEventListener("dispose", this.#followDisposal);
     if (geometry.index === source.index) geometry.index = null;
+    if (this.isWebGpu) {
+      // Disposing of the geometry would free all that it was drawn with. Older releases collect the index as garbage.
+      (geometry.index as { dispose?(): void } | null)?.dispose?.();
+      return;
+    }
     const own = Object.entries(geometry.attributes).filter(([name, buffer]) => buffer !== source.attributes[name]);
     geometry.attributes = Object.fromEntries(own);
     geometry.dispose();

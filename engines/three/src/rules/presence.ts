@@ -13,8 +13,16 @@ export class Presence {
   readonly #reasonsToBePresent: Int32Array;
   readonly #declared = new Set<number>();
 
-  constructor(private readonly source: SetSource) {
+  constructor(
+    private readonly source: SetSource,
+    /** Is told of each set: its gone placements, and how many it hides as baked and without those. */
+    private readonly onSet?: (gone: readonly number[], hiddenAsBaked: number, hidden: number) => void,
+  ) {
     this.#reasonsToBePresent = new Int32Array(source.placements.length);
+  }
+
+  isAbsent(placement: number): boolean {
+    return this.#reasonsToBePresent[placement] === 0 && !this.source.placements[placement].unusable;
   }
 
   isGone(placement: number): boolean {
@@ -40,14 +48,22 @@ export class Presence {
   /** A cell's set, with all that may lie behind those of its occluders that are gone. */
   *widen(cell: Cell, set: DrawSet): Steps<DrawSet | null> {
     const gone = [...set.keys()].filter((placement) => this.isGone(placement));
-    if (!gone.length) return set;
-    if (gone.length > MAX_GONE_IN_SET) return null;
+    const widened =
+      gone.length > MAX_GONE_IN_SET ? null : gone.length ? yield* this.#lookThrough(gone, cell, set) : set;
+    const { length } = this.source.placements;
+    this.onSet?.(gone, length - set.size, length - (widened?.size ?? length));
+    return widened;
+  }
+
+  *#lookThrough(gone: readonly number[], cell: Cell, set: DrawSet): Steps<DrawSet> {
     const { placements, cameraMargin, boundsMargin } = this.source;
     const margin = 0.1 + cameraMargin + 2 * boundsMargin;
     const widened = new Map(set);
-    for (const hole of gone) {
+    for (const hole of gone.map((index) => placements[index].bounds)) {
       placements.forEach(({ bounds }, index) => {
-        if (mayLieBehind(cell.bounds, placements[hole].bounds, bounds, margin)) widened.set(index, WHOLE);
+        // Lines may all pass over it, as over level ground.
+        if (Math.min(cell.bounds[2] - cameraMargin, bounds[2] - 2 * boundsMargin) >= hole[5] - 0.01) return;
+        if (mayLieBehind(cell.bounds, hole, bounds, margin)) widened.set(index, WHOLE);
       });
       yield;
     }

@@ -1,4 +1,5 @@
 import type { Matrix4, Mesh, Object3D } from "three";
+import { cullsLittle } from "../advice.js";
 import { WHOLE } from "../rules/corners.js";
 import { Matcher, type Mismatch } from "../rules/matching.js";
 import { Presence } from "../rules/presence.js";
@@ -42,6 +43,7 @@ export interface BindingListener {
   added(drawable: Drawable): void;
   changed(drawable: Drawable): void;
   removed(drawable: Drawable): void;
+  warned(message: string): void;
 }
 
 /** What a set hides of an object, or `undefined` if it hides it all. */
@@ -62,14 +64,17 @@ export class Bindings {
   /** Under their node, and under each of their meshes. */
   readonly #pieces = new Map<Object3D, Map<number | null, Piece>>();
   readonly #freeSlots: number[] = [];
+  /** Those of the unbound that have an id. */
+  readonly #failures = new Set<Piece>();
+  #hasWarned = false;
 
   constructor(
     private readonly root: Object3D,
     private readonly source: SetSource,
     private readonly listener: BindingListener,
   ) {
-    this.matcher = new Matcher(source.placements);
-    this.presence = new Presence(source);
+    this.matcher = new Matcher(source);
+    this.presence = new Presence(source, this.#warnIfIdle.bind(this));
   }
 
   of(placement: number): readonly Binding[] {
@@ -95,6 +100,7 @@ export class Bindings {
       const leaders = problem === "moved" || problem === "no_match" ? this.#placementsOfOtherLevel(piece) : [];
       if (leaders.length) this.#add(piece, leaders, false, measurer);
       else this.unbound.set(piece, { object: piece.node, instance: piece.instance, problem });
+      if (!leaders.length && piece.id !== null && problem !== "unsupported") this.#failures.add(piece);
     }
     return pieces.flatMap((piece) => this.unbound.get(piece) ?? []);
   }
@@ -109,6 +115,20 @@ export class Bindings {
 
   clear(): void {
     for (const piece of [...this.bound.keys(), ...this.unbound.keys()]) this.#remove(piece);
+  }
+
+  /** Says once that much did not bind, or that the gone placements of a set undo most of what it hides. */
+  #warnIfIdle(gone: readonly number[], hiddenAsBaked: number, hidden: number): void {
+    const { placements } = this.source;
+    if (this.#hasWarned || (2 * hidden >= hiddenAsBaked && 10 * this.#failures.size <= placements.length)) return;
+    this.#hasWarned = true;
+    const absent = gone.length ? gone : [...placements.keys()].filter((index) => this.presence.isAbsent(index));
+    this.listener.warned(
+      cullsLittle(
+        absent.map((index) => placements[index].name),
+        this.#failures.size,
+      ),
+    );
   }
 
   #enrol(piece: Piece): void {
@@ -158,6 +178,7 @@ export class Bindings {
       if (!this.#pieces.get(holder)?.size) this.#pieces.delete(holder);
     }
     this.unbound.delete(piece);
+    this.#failures.delete(piece);
     const binding = this.bound.get(piece);
     if (!binding) return;
     this.bound.delete(piece);

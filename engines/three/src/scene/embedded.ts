@@ -1,4 +1,5 @@
 import type { Object3D } from "three";
+import { NO_BAKE } from "../advice.js";
 import { Bake } from "../format/bake.js";
 import { corrupt } from "../format/errors.js";
 
@@ -10,11 +11,7 @@ export function findCity(scene: Object3D): { root: Object3D; bake: Bake } {
   scene.traverse((node) => {
     if (DATA_KEY in node.userData) roots.push(node);
   });
-  if (!roots.length) {
-    throw new Error(
-      `${describe(scene)} holds no bake. Export the .glb with Urban PVS, or pass { source: await Bake.load("city.pvs") }`,
-    );
-  }
+  if (!roots.length) throw new Error(`${describe(scene)} ${NO_BAKE}`);
   const text: unknown = roots[0].userData[DATA_KEY];
   if (roots.some((root) => root.userData[DATA_KEY] !== text)) {
     throw new Error(`${describe(scene)} holds several different bakes. Give each city a CityCuller of its own`);

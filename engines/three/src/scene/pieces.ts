@@ -19,7 +19,7 @@ export function piecesIn(object: Object3D, onlyInstance?: number): Piece[] {
   const visit = (node: Object3D, withChildren: boolean): void => {
     const meshes = isMesh(node) ? [node] : primitivesOf(node);
     for (const instance of meshes.length ? instancesOf(meshes[0], onlyInstance) : []) {
-      pieces.push({ node, meshes, instance, id: idOf(node, instance) });
+      pieces.push({ node, meshes, instance, id: idOf(node, instance) ?? idOf(holderOf(node), instance) });
     }
     const own = new Set<Object3D>(meshes);
     if (withChildren) for (const child of node.children) visitBelow(child, own.has(child));
@@ -43,13 +43,17 @@ export function levelOf(node: Object3D): { lod: LOD; level: number } | null {
   return level < 0 ? null : { lod: parent, level };
 }
 
+/** An optimiser that quantises a mesh moves it to a nameless child of its node, and scales that. */
+function holderOf(node: Object3D): Object3D {
+  const { parent } = node;
+  const isMoved = parent && !isMesh(parent) && ID_KEY in parent.userData && !("name" in node.userData);
+  return isMoved && parent.children.filter((child) => !("name" in child.userData)).length === 1 ? parent : node;
+}
+
 /** GLTFLoader makes a Group of a node with several materials. It gives `userData` to nodes, and none to their parts. */
 function primitivesOf(node: Object3D): Mesh[] {
-  if (
-    !("isGroup" in node) ||
-    !(ID_KEY in node.userData || INSTANCE_IDS_KEY in node.userData || "name" in node.userData)
-  )
-    return [];
+  const { userData } = holderOf(node);
+  if (!("isGroup" in node) || !(ID_KEY in userData || INSTANCE_IDS_KEY in userData || "name" in userData)) return [];
   const meshes = node.children.filter(isMesh).filter(isBare);
   const layouts = new Set(meshes.map((mesh) => (isInstanced(mesh) ? mesh.count : isBatched(mesh) ? mesh : null)));
   return layouts.size === 1 ? meshes : [];

@@ -485,12 +485,20 @@ describe("slices", () => {
 
 describe("another source of sets", () => {
   function recording(asked: unknown[], hasArrived: () => boolean): SetSource {
-    const { placements, cells, cameraMargin, boundsMargin } = source;
+    const { placements, cells, cameraMargin, boundsMargin, compressionMargin } = source;
     const setOf: SetSource["setOf"] = (cell) => {
       asked.push(cell);
       return hasArrived() ? source.setOf(cell) : null;
     };
-    return { placements, cells, cameraMargin, boundsMargin, setOf, prepare: (cell) => source.prepare(cell) };
+    return {
+      placements,
+      cells,
+      cameraMargin,
+      boundsMargin,
+      compressionMargin,
+      setOf,
+      prepare: (cell) => source.prepare(cell),
+    };
   }
 
   test("everything is drawn until a set arrives", () => {

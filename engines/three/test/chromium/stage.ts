@@ -43,6 +43,14 @@ export function differingPixels(first: Frame, second: Frame): number[] {
   return found;
 }
 
+/** A differing pixel counts as a hairline crack unless it is one of a block of 2 × 2 that all differ. */
+export function tallyDifferences(first: Frame, second: Frame, width: number): { missed: number; hairline: number } {
+  const differing = new Set(differingPixels(first, second));
+  const blocks = [...differing].map((at) => [at, at + 1, at + width, at + width + 1]);
+  const missed = new Set(blocks.filter((block) => block.every((at) => differing.has(at))).flat()).size;
+  return { missed, hairline: differing.size - missed };
+}
+
 export class Stage {
   readonly renderer = new THREE.WebGLRenderer();
   readonly scene = new THREE.Scene();

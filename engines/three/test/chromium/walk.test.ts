@@ -13,7 +13,7 @@ import {
   unpackCorner,
 } from "../../src/index.js";
 import { findCity } from "../../src/scene/embedded.js";
-import { differingPixels, type Frame, loadCity, paint, Stage, walk } from "./stage.js";
+import { type Frame, loadCity, paint, Stage, tallyDifferences, walk } from "./stage.js";
 
 const [WIDTH, HEIGHT] = [256, 144];
 const SHADOW_PERIOD = 10; // frames from one shadow map to the next
@@ -52,7 +52,6 @@ function* frames(): Generator<Frame> {
 
 let reference: Frame[] | undefined;
 
-/** A differing pixel counts as a hairline crack unless it is one of a block of 2 × 2 that all differ. */
 function compare(options: CullerOptions, stopAtMiss = false) {
   reference ??= [...frames()];
   const culler = new CityCuller(renderer, city, { source: bake, sliceThreshold: 0, ...options });
@@ -61,17 +60,11 @@ function compare(options: CullerOptions, stopAtMiss = false) {
   const tally = { frames: 0, culled: 0, mirrorsCulled: 0, missed: 0, hairline: 0, triangles: 0, without: 0 };
   for (const frame of frames()) {
     const expected = reference[tally.frames++];
-    const differing = new Set(differingPixels(frame, expected));
-    const blocks = [...differing].map((at) => [at, at + 1, at + WIDTH, at + WIDTH + 1]);
-    const missed = new Set(blocks.filter((block) => block.every((at) => differing.has(at))).flat());
-    const [first] = differing;
-    if (differing.size && !stopAtMiss) {
-      console.log(
-        `Frame ${tally.frames - 1} differs in ${differing.size} pixels, first at ${first % WIDTH}, ${Math.floor(first / WIDTH)}`,
-      );
-    }
-    tally.missed += missed.size;
-    tally.hairline += differing.size - missed.size;
+    const { missed, hairline } = tallyDifferences(frame, expected, WIDTH);
+    if (missed + hairline && !stopAtMiss)
+      console.log(`Frame ${tally.frames - 1} differs in ${missed + hairline} pixels`);
+    tally.missed += missed;
+    tally.hairline += hairline;
     tally.culled += Number(view.set !== null);
     tally.mirrorsCulled += Number(mirror.visible && mirrorView.set !== null);
     tally.triangles += frame.triangles;
@@ -98,9 +91,9 @@ test.each([
 
 function altered(changes: Partial<SetSource>): SetSource {
   const source: SetSource = bake;
-  const { placements, cells, cameraMargin, boundsMargin } = source;
+  const { placements, cells, cameraMargin, boundsMargin, compressionMargin } = source;
   const methods = { setOf: source.setOf.bind(source), prepare: source.prepare.bind(source) };
-  return { placements, cells, cameraMargin, boundsMargin, ...methods, ...changes };
+  return { placements, cells, cameraMargin, boundsMargin, compressionMargin, ...methods, ...changes };
 }
 
 function withEntries(change: (placement: number, corner: Corner) => Corner | null): SetSource {

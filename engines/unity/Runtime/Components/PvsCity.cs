@@ -10,7 +10,7 @@ namespace UrbanPvs
 {
     /// <summary>The root of a city. It culls the meshes under it for each camera with a <see cref="PvsCamera"/>.
     /// </summary>
-    [AddComponentMenu("Urban PVS/PVS City"), DisallowMultipleComponent]
+    [AddComponentMenu("Urban PVS/PVS City"), DisallowMultipleComponent, DefaultExecutionOrder(32000)]
     public sealed class PvsCity : MonoBehaviour
     {
         [Tooltip("The .pvs file of the export")]
@@ -36,6 +36,9 @@ namespace UrbanPvs
         private readonly Box[] _oneEye = new Box[1];
         private readonly List<Camera> _rendering = new();
         private RendererBinder? _binder;
+        private Camera[] _cameras = Array.Empty<Camera>();
+        private RenderPipelineAsset? _pipeline;
+        private bool _isResident;
 
         /// <summary>Null while no bake is loaded.</summary>
         public City? City { get; private set; }
@@ -55,6 +58,7 @@ namespace UrbanPvs
             Unload();
             bake.LayerDamaged += error => Debug.LogError(error.Message, this);
             City = new City(bake);
+            City.CullsLittle += message => Debug.LogWarning(message, this);
             View = new View(City);
             foreach (Placement ground in bake.Placements.Where(placement => placement.IsGround))
             {
@@ -116,6 +120,30 @@ namespace UrbanPvs
             View?.Prepare(EntriesPerFrame);
         }
 
+        // The GPU Resident Drawer collects changes to renderers once a frame, after this and before any camera begins.
+        private void LateUpdate()
+        {
+            if (_pipeline != GraphicsSettings.currentRenderPipeline)
+            {
+                _pipeline = GraphicsSettings.currentRenderPipeline;
+                _isResident = HasResidentDrawer(_pipeline);
+            }
+            if (!_isResident)
+            {
+                return;
+            }
+            _cameras = _cameras.Length < Camera.allCamerasCount ? new Camera[Camera.allCamerasCount] : _cameras;
+            for (int i = 0, count = Camera.GetAllCameras(_cameras); i < count; i++)
+            {
+                Cull(_cameras[i]);
+            }
+        }
+
+        /// <summary>Asked by name, since only Unity 6's pipelines have the interface.</summary>
+        private static bool HasResidentDrawer(RenderPipelineAsset? pipeline) => pipeline != null
+            && pipeline.GetType().GetInterface("IGPUResidentRenderPipeline")?.GetProperty("gpuResidentDrawerMode")
+                ?.GetValue(pipeline) is Enum mode && mode.ToString() != "Disabled";
+
         private void OnDisable()
         {
             Camera.onPreCull -= Begin;
@@ -175,15 +203,21 @@ namespace UrbanPvs
 
         private void Cull(Camera camera)
         {
-            // The editor's own views show what the game draws.
-            if (View == null || camera.cameraType is CameraType.SceneView or CameraType.Preview)
+            // The editor's own views show what the game draws, and a UI's or a weapon's camera draws none of the city.
+            int layers = _binder?.Layers ?? 0, drawn = camera.cullingMask & layers;
+            if (View == null || camera.cameraType is CameraType.SceneView or CameraType.Preview
+                || drawn == 0 && layers != 0)
             {
                 return;
             }
-            _oneEye[0] = PvsCamera.EyeOf(camera, transform.worldToLocalMatrix.ToCitySpace());
+            // One that leaves out some of the city may leave out its occluders.
+            _oneEye[0] = drawn == layers
+                ? PvsCamera.EyeOf(camera, transform.worldToLocalMatrix.ToCitySpace())
+                : Box.Empty;
             View.Frozen = Frozen;
+            bool isAlone = !_isResident && (PerCamera || camera.cameraType == CameraType.Reflection);
             IReadOnlyList<Binding> changed =
-                View.Look(PerCamera ? _oneEye : _eyes.With(camera, _oneEye[0], Time.frameCount));
+                View.Look(isAlone ? _oneEye : _eyes.With(camera, _oneEye[0], Time.frameCount));
             for (int i = 0; i < changed.Count; i++)
             {
                 if (View[changed[i]].IsDrawn)

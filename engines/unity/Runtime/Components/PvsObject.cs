@@ -30,19 +30,23 @@ namespace UrbanPvs
             foreach (MeshFilter filter in root.GetComponentsInChildren<MeshFilter>(true))
             {
                 PvsCity? nearest = filter.GetComponentInParent<PvsCity>(true);
-                if (filter.sharedMesh == null || nearest != null && nearest.transform != root)
+                if (nearest == null || nearest.transform == root)
                 {
-                    continue;
+                    MeasureOne(filter, root, read);
                 }
-                PvsObject own = filter.TryGetComponent(out PvsObject found)
-                    ? found
-                    : filter.gameObject.AddComponent<PvsObject>();
-                Matrix4x4 toRoot = filter.transform.ToRoot(root);
-                if (!own.IsMeasured(filter.sharedMesh, toRoot))
+            }
+        }
+
+        /// <summary>The same for what lies under a PVS Object and under no city, as an additive scene's district does.
+        /// The game may then put it under any city that is turned and scaled as the world is.</summary>
+        public static void MeasureDistricts(GameObject top, Func<Mesh, Vector3[]> read)
+        {
+            foreach (MeshFilter filter in top.GetComponentsInChildren<MeshFilter>(true))
+            {
+                if (filter.GetComponentInParent<PvsCity>(true) == null
+                    && filter.GetComponentInParent<PvsObject>(true) != null)
                 {
-                    Box bounds = Measure(read(filter.sharedMesh), toRoot);
-                    (own._measuredMesh, own._measuredAt) = (filter.sharedMesh, toRoot);
-                    (own._low, own._high) = (bounds.Low.ToVector(), bounds.High.ToVector());
+                    MeasureOne(filter, null, read);
                 }
             }
         }
@@ -60,7 +64,11 @@ namespace UrbanPvs
             bool batched = renderer.isPartOfStaticBatch; // its mesh is then the whole batch's
             if (renderer.TryGetComponent(out PvsObject own) && own.IsMeasured(batched ? null : mesh, toRoot))
             {
-                return new Box(own._low.ToPoint(), own._high.ToPoint());
+                Vector3 now = toRoot.MultiplyPoint3x4(Vector3.zero);
+                Vector3 then = own._measuredAt.MultiplyPoint3x4(Vector3.zero);
+                Point shift = CitySpace.FromUnity(new Point(now.x - then.x, now.y - then.y, now.z - then.z));
+                Point Moved(Vector3 corner) => new(corner.x + shift.X, corner.y + shift.Y, corner.z + shift.Z);
+                return new Box(Moved(own._low), Moved(own._high));
             }
             // The mesh's own box is right unless the object is turned askew. It is then too large to match.
             return batched ? Box.Empty
@@ -71,7 +79,35 @@ namespace UrbanPvs
         private static Box Measure(Vector3[] vertices, Matrix4x4 toRoot) =>
             toRoot.ToCitySpace().Measure(vertices.Length, index => vertices[index].ToPoint());
 
-        private bool IsMeasured(Mesh? mesh, Matrix4x4 toRoot) =>
-            _measuredAt == toRoot && (mesh == null || mesh == _measuredMesh);
+        private static void MeasureOne(MeshFilter filter, Transform? root, Func<Mesh, Vector3[]> read)
+        {
+            if (filter.sharedMesh == null)
+            {
+                return;
+            }
+            PvsObject own = filter.TryGetComponent(out PvsObject found)
+                ? found
+                : filter.gameObject.AddComponent<PvsObject>();
+            Matrix4x4 toRoot = root == null ? filter.transform.localToWorldMatrix : filter.transform.ToRoot(root);
+            if (!own.IsMeasured(filter.sharedMesh, toRoot))
+            {
+                Box bounds = Measure(read(filter.sharedMesh), toRoot);
+                (own._measuredMesh, own._measuredAt) = (filter.sharedMesh, toRoot);
+                (own._low, own._high) = (bounds.Low.ToVector(), bounds.High.ToVector());
+            }
+        }
+
+        /// <summary>Wherever it now stands. Unity's == on matrices allows less than a float's step from 128 m on.
+        /// </summary>
+        private bool IsMeasured(Mesh? mesh, Matrix4x4 toRoot)
+        {
+            double greatest = 0, difference = 0;
+            for (int i = 0; i < 9; i++)
+            {
+                greatest = Math.Max(greatest, Math.Abs(toRoot[i / 3, i % 3]));
+                difference = Math.Max(difference, Math.Abs(toRoot[i / 3, i % 3] - _measuredAt[i / 3, i % 3]));
+            }
+            return difference <= 1e-5 * greatest && (mesh == null || mesh == _measuredMesh);
+        }
     }
 }

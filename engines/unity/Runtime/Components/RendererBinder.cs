@@ -15,6 +15,9 @@ namespace UrbanPvs
 
         public RendererBinder(PvsCity root, City city) => (_root, _city) = (root, city);
 
+        /// <summary>A mask of the layers on which something has been bound.</summary>
+        public int Layers { get; private set; }
+
         public static RendererSwitch SwitchOf(Binding binding) => (RendererSwitch)binding.Owner!;
 
         public void Bind(GameObject branch)
@@ -69,10 +72,15 @@ namespace UrbanPvs
             }
         }
 
-        private Binding BindAlone(Renderer renderer) => _bindings[renderer] = _city.Bind(
-            PvsObject.IdOf(renderer),
-            PvsObject.BoundsOf(renderer, _root.transform),
-            new RendererSwitch(renderer, _root.KeepShadows));
+        private Binding BindAlone(Renderer renderer)
+        {
+            Binding binding = _bindings[renderer] = _city.Bind(
+                PvsObject.IdOf(renderer),
+                PvsObject.BoundsOf(renderer, _root.transform),
+                new RendererSwitch(renderer, _root.KeepShadows));
+            Layers |= binding.Problem == Problem.None ? 1 << renderer.gameObject.layer : 0;
+            return binding;
+        }
 
         private void Unbind(Renderer renderer)
         {

@@ -18,7 +18,7 @@ namespace UrbanPvs.Core
         {
             var sections = new Sections(data);
             Grid = new CellGrid(sections);
-            (CameraMargin, BoundsMargin) = ReadMargins(sections.One("conf"));
+            (CameraMargin, BoundsMargin, CompressionMargin) = ReadMargins(sections.One("conf"));
             RebuildsSets = sections.All("VIRT").Any();
             if (RebuildsSets)
             {
@@ -43,6 +43,7 @@ namespace UrbanPvs.Core
         internal Box[] PlacementBounds { get; }
         internal double CameraMargin { get; }
         internal double BoundsMargin { get; }
+        internal double CompressionMargin { get; }
 
         /// <summary>Whether it stores only the entries that its virtual occluders cannot decide.</summary>
         internal bool RebuildsSets { get; }
@@ -82,9 +83,9 @@ namespace UrbanPvs.Core
             }
         }
 
-        private static (double, double) ReadMargins(Body conf)
+        private static (double, double, double) ReadMargins(Body conf)
         {
-            double camera = 0, bounds = 0;
+            double camera = 0, bounds = 0, compression = 0;
             while (conf.Left > 0)
             {
                 string name = conf.Text();
@@ -96,9 +97,10 @@ namespace UrbanPvs.Core
                 }
                 camera = name == "camera_margin" ? value : camera;
                 bounds = name == "bounds_margin" ? value : bounds;
+                compression = name == "compression_margin" ? value : compression;
             }
-            return conf.Length(camera) >= 0 && conf.Length(bounds) >= 0
-                ? (camera, bounds)
+            return conf.Length(camera) >= 0 && conf.Length(bounds) >= 0 && conf.Length(compression) >= 0
+                ? (camera, bounds, compression)
                 : throw conf.Fail("a negative margin");
         }
 

@@ -1,4 +1,5 @@
 #nullable enable
+using System;
 using System.Collections.Generic;
 using System.Linq;
 
@@ -7,10 +8,18 @@ namespace UrbanPvs.Core
     /// <summary>The objects under one root, bound to a bake's placements. Several cities may share a bake.</summary>
     public sealed class City
     {
+        private const string Remedy =
+            "If the meshes were compressed, keep more bits, with gltfpack -vp 16 or gltf-transform "
+            + "--quantize-position 16. If they were joined, keep them apart, with gltfpack -kn -ke or "
+            + "gltf-transform optimize --flatten false --join false --instance false --simplify false. If they were"
+            + " changed, bake and export again. If the game draws one in another way, declare it present.";
+
         private readonly Matcher _matcher;
         private readonly int[] _fullGroups;
         private readonly bool[] _declared;
         private readonly HashSet<Binding> _unbound = new();
+        private int _failures; // objects that have an id, and did not bind
+        private bool _hasWarned;
 
         public City(Bake bake)
         {
@@ -20,6 +29,9 @@ namespace UrbanPvs.Core
             _declared = new bool[bake.Placements.Count];
             Groups = bake.Placements.Select(_ => new List<Group>()).ToArray();
         }
+
+        /// <summary>Raised once, with the names and the remedy, if what is missing stops most culling.</summary>
+        public event Action<string>? CullsLittle;
 
         public Bake Bake { get; }
 
@@ -51,7 +63,7 @@ namespace UrbanPvs.Core
         /// <summary>Forgets an object. No view reports it again, so show it if it stays in the game.</summary>
         public void Unbind(Binding binding)
         {
-            _unbound.Remove(binding);
+            _failures -= _unbound.Remove(binding) && binding.Problem != Problem.NoMatch ? 1 : 0;
             if (binding.Group is { } group && Groups[group.Placements[0]].Contains(group))
             {
                 group.Bindings.Remove(binding);
@@ -67,6 +79,22 @@ namespace UrbanPvs.Core
         public bool IsGone(int placement) =>
             _fullGroups[placement] == 0 && !_declared[placement] && Bake.Placements[placement].Hides;
 
+        /// <summary>For a set that listed so many placements, and draws so many since some of them are gone.</summary>
+        internal void WarnIfIdle(List<int> gone, int listed, int drawn)
+        {
+            int total = Bake.Placements.Count;
+            if (_hasWarned || 2L * (total - drawn) >= total - listed && 10L * _failures <= total)
+            {
+                return;
+            }
+            _hasWarned = true;
+            IEnumerable<string> names = (gone.Count > 0 ? gone : Enumerable.Range(0, total))
+                .Where(index => _fullGroups[index] == 0 && !_declared[index] && !Bake.Placements[index].Unusable)
+                .Take(3).Select(index => $"\"{Bake.Placements[index].Name}\"");
+            CullsLittle?.Invoke($"Urban PVS culls little: it misses baked objects such as {string.Join(", ", names)}, "
+                + $"and {_failures} with an id did not bind. {Remedy}");
+        }
+
         private Binding Add(Binding binding)
         {
             if (binding.Group is { } group)
@@ -77,7 +105,7 @@ namespace UrbanPvs.Core
             }
             else
             {
-                _unbound.Add(binding);
+                _failures += _unbound.Add(binding) && binding.Problem != Problem.NoMatch ? 1 : 0;
             }
             return binding;
         }

@@ -79,16 +79,14 @@ namespace UrbanPvs.Core
                 }
             }
             IsIntact &= _gone.Count == 0;
-            if (_gone.Count > MaxGone)
+            bool culls = _gone.Count <= MaxGone;
+            int listed = Drawn.Count;
+            for (int i = 0; culls && i < _gone.Count; i++)
             {
-                return false;
+                AddBehind(bounds, bake.PlacementBounds[_gone[i]]);
             }
-            foreach (int placement in _gone)
-            {
-                double margin = 0.1 + bake.CameraMargin + 2 * bake.BoundsMargin;
-                AddBehind(bounds, bake.PlacementBounds[placement].Widened(margin));
-            }
-            return true;
+            _city.WarnIfIdle(_gone, listed, culls ? Drawn.Count : _draws.Length);
+            return culls;
         }
 
         /// <summary>Narrows the part of the way on which one side of a shaft is not past the gone box.</summary>
@@ -105,12 +103,17 @@ namespace UrbanPvs.Core
 
         private void AddBehind(Box cell, Box gone)
         {
-            Box[] targets = _city.Bake.PlacementBounds;
+            Bake bake = _city.Bake;
+            Box[] targets = bake.PlacementBounds;
+            double top = gone.High.Z - 0.01;
+            gone = gone.Widened(0.1 + bake.CameraMargin + 2 * bake.BoundsMargin);
             for (int placement = 0; placement < targets.Length; placement++)
             {
                 ref Box target = ref targets[placement];
                 double first = 0, last = 1;
-                bool meets = _draws[placement] != Draw.Whole;
+                // Lines may all pass over it, as over level ground.
+                bool meets = _draws[placement] != Draw.Whole
+                    && Math.Min(cell.Low.Z - bake.CameraMargin, target.Low.Z - 2 * bake.BoundsMargin) < top;
                 for (int axis = 0; meets && axis < 3; axis++)
                 {
                     double low = gone.Low[axis], high = gone.High[axis];

@@ -43,23 +43,24 @@ namespace UrbanPvs.Core
                 : (Array.Empty<int>(), Problem.Moved);
         }
 
-        private static double Tolerance(Box box)
+        /// <summary>An importer's 16 bits may move the rim of a wide ground in plan, which opens no view.</summary>
+        private double Tolerance(Box box, bool isGroundInPlan)
         {
-            double greatest = 0;
+            double greatest = 0, width = Math.Max(box.High.X - box.Low.X, box.High.Y - box.Low.Y);
             for (int axis = 0; axis < 3; axis++)
             {
                 greatest = Math.Max(greatest, Math.Max(Math.Abs(box.Low[axis]), Math.Abs(box.High[axis])));
             }
-            return 0.01 + 5e-7 * greatest;
+            return 0.01 + 5e-7 * greatest + _bake.CompressionMargin + (isGroundInPlan ? width / 32768 : 0);
         }
 
-        private static bool Matches(Placement placement, Box bounds)
+        private bool Matches(Placement placement, Box bounds)
         {
             Box baked = placement.Bounds;
-            double tolerance = Tolerance(baked);
             bool matches = !placement.Unusable;
             for (int axis = 0; matches && axis < 3; axis++)
             {
+                double tolerance = Tolerance(baked, placement.IsGround && axis < 2);
                 matches = Math.Abs(bounds.Low[axis] - baked.Low[axis]) <= tolerance
                     && Math.Abs(bounds.High[axis] - baked.High[axis]) <= tolerance;
             }
@@ -68,7 +69,7 @@ namespace UrbanPvs.Core
 
         private (int[], Problem) WithBounds(Box bounds, string? mesh, Problem otherwise)
         {
-            double reach = 1.01 * Tolerance(bounds); // no less than that of any placement that matches
+            double reach = 1.01 * Tolerance(bounds, true); // no less than that of any placement that matches
             int index = Array.BinarySearch(_lefts, bounds.Low.X - reach);
             var found = new List<int>();
             for (index = index < 0 ? ~index : index; index < _byX.Length; index++)

@@ -10,8 +10,12 @@ namespace UrbanPvs.Tests
     /// <summary>A bake's placements as boxes under a city root in the stand-in, and a camera among them.</summary>
     internal sealed class Level
     {
+        private List<int>? _resident;
+
         public Level(byte[] data)
         {
+            UnityEngine.Camera.Enabled.Clear();
+            GraphicsSettings.currentRenderPipeline = null;
             Bake = new Bake(data);
             City = new GameObject().AddComponent<PvsCity>();
             City.Asset = new PvsAsset { Bytes = data, name = "town" };
@@ -53,6 +57,7 @@ namespace UrbanPvs.Tests
             camera.projectionMatrix.Transposed = System.Numerics.Matrix4x4.CreatePerspectiveFieldOfView(1, 1, 1, 99);
             camera.transform.localPosition = WorldMiddle(cell);
             _ = culled ? camera.gameObject.AddComponent<PvsCamera>() : null;
+            UnityEngine.Camera.Enabled.Add(camera);
             return camera;
         }
 
@@ -82,7 +87,11 @@ namespace UrbanPvs.Tests
             if (City.enabled)
             {
                 City.Send("Update");
+                City.Send("LateUpdate");
             }
+            // As in GPUResidentDrawer.cs, which does this in PostLateUpdate, before FinishFrameRendering.
+            bool isResident = GraphicsSettings.currentRenderPipeline?.gpuResidentDrawerMode > 0;
+            _resident = isResident ? All.Where(placement => IsDrawn(Renderers[placement])).ToList() : null;
             return Render(camera ?? Camera, meanwhile);
         }
 
@@ -97,7 +106,7 @@ namespace UrbanPvs.Tests
                 Camera.onPreCull?.Invoke(camera);
             }
             meanwhile?.Invoke();
-            List<int> drawn = All.Where(placement => IsDrawn(Renderers[placement])).ToList();
+            List<int> drawn = _resident ?? All.Where(placement => IsDrawn(Renderers[placement])).ToList();
             if (Scenarios.HasPipeline)
             {
                 RenderPipelineManager.endCameraRendering?.Invoke(default, camera);

@@ -52,6 +52,65 @@ namespace UrbanPvs.Tests
             True(hidden[1].forceRenderingOff && hidden[4].forceRenderingOff);
         }
 
+        public static void ACameraThatDrawsNoneOfTheCityAndAProbeLeaveItCulled(Level level)
+        {
+            Camera weapon = level.AddCamera(level.Cells[0], culled: false), probe = level.AddCamera(0, culled: false);
+            (weapon.cullingMask, probe.cameraType) = (1 << 5, CameraType.Reflection);
+            level.Frame(weapon);
+            Equal(level.All, level.Render(probe));
+            Equal(level.SetOf(level.Cells[0]), level.Render(level.Camera));
+        }
+
+        public static void ACameraThatLeavesOutSomeOfTheCityDrawsTheRest(Level level)
+        {
+            (level.Renderers[1].gameObject.layer, level.Camera.cullingMask) = (7, 1);
+            Equal(level.All, level.Frame());
+        }
+
+        public static void TheResidentDrawerGetsEachSetInItsOwnFrame(Level level)
+        {
+            GraphicsSettings.currentRenderPipeline =
+                new RenderPipelineAsset { gpuResidentDrawerMode = GPUResidentDrawerMode.InstancedDrawing };
+            level.City.PerCamera = true;
+            foreach (int cell in level.Cells)
+            {
+                level.Camera.transform.localPosition = level.WorldMiddle(cell);
+                Equal(level.SetOf(cell), level.Frame());
+            }
+            Camera second = level.AddCamera(level.Cells[0]);
+            Equal(level.SetOf(new[] { level.Cells[0], level.Cells[^1] }), level.Frame(second));
+        }
+
+        public static void ABatchedDistrictOfAnAdditiveSceneBindsThoughItsPlaceIsRounded(Level level)
+        {
+            var district = new GameObject();
+            district.transform.localPosition.x = 3000;
+            foreach (MeshRenderer renderer in level.Renderers)
+            {
+                level.City.transform.Children.Remove(renderer.transform);
+                renderer.transform.SetParent(district.transform);
+            }
+            new PvsSceneProcessor().OnProcessScene(new() { Root = district }, new());
+            Array.ForEach(level.Renderers, renderer => renderer.isPartOfStaticBatch = true);
+            district.transform.SetParent(level.City.transform);
+            district.transform.localPosition.x = 0.0002f;
+            Equal(level.SetOf(level.Cells[0]), level.Frame());
+            True(!level.City.Unbound.Any());
+        }
+
+        public static void WhatIsMissingIsToldOnce(Level level)
+        {
+            Debug.Messages.Clear();
+            Array.ForEach(level.Renderers, renderer => renderer.transform.localPosition.x += 1);
+            foreach (int cell in level.Cells)
+            {
+                level.Camera.transform.localPosition = level.WorldMiddle(cell);
+                level.Frame();
+            }
+            True(Debug.Messages.Count == 1 && Debug.Messages[0].Contains("-vp 16", StringComparison.Ordinal));
+            True(level.Bake.Placements.Any(each => Debug.Messages[0].Contains(each.Name, StringComparison.Ordinal)));
+        }
+
         public static void CamerasDrawTheUnionUntilOneStops(Level level)
         {
             int other = level.Cells[^1];

@@ -10,7 +10,7 @@ namespace UnityEditor
 
     public sealed class ModelImporter : AssetImporter
     {
-        public bool preserveHierarchy;
+        public bool preserveHierarchy, bakeAxisConversion;
     }
 
     public class AssetPostprocessor

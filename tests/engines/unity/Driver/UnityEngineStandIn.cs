@@ -47,7 +47,9 @@ namespace UnityEngine
         public static Matrix4x4 operator *(Matrix4x4 a, Matrix4x4 b) =>
             new() { Transposed = b.Transposed * a.Transposed };
 
-        public static bool operator ==(Matrix4x4 a, Matrix4x4 b) => a.Transposed == b.Transposed;
+        // As in Unity, each column may differ by a length of 1e-5.
+        public static bool operator ==(Matrix4x4 a, Matrix4x4 b) => Enumerable.Range(0, 4).All(column =>
+            Enumerable.Range(0, 4).Sum(row => Math.Pow(a[row, column] - b[row, column], 2)) < 1e-10);
 
         public static bool operator !=(Matrix4x4 a, Matrix4x4 b) => !(a == b);
 
@@ -85,6 +87,7 @@ namespace UnityEngine
         public GameObject() => transform = AddComponent<Transform>();
 
         public Transform transform { get; }
+        public int layer { get; set; }
         public bool activeSelf { get; set; } = true;
         public bool activeInHierarchy => activeSelf && (transform.parent?.gameObject.activeInHierarchy ?? true);
 
@@ -154,17 +157,26 @@ namespace UnityEngine
         }
     }
 
-    public enum CameraType { Game, SceneView, Preview }
+    public enum CameraType { Game, SceneView, Preview, Reflection }
 
     public sealed class Camera : Component
     {
         public static CameraCallback onPreCull, onPostRender;
+        internal static readonly List<Camera> Enabled = new();
         public CameraType cameraType;
+        public int cullingMask = -1;
         public Matrix4x4 projectionMatrix;
 
         public delegate void CameraCallback(Camera cam);
 
+        public static int allCamerasCount => Enabled.Count;
         public Matrix4x4 cameraToWorldMatrix => transform.localToWorldMatrix;
+
+        public static int GetAllCameras(Camera[] cameras)
+        {
+            Enabled.CopyTo(cameras);
+            return Enabled.Count;
+        }
     }
 
     public sealed class Mesh : Object
@@ -254,6 +266,7 @@ namespace UnityEngine
     }
 
 #pragma warning disable CA1018, CA1710
+    public sealed class DefaultExecutionOrder : Attribute { public DefaultExecutionOrder(int order) { } }
     public sealed class SerializeField : Attribute { }
 
     public sealed class HideInInspector : Attribute { }
@@ -276,6 +289,23 @@ namespace UnityEngine.Rendering
     public enum ShadowCastingMode { Off, On, TwoSided, ShadowsOnly }
 
     public struct ScriptableRenderContext { }
+
+    public enum GPUResidentDrawerMode { Disabled, InstancedDrawing }
+
+    public interface IGPUResidentRenderPipeline
+    {
+        GPUResidentDrawerMode gpuResidentDrawerMode { get; }
+    }
+
+    public sealed class RenderPipelineAsset : ScriptableObject, IGPUResidentRenderPipeline
+    {
+        public GPUResidentDrawerMode gpuResidentDrawerMode { get; set; }
+    }
+
+    public static class GraphicsSettings
+    {
+        public static RenderPipelineAsset currentRenderPipeline;
+    }
 
     public static class RenderPipelineManager
     {

@@ -4,6 +4,7 @@ extends RefCounted
 signal items_bound(items: Array[Item])
 signal items_unbound(items: Array[Item])
 signal presence_changed
+signal culls_little(message: String)
 
 const Bake := preload("../bake.gd")
 const Body := preload("../drawing/body.gd")
@@ -20,6 +21,12 @@ const ID_KEY := "urban_pvs_id"
 const UNBOUND_KEY := "_urban_pvs_unbound"
 ## From Godot's axes to the bake's.
 const AXES := Transform3D(Vector3(1, 0, 0), Vector3(0, 0, 1), Vector3(0, -1, 0), Vector3.ZERO)
+const REMEDY := (
+	"If the importer compressed the meshes, turn on Force Disable Compression in the Import dock. "
+	+ "If an optimiser joined them, keep them apart, with gltfpack -kn -ke -noq or gltf-transform optimize "
+	+ "--flatten false --join false --instance false --simplify false. If they were changed, bake and export again. "
+	+ "If the game draws one in another way, call declare_present."
+)
 
 var root: Node3D
 var bake: Bake
@@ -38,6 +45,9 @@ var _layers: Layers
 var _matcher: Matcher
 var _geometries: Dictionary[int, WeakRef] = {}
 var _declared: Dictionary[int, bool] = {}
+## The nodes that have an id, and did not bind.
+var _failures: Dictionary[GeometryInstance3D, bool] = {}
+var _has_warned := false
 
 
 func _init(city_root: Node3D, city_bake: Bake, layers: Layers) -> void:
@@ -87,6 +97,8 @@ func bind(node: GeometryInstance3D) -> void:
 			item.placements = _matcher.find(id, geometry.bounds(item.to_city))
 		if item.placements.is_empty():
 			problems[node].append({"node": node, "instance": instance, "problem": _matcher.problem_of(id)})
+			if id:
+				_failures[node] = true
 			continue
 		item.body = bound[0].body if bound else Body.new(node, _layers)
 		bound.append(item)
@@ -101,6 +113,7 @@ func bind(node: GeometryInstance3D) -> void:
 
 func unbind(node: GeometryInstance3D) -> void:
 	problems.erase(node)
+	_failures.erase(node)
 	if node not in items:
 		return
 	var bound: Array[Item] = items[node]
@@ -129,6 +142,24 @@ func declare(id_or_name: String, is_present: bool) -> bool:
 		_matcher.count([placement], 1 if is_present else -1)
 		presence_changed.emit()
 	return placement >= 0
+
+
+## Says once that much did not bind, or that the gone placements of a set undo most of what it hides.
+func warn_if_idle(wanted: DrawSet) -> void:
+	var total := bake.placements.count
+	var hidden := 0 if wanted.is_everything else total - wanted.corners.size()
+	var is_undone := not wanted.gone.is_empty() and 2 * hidden < total - wanted.listed
+	if _has_warned or not (is_undone or 10 * _failures.size() > total):
+		return
+	_has_warned = true
+	var absent: Array = wanted.gone if wanted.gone else range(total).filter(_matcher.is_absent)
+	var names := absent.slice(0, 3).map(func(each: int) -> String: return JSON.stringify(bake.placements.names[each]))
+	var facts := (
+		"it misses baked objects such as %s, and %d with an id did not bind" % [", ".join(names), _failures.size()]
+	)
+	var message := "Urban PVS culls little: %s. %s" % [facts, REMEDY]
+	push_warning(message)
+	culls_little.emit(message)
 
 
 func missing() -> PackedStringArray:

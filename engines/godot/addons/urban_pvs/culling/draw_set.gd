@@ -13,7 +13,9 @@ const TARGETS_A_STEP := 256
 var is_everything: bool
 ## The hidden corner of each placement to draw.
 var corners: Dictionary[int, int] = {}
-var lacks_occluders := false
+## The placements that the cells list and that are gone, and how many the cells list.
+var gone: Array[int] = []
+var listed := 0
 var is_done: bool
 
 var _bake: Bake
@@ -71,18 +73,23 @@ func _add_cell(cell: int) -> void:
 		corners[placement] = Corner.shared(corner, corners[placement]) if placement in corners else corner
 		if _matcher.is_gone(placement):
 			_holes.append(placement)
-			lacks_occluders = true
+			gone.append(placement)
+	listed = corners.size()
 	is_everything = _holes.size() > MAX_GONE
 
 
-func _look_through(gone: int) -> void:
+func _look_through(missing: int) -> void:
 	var bounds := _bake.placements.bounds
-	var hole := bounds.slice(6 * gone, 6 * gone + 6)
+	var hole := bounds.slice(6 * missing, 6 * missing + 6)
+	var top := hole[5] - 0.01
 	var margin := 0.1 + _bake.camera_margin + 2 * _bake.bounds_margin
 	for side in 6:
 		hole[side] += -margin if side < 3 else margin
 	var end := mini(_next_target + TARGETS_A_STEP, _bake.placements.count)
 	for target in range(_next_target, end):
+		# Lines may all pass over it, as over level ground.
+		if minf(_box[2] - _bake.camera_margin, bounds[6 * target + 2] - 2 * _bake.bounds_margin) >= top:
+			continue
 		if corners.get(target) != Corner.WHOLE and _may_lie_behind(hole, bounds, 6 * target):
 			corners[target] = Corner.WHOLE
 	_next_target = end % _bake.placements.count

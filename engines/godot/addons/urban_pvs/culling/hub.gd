@@ -22,6 +22,9 @@ var carriers: Array[Node3D] = []
 var named_roots: Dictionary[Node, Node3D] = {}
 ## Rises when any of the three changes.
 var version := 0
+## Whether some mesh has had an id.
+var has_ids := false
+var has_told_of_no_bake := false
 
 var _members := 0
 var _arrivals: Dictionary[Node, bool] = {}
@@ -69,6 +72,7 @@ func leave() -> void:
 
 func cull() -> void:
 	take_arrivals()
+	layers.paused = 0
 	culling.emit()
 	layers.refresh()
 
@@ -79,6 +83,7 @@ func take_arrivals() -> void:
 		layers.add(node)
 		if node is GeometryInstance3D:
 			assign(node, false)
+			has_ids = has_ids or not City.extra_of(node, City.ID_KEY).is_empty()
 		if node is Node3D and City.extra_of(node, DATA_KEY) and node not in carriers:
 			carriers.append(node)
 			version += 1

@@ -46,13 +46,17 @@ func count(group: PackedInt32Array, change: int) -> void:
 		_support[placement] += int(before + change >= group.size()) - int(before >= group.size())
 
 
+func is_absent(placement: int) -> bool:
+	return _support[placement] == 0 and placement not in _table.unusable
+
+
 func is_gone(placement: int) -> bool:
 	return _support[placement] == 0 and placement not in _table.hiding_nothing
 
 
 ## Whether some placement could match an object that lies inside a box.
 func has_any_within(box: AABB) -> bool:
-	var outer := box.grow(0.03 + 2e-6 * (box.position.length() + box.size.length()))
+	var outer := box.grow(0.03 + 2e-6 * box.position.length() + 1e-4 * box.size.length() + _table.compression_margin)
 	var bounds := _table.bounds
 	for rank in _ranks_between(outer.position.x, outer.end.x):
 		var at := 6 * _by_low_x[rank]
@@ -73,7 +77,7 @@ func _ranks_between(least_x: float, greatest_x: float) -> PackedInt32Array:
 
 
 func _matching(box: PackedFloat64Array) -> PackedInt32Array:
-	var reach := 2 * _tolerance(box)
+	var reach := 2 * _tolerance(box, true)
 	var found := PackedInt32Array()
 	if not is_finite(reach + box[0]):
 		return found
@@ -87,15 +91,18 @@ func _matching(box: PackedFloat64Array) -> PackedInt32Array:
 
 func _matches(placement: int, box: PackedFloat64Array) -> bool:
 	var baked := _table.bounds.slice(6 * placement, 6 * placement + 6)
-	var tolerance := _tolerance(baked)
+	var in_height := _tolerance(baked, false)
+	var in_plan := _tolerance(baked, true) if placement in _table.ground else in_height
 	for side in 6:
-		if not absf(baked[side] - box[side]) <= tolerance:
+		if not absf(baked[side] - box[side]) <= (in_height if side % 3 == 2 else in_plan):
 			return false
 	return placement not in _table.unusable
 
 
-static func _tolerance(box: PackedFloat64Array) -> float:
+## The importer's 16 bits may move the rim of a wide ground in plan, which opens no view.
+func _tolerance(box: PackedFloat64Array, is_ground_in_plan: bool) -> float:
 	var greatest := 0.0
 	for value in box:
 		greatest = maxf(greatest, absf(value))
-	return 0.01 + 5e-7 * greatest
+	var width := maxf(box[3] - box[0], box[4] - box[1]) if is_ground_in_plan else 0.0
+	return 0.01 + 5e-7 * greatest + _table.compression_margin + width / 32768

@@ -24,6 +24,7 @@ var _slice_threshold: int
 var _keeps_shadows: bool
 var _drawn: DrawSet
 var _is_stale := false
+var _is_paused := false
 var _look_ahead: LookAhead
 var _eye := Vector3.ZERO
 var _travel := Vector3.ZERO
@@ -67,12 +68,20 @@ func cells_at(eye: Vector3) -> PackedInt32Array:
 	return PackedInt32Array([cell] if cell >= 0 else [])
 
 
+## Leaves the objects as they are, while the camera looks through the layers of one that is not culled. A jump out of
+## the cells and back then costs no more than a change of cell.
+func pause() -> void:
+	cells = []
+	_is_paused = true
+
+
 func show_from(new_cells: PackedInt32Array) -> void:
-	if _is_stale or new_cells != cells:
+	if _is_stale or _is_paused or new_cells != cells:
 		cells = new_cells
-		if _is_stale or cells.size() != 1:
+		if _is_stale or cells.size() > 1:
 			_look_ahead.forget()
 		_is_stale = false
+		_is_paused = false
 		_switch_to(_look_ahead.move_to(cells[0]) if cells.size() == 1 else city.set_of(cells))
 	for item in _fresh:
 		item.slicer_above(_slice_threshold, city.bake.placements)
@@ -86,7 +95,7 @@ func hides(eye: Vector3, box: AABB) -> bool:
 		_occluded_eye = eye
 		_occluded_cell = city.bake.cells.at(eye.x, eye.y, eye.z)
 		_occluders = city.bake.occluders_at([eye.x, eye.y, eye.z])
-	if not _occluders or _occluded_cell not in cells or _is_stale or _drawn.is_everything or _drawn.lacks_occluders:
+	if not _occluders or _occluded_cell not in cells or _is_stale or _drawn.is_everything or _drawn.gone:
 		return false
 	var low := box.position
 	return _occluders.hide_moving([low.x, low.y, low.z, box.end.x, box.end.y, box.end.z])
@@ -110,16 +119,17 @@ func prepare(deadline: int) -> void:
 
 func count_into(stats: Dictionary[String, int]) -> void:
 	stats["changes"] += changes
-	stats["sliced"] += _cuts.size()
+	stats["sliced"] += 0 if _is_paused else _cuts.size()
 	stats["waiting"] += _awaited.size()
 	for items: Array[Item] in city.items.values():
 		stats["objects"] += items.size()
-		for item in items:
+		for item in [] as Array[Item] if _is_paused else items:
 			stats["hidden"] += int(item.corner_in(_drawn) == Item.HIDDEN and not item.body.is_whole_for(_layer))
 
 
 func _switch_to(wanted: DrawSet) -> void:
 	wanted.finish()
+	city.warn_if_idle(wanted)
 	var before := _drawn
 	_drawn = wanted
 	var candidates: Array = before.corners.merged(wanted.corners).keys()

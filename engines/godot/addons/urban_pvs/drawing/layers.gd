@@ -19,6 +19,9 @@ const MASKS_BY_TYPE := {
 	"ReflectionProbe": ["cull_mask", "reflection_mask"],
 }
 
+## The layers of the cameras that draw everything for now.
+var paused := 0
+
 ## The layers that bound objects are on. The first few have stand-ins.
 var _masks: Array[int] = []
 ## The camera of each layer, and how many views use it.
@@ -84,6 +87,10 @@ func claim(camera: Camera3D) -> int:
 	return FIRST_CAMERA << slot
 
 
+func is_shared(layer: int) -> bool:
+	return range(MAX_CAMERAS).any(func(slot: int) -> bool: return layer == FIRST_CAMERA << slot and _uses[slot] > 1)
+
+
 func release(layer: int) -> void:
 	for slot in MAX_CAMERAS:
 		if layer == FIRST_CAMERA << slot:
@@ -115,7 +122,7 @@ func refresh() -> void:
 	for camera in _cameras:
 		var slot := _holders.find(camera)
 		var mask := _with_stand_ins(camera.cull_mask, FIRST_SEEN)
-		if slot >= 0 and draws_all(camera):
+		if slot >= 0 and draws_all(camera) and not paused & FIRST_CAMERA << slot:
 			mask = camera.cull_mask & ~RESERVED | FIRST_CAMERA << slot
 		RenderingServer.camera_set_cull_mask(camera.get_camera_rid(), mask)
 	if _unchecked.is_empty():

@@ -15,6 +15,9 @@ var names := PackedStringArray()
 var meshes := PackedStringArray()
 ## Six for each: the low x, y and z, then the high ones.
 var bounds := PackedFloat64Array()
+## How far their vertices may have been rounded.
+var compression_margin := 0.0
+var ground: Dictionary[int, bool] = {}
 ## Those that match by their id alone.
 var unusable: Dictionary[int, bool] = {}
 ## Those that are not missed when they are gone.
@@ -89,6 +92,8 @@ func _read_table(file: Sections) -> bool:
 		bounds.append_array(box)
 		ids.append(records.slice(at, at + 8).hex_encode())
 		index_of[ids[index]] = index
+		if records[at + 8] & 1:
+			ground[index] = true
 	return index_of.size() == count or file.refuse("two objects have the same id")
 
 
