@@ -8,6 +8,7 @@ import base64
 import dataclasses
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -35,13 +36,14 @@ class Walk:
     height: int = 270
     renderer: str = "gl_compatibility"
     slice_threshold: int | None = None
+    project: Path = PROJECT
 
     def run(self, mode: str, **options: Any) -> dict[str, Any]:
         job, output = self.folder / "job.json", self.folder / "result.json"
         settings = {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
         defaults = {"mode": mode, "output": output, "shadows": False, "pictures": "", "steps": 0}
         job.write_text(json.dumps(settings | defaults | options, default=str))
-        command = [os.environ.get("GODOT", "godot"), "--path", str(PROJECT), "--rendering-method", self.renderer]
+        command = [os.environ.get("GODOT", "godot"), "--path", str(self.project), "--rendering-method", self.renderer]
         command += ["--audio-driver", "Dummy", "--script", "tests/walk.gd", "--", str(job)]
         done = subprocess.run(command, capture_output=True, text=True, check=False, timeout=3600)
         if done.returncode or "ERROR" in done.stderr:
@@ -88,6 +90,21 @@ def report_pixels(walk: Walk) -> None:
     print(f"Differences in {len(expected)} frames:", differences(expected, walk.pictures("slices")), flush=True)
 
 
+def report_level(walk: Walk) -> None:
+    """The same for a level as Godot imports it by default, with its own materials, lights and animation."""
+    project = shutil.copytree(walk.project, walk.folder / "project", ignore=shutil.ignore_patterns(".godot"))
+    shutil.copy(walk.city, project / "level.glb")
+    godot = [os.environ.get("GODOT", "godot"), "--path", str(project), "--headless", "--import"]
+    subprocess.run(godot, capture_output=True, check=True)
+    imported, pictures = dataclasses.replace(walk, project=project), []
+    for mode in ("frustum", "slices"):
+        result = imported.run(mode, city="res://level.glb", as_it_is=True, pictures=walk.folder / mode)
+        pictures.append(np.fromfile(walk.folder / mode, np.uint8).reshape(-1, walk.height, walk.width, 3))
+        means = (f"{key} {np.mean([frame[key] for frame in result['frames']]):,.0f}" for key in ("triangles", "calls"))
+        print(f"  {mode:10}", ", ".join(means), flush=True)
+    print(f"Differences in {len(pictures[0])} frames:", differences(*pictures), flush=True)
+
+
 def report_damage(walk: Walk) -> None:
     """That the comparison can fail. Every tenth frame is enough to show it."""
     frames = json.loads(walk.walk.read_text())["frames"][::10]
@@ -126,7 +143,13 @@ def report_reader(walk: Walk) -> None:
         )
 
 
-REPORTS = {"pixels": report_pixels, "damage": report_damage, "frames": report_frames, "reader": report_reader}
+REPORTS = {
+    "pixels": report_pixels,
+    "level": report_level,
+    "damage": report_damage,
+    "frames": report_frames,
+    "reader": report_reader,
+}
 
 
 def main() -> None:

@@ -1593,9 +1593,10 @@ static bool upvs_clip(double start, double end, double *first, double *last) {
 static bool upvs_may_lie_behind(const UpvsCity *city, const UpvsBox *cell, const UpvsBox *gone, const UpvsBox *target) {
     if (fmin(cell->low[2] - city->camera_margin, target->low[2] - 2 * city->bounds_margin) >= gone->high[2] - 0.01)
         return false; /* every line passes over it, as over level ground */
-    double first = 0, last = 1, margin = 0.1 + city->camera_margin + 2 * city->bounds_margin;
+    double first = 0, last = 1;
+    UpvsBox hole = upvs_widened(*gone, 0.1 + city->camera_margin + 2 * city->bounds_margin);
     for (int axis = 0; axis < 3; axis++) {
-        double low = gone->low[axis] - margin, high = gone->high[axis] + margin;
+        double low = hole.low[axis], high = hole.high[axis];
         if (!upvs_clip(cell->low[axis] - high, target->low[axis] - high, &first, &last) ||
             !upvs_clip(low - cell->high[axis], low - target->high[axis], &first, &last))
             return false;

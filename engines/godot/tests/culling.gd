@@ -212,9 +212,9 @@ func test_objects_are_unbound_and_bound_late() -> void:
 func test_ground_can_be_declared_present() -> void:
 	var before := await _walk()
 	_culler.unbind(_culled.city.find_child("Ground"))
-	check_equal(await _walk(), 1.0, "over ground that is gone")
+	check_equal([await _walk(), Array(_culler.get_missing())], [before, ["Ground"]], "level ground hides nothing")
 	check(_culler.declare_present("Ground") and not _culler.declare_present("Moon"), "known by name")
-	check_equal(await _walk(), before)
+	check_equal([await _walk(), Array(_culler.get_missing())], [before, []])
 
 
 func test_a_moved_root_and_a_second_city() -> void:

@@ -30,6 +30,24 @@ static func paint(city: Node) -> void:
 		node.material_override = material
 
 
+## The same, with the level's own materials, so that glass stays glass.
+static func tint(city: Node) -> void:
+	for light: Light3D in city.find_children("*", "Light3D", true, false):
+		light.light_energy = minf(light.light_energy, 1)  # in glTF's units, all would be white
+	var dice := RandomNumberGenerator.new()
+	dice.seed = 1
+	for node: MeshInstance3D in meshes_of(city):
+		for surface in node.mesh.get_surface_count():
+			var material: BaseMaterial3D = node.get_active_material(surface).duplicate()
+			material.albedo_color = Color.from_hsv(dice.randf(), 0.4, 1, material.albedo_color.a)
+			# Godot's order of blended surfaces at one depth changes with all else that it draws. A sum has no order.
+			if material.transparency != BaseMaterial3D.TRANSPARENCY_DISABLED and material.albedo_color.a < 1:
+				material.transparency = BaseMaterial3D.TRANSPARENCY_ALPHA
+				material.blend_mode = BaseMaterial3D.BLEND_MODE_ADD
+				material.albedo_color.a = 0.1
+			node.set_surface_override_material(surface, material)
+
+
 ## A camera with a viewport of its own, in the parent's world.
 static func add_camera(parent: Node, size: Vector2i) -> Camera3D:
 	var viewport := SubViewport.new()

@@ -122,6 +122,10 @@ func _check_cell(case: Dictionary, cell: int) -> void:
 
 
 func _check_point(case: Dictionary, _index: int) -> void:
+	# Godot reads JSON's numbers a few steps off, which would take a point off the border that it lies on.
+	for axis in 3:
+		var rounded: float = PackedFloat32Array([case.point[axis]])[0]
+		case.point[axis] = rounded if absf(rounded - case.point[axis]) < 1e-14 * absf(rounded) else case.point[axis]
 	check_equal(_cell_at(case.point), -1 if case.cell == null else int(case.cell), [_name, case])
 
 

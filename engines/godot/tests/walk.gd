@@ -8,6 +8,7 @@ var _job: Dictionary
 var _camera: Camera3D
 var _reflected: Camera3D
 var _glass: MeshInstance3D
+var _player: AnimationPlayer
 var _cullers: Array[Rig.UrbanPVSNode] = []
 var _started := 0
 var _reader_time := 0
@@ -45,7 +46,11 @@ func _build() -> void:
 	root.add_child(holder)
 	_camera = Rig.add_camera(holder, size)
 	Rig.add_low_sun(root, _job.shadows)
-	if _job.pictures:
+	if _job.get("as_it_is", false):
+		Rig.tint(city)
+		_camera.near = 0.05
+		_player = city.find_child("AnimationPlayer")
+	elif _job.pictures:
 		Rig.paint(city)
 		_reflected = Rig.add_camera(_camera.get_viewport(), size / 2)
 		_glass = Rig.add_mirror(root, _reflected)
@@ -100,6 +105,9 @@ func _render(poses: Array[Transform3D]) -> Array[Dictionary]:
 	var viewport := _camera.get_viewport()
 	for pose in poses:
 		_camera.global_transform = pose
+		if _player:
+			_player.play(_player.get_animation_list()[0], -1, 0)
+			_player.seek(fmod(frames.size() / 24.0, _player.current_animation_length), true)
 		if _glass:
 			Rig.aim_mirror(_glass, _reflected, _camera)
 		for culler in _cullers:

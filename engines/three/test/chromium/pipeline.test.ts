@@ -44,6 +44,10 @@ function walkThrough(city: THREE.Object3D, source?: Bake): { hidden: number; war
 
 /** A hue for each mesh, so that no missing one can hide against a neighbour. Glass stays glass. */
 function tint(city: THREE.Object3D): void {
+  city.traverse((node) => {
+    // In glTF's units, all would be white.
+    if (node instanceof THREE.Light) node.intensity = Math.min(node.intensity, "distance" in node ? 10 : 1);
+  });
   meshesIn(city).forEach((mesh, index) => {
     const material = mesh.material.clone();
     Object.assign(material, { color: new THREE.Color().setHSL((index * 0.618034) % 1, 0.6, 0.5) });

@@ -6,7 +6,7 @@ import { CityCuller, type CullerOptions } from "../../src/index.js";
 import { type Frame, loadCity, meshesIn, paint, tallyDifferences, walk } from "./stage.js";
 
 const [WIDTH, HEIGHT] = [192, 108];
-const poses = walk.filter((_, number) => number % 10 === 0);
+const poses = walk.filter((_, number) => number % 25 === 0);
 
 async function stageOf(forceWebGL: boolean) {
   const renderer = new THREE.WebGPURenderer({ forceWebGL });

@@ -175,9 +175,11 @@ namespace UrbanPvs.Tests
         {
             int ground = level.Bake.Placements.First(placement => placement.IsGround).Index;
             level.Renderers[ground].gameObject.activeSelf = false;
-            Equal(level.All, level.Frame());
+            Equal(level.SetOf(new[] { level.Cells[0] }, ground), level.Frame());
+            True(level.City.City!.IsGone(ground));
             level.City.GroundIsPresent = true;
             level.City.Load(level.City.Asset!.Bytes);
+            True(!level.City.City!.Gone.Any());
             Equal(level.SetOf(level.Cells[0]), level.Frame());
         }
 
