@@ -78,9 +78,9 @@ def thinned_layer(layer: StoredLayer) -> StoredLayer:
     return dataclasses.replace(layer, sets=layer.sets.only(layer.sets.objects % 7 != 3))
 
 
-def differences(expected: NDArray[np.uint8], found: NDArray[np.uint8]) -> dict[str, int]:
-    """A differing pixel is a hairline unless it is in a square of four that differ."""
-    differs = (expected != found).any(axis=3)
+def differences(expected: NDArray[np.uint8], found: NDArray[np.uint8], levels: int = 0) -> dict[str, int]:
+    """A pixel that differs by more than so many levels is a hairline unless it is in a square of four that do."""
+    differs = (np.maximum(expected, found) - np.minimum(expected, found) > levels).any(axis=3)
     squares = differs[:, 1:, 1:] & differs[:, :-1, 1:] & differs[:, 1:, :-1] & differs[:, :-1, :-1]
     return {"pixels": int(differs.sum()), "squares": int(squares.sum()), "frames": int(differs.any(axis=(1, 2)).sum())}
 
@@ -102,7 +102,8 @@ def report_level(walk: Walk) -> None:
         pictures.append(np.fromfile(walk.folder / mode, np.uint8).reshape(-1, walk.height, walk.width, 3))
         means = (f"{key} {np.mean([frame[key] for frame in result['frames']]):,.0f}" for key in ("triangles", "calls"))
         print(f"  {mode:10}", ", ".join(means), flush=True)
-    print(f"Differences in {len(pictures[0])} frames:", differences(*pictures), flush=True)
+    found = differences(pictures[0], pictures[1], levels=1)  # sums of blended surfaces round by their order
+    print(f"Differences in {len(pictures[0])} frames:", found, flush=True)
 
 
 def report_damage(walk: Walk) -> None:

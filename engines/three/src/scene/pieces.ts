@@ -16,21 +16,18 @@ export interface Piece {
 /** The piece that an object is or is part of, and all pieces below it. */
 export function piecesIn(object: Object3D, onlyInstance?: number): Piece[] {
   const pieces: Piece[] = [];
-  const visit = (node: Object3D, withChildren: boolean): void => {
-    const meshes = isMesh(node) ? [node] : primitivesOf(node);
+  const taken = new Set<Object3D>();
+  const visit = (node: Object3D): void => {
+    const meshes = taken.has(node) ? [] : isMesh(node) ? [node] : primitivesOf(node);
+    for (const mesh of meshes) taken.add(mesh);
     for (const instance of meshes.length ? instancesOf(meshes[0], onlyInstance) : []) {
-      pieces.push({ node, meshes, instance, id: idOf(node, instance) ?? idOf(holderOf(node), instance) });
+      pieces.push({ node, meshes, instance, id: idOf(node, instance) });
     }
-    const own = new Set<Object3D>(meshes);
-    if (withChildren) for (const child of node.children) visitBelow(child, own.has(child));
   };
-  const visitBelow = (node: Object3D, isPrimitive: boolean): void => {
-    for (const each of isPrimitive ? node.children : [node]) visit(each, true);
-  };
-  const { parent } = object;
-  const isPrimitive = parent !== null && isMesh(object) && isBare(object) && primitivesOf(parent).length > 0;
-  if (isPrimitive) visit(parent, false);
-  visitBelow(object, isPrimitive);
+  for (const above of isMesh(object) ? [object.parent?.parent, object.parent] : []) {
+    if (above && !taken.has(object) && primitivesOf(above).some((mesh) => mesh === object)) visit(above);
+  }
+  object.traverse(visit);
   return pieces;
 }
 
@@ -43,20 +40,23 @@ export function levelOf(node: Object3D): { lod: LOD; level: number } | null {
   return level < 0 ? null : { lod: parent, level };
 }
 
-/** An optimiser that quantises a mesh moves it to a nameless child of its node, and scales that. */
-function holderOf(node: Object3D): Object3D {
-  const { parent } = node;
-  const isMoved = parent && !isMesh(parent) && ID_KEY in parent.userData && !("name" in node.userData);
-  return isMoved && parent.children.filter((child) => !("name" in child.userData)).length === 1 ? parent : node;
-}
-
 /** GLTFLoader makes a Group of a node with several materials. It gives `userData` to nodes, and none to their parts. */
 function primitivesOf(node: Object3D): Mesh[] {
-  const { userData } = holderOf(node);
-  if (!("isGroup" in node) || !(ID_KEY in userData || INSTANCE_IDS_KEY in userData || "name" in userData)) return [];
-  const meshes = node.children.filter(isMesh).filter(isBare);
+  const { userData } = node;
+  let meshes: Mesh[] = [];
+  if (!("isGroup" in node)) meshes = ID_KEY in userData && !isMesh(node) ? movedByOptimiser(node) : [];
+  else if (ID_KEY in userData || INSTANCE_IDS_KEY in userData || "name" in userData)
+    meshes = node.children.filter(isMesh).filter(isBare);
   const layouts = new Set(meshes.map((mesh) => (isInstanced(mesh) ? mesh.count : isBatched(mesh) ? mesh : null)));
   return layouts.size === 1 ? meshes : [];
+}
+
+/** An optimiser that quantises a mesh moves it to nameless children of its node, which it scales alike. */
+function movedByOptimiser(node: Object3D): Mesh[] {
+  const parts = node.children.filter(({ userData }) => !(ID_KEY in userData || "name" in userData));
+  return parts
+    .filter((part) => part.matrix.equals(parts[0].matrix))
+    .flatMap((part) => (isMesh(part) ? [part] : part.children.filter(isMesh).filter(isBare)));
 }
 
 function isBare(mesh: Mesh): boolean {

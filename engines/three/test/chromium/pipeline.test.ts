@@ -23,7 +23,7 @@ afterAll(() => {
 const load = (name: string): Promise<GLTF> => loader.loadAsync(`/build/test/${name}.glb`);
 
 /** How many objects are hidden, summed over the walk, and what the culler warned of. */
-function walkThrough(city: THREE.Object3D, source?: Bake): { hidden: number; warnings: string[] } {
+function walkThrough(city: THREE.Object3D, source?: Bake): { hidden: number; unbound: number; warnings: string[] } {
   const warnings: string[] = [];
   const culler = new CityCuller(stage.renderer, city, {
     source,
@@ -38,8 +38,9 @@ function walkThrough(city: THREE.Object3D, source?: Bake): { hidden: number; war
     view.update(stage.camera);
     hidden += view.counts.bound - view.counts.drawn;
   }
+  const unbound = culler.unbound.length;
   culler.dispose();
-  return { hidden, warnings };
+  return { hidden, unbound, warnings };
 }
 
 /** A hue for each mesh, so that no missing one can hide against a neighbour. Glass stays glass. */
@@ -56,7 +57,7 @@ function tint(city: THREE.Object3D): void {
 }
 
 const plain = await load("city");
-const { hidden: hiddenInPlain } = walkThrough(plain.scene);
+const { hidden: hiddenInPlain, unbound: unboundInPlain } = walkThrough(plain.scene);
 const contentsOf = ({ scene, animations }: GLTF): number[] => [
   scene.getObjectsByProperty("isLight", true).length,
   animations.length,
@@ -64,9 +65,9 @@ const contentsOf = ({ scene, animations }: GLTF): number[] => [
 
 test.each(["draco", "meshopt", "quantize", "gltfpack", "optimize"])("after %s, as much is hidden", async (name) => {
   const file = await load(name);
-  const { hidden, warnings } = walkThrough(file.scene);
+  const { hidden, unbound, warnings } = walkThrough(file.scene);
   console.log(`${name} hides ${(hidden / hiddenInPlain).toFixed(4)} of ${hiddenInPlain / walk.length} objects a frame`);
-  expect(warnings).toEqual([]);
+  expect([warnings, unbound]).toEqual([[], unboundInPlain]);
   expect(hiddenInPlain).toBeGreaterThan(0);
   expect(hidden).toBeGreaterThanOrEqual(0.95 * hiddenInPlain);
   expect(contentsOf(file)).toEqual(contentsOf(plain));
