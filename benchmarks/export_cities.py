@@ -2,9 +2,13 @@
 
 python benchmarks/export_cities.py detailed OUT.glb
 python benchmarks/export_cities.py ../shared/cities/helsinki.npz OUT.glb
+python benchmarks/export_cities.py ../shared/levels/kit_town.blend OUT.glb
+
+Each gets a sun 25° high, in place of any that it has.
 """
 
 import argparse
+import math
 import os
 import sys
 from pathlib import Path
@@ -18,6 +22,7 @@ from urban_pvs.core.generator import GeneratedObject, generate_city
 from urban_pvs.scene.edit.generated import add_generated
 
 DETAILED_BLOCKS = 4
+SUN_HEIGHT = 25  # degrees
 DISTRICT_WIDTH = 500.0  # metres: a real city has cells only round its middle, but all its buildings
 
 
@@ -42,21 +47,32 @@ def limit_cells(scene: Any, objects: list[GeneratedObject]) -> None:
     scene.collection.objects.link(box)
 
 
+def set_low_sun(scene: Any) -> None:
+    for each in [each for each in scene.objects if each.type == "LIGHT" and each.data.type == "SUN"]:
+        bpy.data.objects.remove(each)
+    sun: Any = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
+    sun.rotation_euler = math.radians(90 - SUN_HEIGHT), 0, 1.1
+    scene.collection.objects.link(sun)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("city", help="`detailed` for the generator's, or an .npz file")
+    parser.add_argument("city", help="`detailed` for the generator's, an .npz file or a .blend")
     parser.add_argument("output", type=Path)
     options = parser.parse_args()
     operators: Any = bpy.ops
     operators.wm.read_factory_settings(use_empty=True)
     urban_pvs.register()
-    scene: Any = bpy.context.scene
-    is_generated = options.city == "detailed"
-    objects = generate_city(DETAILED_BLOCKS, detailed=True) if is_generated else read_city(Path(options.city))
-    for made in add_generated(scene, scene.collection, objects):
-        made.select_set(True)
-    if not is_generated:
-        limit_cells(scene, objects)
+    if options.city.endswith(".blend"):
+        operators.wm.open_mainfile(filepath=options.city)
+    elif options.city == "detailed":
+        add_generated(bpy.context.scene, bpy.context.collection, generate_city(DETAILED_BLOCKS, detailed=True))
+    else:
+        objects = read_city(Path(options.city))
+        add_generated(bpy.context.scene, bpy.context.collection, objects)
+        limit_cells(bpy.context.scene, objects)
+    set_low_sun(bpy.context.scene)
+    operators.object.select_all(action="SELECT")
     operators.urban_pvs.bake()
     operators.urban_pvs.export(filepath=str(options.output.absolute()))
 

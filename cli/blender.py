@@ -70,9 +70,11 @@ def new_scene(generated: Sequence[GeneratedObject]) -> None:
 def bake_scene(settings: Mapping[str, Any], **shortcuts: Any) -> Bake:
     """Bakes what the scene's bake covers, or else the whole view layer. What happens to be selected plays no part."""
     scene, view_layer = current_context().scene, current_context().view_layer
-    for name, value in settings.items():
-        setattr(properties_of(scene), name, value)
-    job = SceneBake(scene, view_layer, _objects_to_bake(), settings_of(scene), _warn, **shortcuts)
+    for name in settings.keys() & properties_of(scene).bl_rna.properties.keys():
+        setattr(properties_of(scene), name, settings[name])
+    job = SceneBake(
+        scene, view_layer, _objects_to_bake(), dataclasses.replace(settings_of(scene), **settings), _warn, **shortcuts
+    )
     with _progress_bar(job.stage) as bar, contextlib.ExitStack() as stack:
         stack.callback(Worker.close_idle)
         stack.callback(job.cancel)

@@ -38,11 +38,13 @@ class MissError(PvsError):
     """A bake that culls something visible."""
 
 
-def bake(scene: Path, output: Path, update: bool = False, scheduler: str | None = None, **flags: Any) -> None:
+def bake(
+    scene: Path, output: Path, update: bool = False, scheduler: str | None = None, in_pieces: bool = False, **flags: Any
+) -> None:
     settings = _checked_settings(**flags)  # wrong values are refused before a large scene is loaded
     _require_scene_name(scene)
     _require_file(scene)
-    check_output(scene, output)
+    check_output(scene, output, in_pieces=in_pieces)
     last = output.with_suffix(".pvs") if output.suffix.lower() in MESH_SUFFIXES else output
     earlier = Bake.load(last) if update and last.suffix.lower() == ".pvs" and last.exists() else None
     journal = with_ending(output, ".partial")
@@ -52,7 +54,11 @@ def bake(scene: Path, output: Path, update: bool = False, scheduler: str | None 
     blender.open_scene(scene)
     earlier = earlier or (blender.stored_bake_if_any() if update else None)
     result = blender.bake_scene(settings, earlier=earlier, journal=journal, scheduler=scheduler)
-    written = export_open_scene(output)[0] if output.suffix.lower() in MESH_SUFFIXES else [write_bake(result, output)]
+    written = (
+        export_open_scene(output, in_pieces=in_pieces)[0]
+        if output.suffix.lower() in MESH_SUFFIXES
+        else [write_bake(result, output)]
+    )
     journal.unlink(missing_ok=True)
     _print([*_tell_bake(result, *blender.stored_report()), *map(_wrote, written)])
 
@@ -61,9 +67,9 @@ def reader(engine: str, project: Path) -> None:
     _print([write_reader(engine, project)])
 
 
-def export(file: Path, output: Path, collection: str | None, with_bake: bool) -> None:
+def export(file: Path, output: Path, collection: str | None, with_bake: bool, in_pieces: bool) -> None:
     _require_file(file)
-    check_output(file, output, collection, with_bake)
+    check_output(file, output, collection, with_bake, in_pieces=in_pieces)
     if file.suffix.lower() != ".blend":
         if output.suffix.lower() in MESH_SUFFIXES:
             raise PvsError(f"Cannot write {output}: meshes are exported from a .blend that holds a bake, or by `bake`")
@@ -73,7 +79,7 @@ def export(file: Path, output: Path, collection: str | None, with_bake: bool) ->
     from . import blender
 
     blender.open_scene(file)
-    written, is_stale = export_open_scene(output, collection, with_bake)
+    written, is_stale = export_open_scene(output, collection, with_bake, in_pieces=in_pieces)
     _print(map(_wrote, written))
     if is_stale:
         raise StaleError(f"The bake in {file} is stale: bake it again")

@@ -29,9 +29,11 @@ def load_bake(file: Path) -> Bake:
         raise FormatError(f"Cannot open {file}. {error}") from error
 
 
-def check_output(source: Path, output: Path, collection: str | None = None, with_bake: bool = True) -> None:
+def check_output(
+    source: Path, output: Path, collection: str | None = None, with_bake: bool = True, *, in_pieces: bool = False
+) -> None:
     """Refuses a wrong name or an unwritable path now, rather than after the work."""
-    for path in files_of(output, is_district=collection is not None, with_bake=with_bake):
+    for path in files_of(output, is_district=collection is not None, with_bake=with_bake, in_pieces=in_pieces):
         with contextlib.suppress(OSError, ValueError):  # one of them does not exist
             if path.samefile(source):
                 raise PvsError(f"Cannot write {path}: it is the file that is read")
@@ -39,7 +41,9 @@ def check_output(source: Path, output: Path, collection: str | None = None, with
             raise _TrialError
 
 
-def export_open_scene(output: Path, collection: str | None = None, with_bake: bool = True) -> tuple[list[Path], bool]:
+def export_open_scene(
+    output: Path, collection: str | None = None, with_bake: bool = True, *, in_pieces: bool = False
+) -> tuple[list[Path], bool]:
     """Prints the warnings. Returns the files that it wrote, and whether the bake is stale."""
     from ..scene.bpy_typing import current_context
     from ..scene.export import export_scene, objects_in
@@ -47,7 +51,7 @@ def export_open_scene(output: Path, collection: str | None = None, with_bake: bo
     scene, view_layer = current_context().scene, current_context().view_layer
     district = None if collection is None else objects_in(scene, collection)
     with silenced():
-        done = export_scene(scene, view_layer, output, district=district, with_bake=with_bake)
+        done = export_scene(scene, view_layer, output, district=district, with_bake=with_bake, in_pieces=in_pieces)
     for warning in done.warnings:
         print(f"urban-pvs: warning: {plain(warning)}", file=sys.stderr)
     if done.advice:

@@ -112,6 +112,11 @@ def _parser(program: str) -> argparse.ArgumentParser:
     export.add_argument("--collection", metavar="NAME", help="export only this collection, as one district")
     export.add_argument("--no-bake", dest="with_bake", action="store_false", help="write only the meshes and ids")
 
+    for each in (bake, export):
+        each.add_argument(
+            "--pieces", dest="in_pieces", action="store_true", help="cut wide meshes into pieces, for Unity or C"
+        )
+
     reader = add("reader", "Write an engine's reader into a game's project.")
     reader.add_argument("engine", choices=ENGINES)
     reader.add_argument("project", type=Path, metavar="FOLDER", help="the project's own folder")
@@ -168,4 +173,14 @@ def _add_settings(parser: argparse.ArgumentParser, description: str | None) -> N
     )
     slack = f"how much more a merged cell may draw (default: {defaults.adaptive_slack:g})"
     group.add_argument("--adaptive-slack", type=float, metavar="SHARE", help=slack)
+    group.add_argument(
+        "--parts", action=argparse.BooleanOptionalAction, help="cull wide objects in parts (default: yes)"
+    )
+    group.add_argument(
+        "--sun", dest="suns", action="append", type=float, nargs=3, metavar=("X", "Y", "Z"),
+        help="a direction toward the sun, which may be given again (default: the scene's still Sun lights)",
+    )  # fmt: skip
+    group.add_argument("--sun-arc", action="store_true", help="the sun moves from each --sun to the next")
+    group.add_argument("--sun-angle", type=float, metavar="RADIANS", help="the sun's angular diameter")
+    group.add_argument("--no-suns", dest="suns", action="store_const", const=[], help="bake no shadow casters")
     group.add_argument("--threads", type=int, metavar="N", help="default: 0, for all cores")

@@ -1,6 +1,8 @@
 """The settings of a bake, and the values that each may take."""
 
+import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -9,6 +11,7 @@ from .native.constants import MAX_THREADS
 
 METHODS = ("auto", "general", "shrink", "shrink_3d", "line_space", "exact", "dual_ray", "virtual_occluders")
 MAX_SLACK = 10.0
+MAX_SUNS = 64
 LOW_CEILING = 5.0  # metres: enough for a jump or a third-person camera
 
 # Least and greatest value of each length, in metres.
@@ -22,6 +25,7 @@ LENGTH_RANGES = {
     "bounds_margin": (0.0, 10.0),
     "compression_margin": (0.0, 1.0),
 }
+OTHER_RANGES = {"adaptive_slack": (0.0, MAX_SLACK), "sun_angle": (0.0, 1.0)}
 # Least and greatest value of each whole number.
 COUNT_RANGES = {
     "resolution": (16, 256),
@@ -60,6 +64,14 @@ class Settings:
     """How far a compressor or an importer may move any vertex. Readers bind meshes that are off by as much."""
     cull_back_faces: bool = False
     """Treats every face as one-sided, as most engines do."""
+    parts: bool = True
+    """Culls wide objects, such as terrain and merged scenery, in parts."""
+    suns: Sequence[Sequence[float]] = ()
+    """Directions toward the sun, for which each cell lists its shadow casters. They are kept as tuples."""
+    sun_arc: bool = False
+    """The sun moves from each of `suns` to the next."""
+    sun_angle: float = 0.0092
+    """The sun's angular diameter, in radians."""
     resolution: int = 128
     """For `dual_ray`: the pixels along a side of its finest bitmap."""
     exact_test: bool = False
@@ -76,24 +88,21 @@ class Settings:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"Unknown method {self.method!r}: choose from {', '.join(METHODS)}")
-        for name, (least, greatest) in LENGTH_RANGES.items():
-            value = getattr(self, name)
+        for name, (least, greatest) in (LENGTH_RANGES | OTHER_RANGES).items():
+            value, unit = getattr(self, name), " m" * (name in LENGTH_RANGES)
             if not isinstance(value, Real) or not least <= float(value) <= greatest:
-                raise InputError(f"{name} is {value!r}: it must be from {least:g} to {greatest:g} m")
+                raise InputError(f"{name} is {value!r}: it must be from {least:g} to {greatest:g}{unit}")
             object.__setattr__(self, name, float(value))
         for name, (least, greatest) in COUNT_RANGES.items():
             value = getattr(self, name)
             if not isinstance(value, Real) or not least <= float(value) <= greatest or float(value) % 1:
                 raise InputError(f"{name} is {value!r}: it must be a whole number from {least} to {greatest}")
             object.__setattr__(self, name, int(float(value)))
-        for name in ("cull_back_faces", "adaptive_cells", "exact_test"):
+        for name in ("cull_back_faces", "adaptive_cells", "exact_test", "parts", "sun_arc"):
             if (value := getattr(self, name)) not in (False, True):
                 raise InputError(f"{name} is {value!r}: it must be True or False")
             object.__setattr__(self, name, bool(value))
-        slack: object = self.adaptive_slack
-        if not isinstance(slack, Real) or not 0 <= float(slack) <= MAX_SLACK:
-            raise InputError(f"adaptive_slack is {slack!r}: it must be from 0 to {MAX_SLACK:g}")
-        object.__setattr__(self, "adaptive_slack", float(slack))
+        object.__setattr__(self, "suns", _checked_suns(self.suns))
         threads: object = self.threads
         if not isinstance(threads, Integral) or not 0 <= int(threads) <= MAX_THREADS:
             raise InputError(f"threads is {threads!r}: it must be a whole number from 0 to {MAX_THREADS}")
@@ -112,6 +121,19 @@ class Settings:
     def occluder_count(self) -> int:
         """The most virtual occluders that a cell gets."""
         return self.occluders or _USUAL_OCCLUDERS * self.rebuilds_sets
+
+
+def _checked_suns(given: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+    try:
+        suns = tuple((float(x), float(y), float(z)) for x, y, z in given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"suns is {given!r}: it must be a list of directions, each of three numbers") from error
+    if len(suns) > MAX_SUNS:
+        raise InputError(f"There are {len(suns)} suns, and the limit is {MAX_SUNS}: give an arc by fewer")
+    for sun in suns:
+        if not 1e-30 < math.hypot(*sun) < 1e30:
+            raise InputError(f"The sun {sun} is no direction: it must be finite, and not all 0")
+    return suns
 
 
 def thread_count(settings: Settings) -> int:

@@ -44,6 +44,9 @@ static const double ROOF_MARGIN = 0.004;
 static const float SLICE_MARGIN = 0.015f;
 /* A frame of slices reaches this far past its mesh, so that every vertex stays inside after rounding to float. */
 static const double FRAME_PADDING = 0.02;
+/* A triangle is drawn if it is this near a part that is seen, beside what its vertices may move. The portal graph lifts
+ * a face by 2.5 thicknesses before it cuts it into parts. */
+static const double PART_MARGIN = 0.02;
 /* What is this near a cell counts as in it, and is drawn whole. */
 static const double CELL_MARGIN = 0.01;
 /* The methods that do not sample make a visible span this much wider and lower, for rounding. */
@@ -52,6 +55,12 @@ static const double VISIBLE_SPAN_MARGIN = 0.002;
 static const double FACET_FLATNESS = 0.002;
 /* ...so a sample looks this much further round than it must, which pays for rounding too. */
 static const double SAMPLE_CLEARANCE = 0.02;
+
+/* A box counts as lying in every sector of a horizon that is within this share of a sector: two of `shrink`'s rays. */
+static const double SECTOR_OVERLAP = 0.125;
+
+/* A shadow can stand for another only if it begins this much nearer to the sun, which pays for rounding. */
+static const double COVER_CLEARANCE = 0.05;
 
 /* ---- The portal graph. docs/general.md gives the argument. ---- */
 

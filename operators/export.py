@@ -45,6 +45,11 @@ class URBAN_PVS_OT_export(ReportingOperator):
         default=True,
         options={"SKIP_SAVE"},
     )
+    in_pieces: BoolProperty(  # type: ignore[valid-type]
+        name="In Pieces",
+        description="Cut terrain and merged scenery into pieces, so that Unity and the C reader can cull them in parts",
+        options={"SKIP_SAVE"},
+    )
     filter_glob: StringProperty(default="*.glb", options={"HIDDEN", "SKIP_SAVE"})  # type: ignore[valid-type]
     check_existing: BoolProperty(default=True, options={"HIDDEN"})  # type: ignore[valid-type]
 
@@ -76,10 +81,12 @@ class URBAN_PVS_OT_export(ReportingOperator):
             self.layout.prop_search(self, "collection", bpy.data, "collections")
             self.layout.prop(self, "use_selection")
             self.layout.prop(self, "with_bake")
+            self.layout.prop(self, "in_pieces")
 
     def run(self, context: Context) -> None:
         path, district = bpy.path.abspath(self.filepath), self._district(context)
-        done = export_scene(context.scene, context.view_layer, path, district=district, with_bake=self.with_bake)
+        options = {"with_bake": self.with_bake, "in_pieces": self.in_pieces}
+        done = export_scene(context.scene, context.view_layer, path, district=district, **options)
         self.report({"INFO"}, f"Exported {' and '.join(map(str, done.paths))}")
         if done.advice:
             self.report({"INFO"}, done.advice)

@@ -66,5 +66,5 @@ class URBAN_PVS_PT_advanced(SidebarPanel):
         if settings.occluder_count:
             names.append("occluder_heights")
         names += map(shown_name, ("gap_tolerance", "margin", "camera_margin", "bounds_margin", "compression_margin"))
-        for name in (*names, "adaptive_cells", "adaptive_slack", "cull_back_faces", "threads"):
+        for name in (*names, "adaptive_cells", "adaptive_slack", "parts", "shadows", "cull_back_faces", "threads"):
             column.prop(properties_of(context.scene), name)

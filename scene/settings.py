@@ -10,6 +10,7 @@ from ..core.presets import PRESETS
 from ..core.settings import COUNT_RANGES, LENGTH_RANGES, MAX_SLACK, Settings
 from ..viewport.viewports import lead_from_here
 from .bpy_typing import props
+from .read.suns import suns_of
 
 _DEFAULTS = Settings()
 
@@ -29,6 +30,11 @@ _METHODS = [
     ("dual_ray", "Dual Ray Space", "Test box against box in a bitmap of the rays between them. For large cells", 4),
     ("virtual_occluders", "Virtual Occluders", "Store a few hidden walls for each cell instead of its set", 5),
 ]
+_SHADOWS = [
+    ("STILL", "Still Suns", "Bake the shadow casters for each Sun light that does not move", 0),
+    ("ALL", "All Suns", "Also follow the keyframes of a Sun light that moves. Cells then list more casters", 1),
+    ("NONE", "None", "Bake no shadow casters. A game then draws the shadows of all objects", 2),
+]
 _EYES = [
     ("VIEW", "View", "Show the cell that holds the viewport's eye, while you walk", 2),
     ("CAMERA", "Camera", "Show the cell that holds the scene's camera", 1),
@@ -41,6 +47,8 @@ _LAYERS = {
     "show_footprints": ("Footprints", "Outline what the bake took for solid, from the ground up"),
     "show_shrunk": ("Occluders", "Outline all that hides: the opaque faces, or the footprints after shrinking"),
     "show_virtual": ("Virtual Occluders", "Show the walls that the cell stores. All that is behind one is hidden"),
+    "show_parts": ("Parts", "Outline the boxes of terrain and merged scenery that the active cell draws"),
+    "show_casters": ("Shadow Casters", "Outline the objects whose shadows the active cell needs"),
     "show_slices": ("Slice Planes", "Show where the drawn buildings are sliced, and a selected building's planes"),
     "show_funnels": ("Funnels", "Show the bundles of lines from the active cell, up to their highest occluders"),
     "show_why_visible": ("Why Visible?", "Draw a sight line from the active cell to each selected building"),
@@ -81,8 +89,10 @@ def settings_of(scene: Scene) -> Settings:
     """The scene's settings, as the core takes them."""
     stored = properties_of(scene)
     lengths: dict[str, Any] = {name: _as_typed(getattr(stored, name)) for name in _LENGTHS}
-    plain = ("method", "cull_back_faces", "adaptive_cells", "exact_test", "threads", *COUNT_RANGES)
+    plain = ("method", "cull_back_faces", "adaptive_cells", "exact_test", "parts", "threads", *COUNT_RANGES)
     others = {name: getattr(stored, name) for name in plain}
+    if stored.shadows != "NONE":
+        others |= suns_of(scene, with_moving=stored.shadows == "ALL")
     return Settings(**lengths, **others, adaptive_slack=_as_typed(stored.adaptive_slack))
 
 
@@ -158,6 +168,18 @@ class UrbanPvsSettings(PropertyGroup):
         "cull_back_faces": props.BoolProperty(
             name="Cull Back Faces",
             description="Take every face as one-sided, whatever its material, for an engine that draws no back faces",
+            options=set(),
+        ),
+        "parts": props.BoolProperty(
+            name="Cull in Parts",
+            description="Cull terrain, roads and merged scenery in parts. The scene is not changed",
+            default=_DEFAULTS.parts,
+            options=set(),
+        ),
+        "shadows": props.EnumProperty(
+            name="Shadows",
+            description="For which lights each cell lists the shadow casters",
+            items=_SHADOWS,
             options=set(),
         ),
         "adaptive_cells": props.BoolProperty(

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.query.bake import Bake
 from ..scene.session import session
 from ..scene.steps import Steps
-from . import cell_drawings, misses, occluder_drawings, sight_drawings
+from . import cell_drawings, misses, occluder_drawings, part_drawings, sight_drawings
 from .drawing import Drawing
 from .model import Model
 
@@ -57,6 +57,8 @@ LAYERS = (
     Layer("Footprints", "show_footprints", lambda now: (now.model,), occluder_drawings.footprints),
     Layer("Occluders", "show_shrunk", lambda now: (now.model,), occluder_drawings.shrunk_occluders),
     Layer("Virtual occluders", "show_virtual", lambda now: (now.bake, now.cell), occluder_drawings.virtual_occluders),
+    Layer("Parts", "show_parts", lambda now: (now.bake, now.cell), part_drawings.parts),
+    Layer("Shadow casters", "show_casters", lambda now: (now.bake, now.cell), part_drawings.casters),
     Layer("Slice planes", "show_slices", _few_selected, occluder_drawings.slice_planes),
     Layer("Funnels", "show_funnels", lambda now: (now.model, now.cell), sight_drawings.funnels),
     Layer(

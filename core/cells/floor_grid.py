@@ -86,7 +86,7 @@ class FloorGrid:
 class FloorPlan:
     """A TilePlan of convex cells, which are stored as they are."""
 
-    merges = False
+    merges, overhang = False, 0.0
 
     def __init__(self, tile: TileKey, shapes: Shapes, heights: Floats, efforts: Floats, cell_size: float) -> None:
         """`shapes` are in the tile's stored coordinates."""

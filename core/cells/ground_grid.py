@@ -75,7 +75,8 @@ class GroundGrid:
             parts += [part for cells in air for part in coarsened(tile, cells, settings)]
         else:
             parts += [Squares(cells, settings) for cells in floors + air]
-        return GridPlan(parts, self.are_outdoors, merges=bool(len(shapes)) or settings.adaptive_cells)
+        overhang = settings.cell_size * any(isinstance(part, CutFaces) for part in parts)
+        return GridPlan(parts, self.are_outdoors, overhang, merges=bool(len(shapes)) or settings.adaptive_cells)
 
     def cells_over(self, square: tuple[int, int]) -> list[Cells]:
         (x, y), (low, high) = square, self.extent.tolist()

@@ -18,6 +18,8 @@ class TilePlan(Protocol):
     layers: list[Cells]
     merges: bool
     """Whether the cells that are stored may be other than those of `layers`."""
+    overhang: float
+    """How far one of `layers` may reach past the cell that stores its set."""
 
     def finish(self, sets: Sequence[Sets]) -> list[StoredLayer]:
         """Takes the sets of each of `layers`. Where stored cells overlap, the first counts."""

@@ -38,7 +38,10 @@ class Part(Protocol):
 class GridPlan:
     """A TilePlan, whose layers are those of its parts without the cells that are indoors."""
 
-    def __init__(self, parts: Sequence[Part], are_outdoors: Callable[[Cells], Bools], *, merges: bool) -> None:
+    def __init__(
+        self, parts: Sequence[Part], are_outdoors: Callable[[Cells], Bools], overhang: float, *, merges: bool
+    ) -> None:
+        self.overhang = overhang
         self._parts, self.merges = [(part, [are_outdoors(cells) for cells in part.layers]) for part in parts], merges
         self.layers = [
             cells.rows(kept) for part, masks in self._parts for cells, kept in zip(part.layers, masks, strict=True)

@@ -1,6 +1,7 @@
 """Tiles of the grid of squares, and the layers of cells that a file stores in each."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,18 @@ def slots_of(squares: Ints) -> Ints:
     return slots
 
 
+class Extras(NamedTuple):
+    """The bodies of the further sections of a layer, each after its tile and layer. They are named by their tags."""
+
+    occl: bytes = b""
+    hrzn: bytes = b""
+    pvis: bytes = b""
+    cast: bytes = b""
+
+
+_NO_EXTRAS = Extras()
+
+
 @dataclass(frozen=True, eq=False)
 class StoredLayer:
     """The cells of one layer of a tile, in order of y and then x, with their sets."""
@@ -44,10 +57,9 @@ class StoredLayer:
     sets: Sets
     outlines: Floats | None = None
     """The cells' stored outlines, as in cells/outlines.py. With these, `squares` only says where each set is coded."""
-    occluders: bytes = b""
-    """The cells' virtual occluders, as in format/occluder_codec.py."""
+    extras: Extras = _NO_EXTRAS
 
     def rows(self, cells: Ints) -> "StoredLayer":
-        """Some of the cells, without virtual occluders."""
+        """Some of the cells, without extras."""
         outlines = None if self.outlines is None else self.outlines[cells]
         return StoredLayer(self.squares[cells], self.heights[cells], self.sets.rows(cells), outlines)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
+from ..settings import Settings
 from .tiles import TILE_SIDE
 
 
@@ -44,6 +45,11 @@ class Cells:
         outlines = None if self.outlines is None else self.outlines[chosen]
         efforts = None if self.efforts is None else self.efforts[chosen]
         return Cells(self.squares[chosen], self.heights[chosen], self.neighbour_tops[chosen], outlines, efforts)
+
+    def eyes(self, settings: Settings) -> Floats:
+        """(n, 2, 3): the boxes, with the camera's margin."""
+        boxes: Floats = self.boxes(settings.cell_size) + settings.camera_margin * np.array([[-1], [1]])
+        return boxes
 
     def boxes(self, cell_size: float) -> Floats:
         """(n, 2, 3): each cell's low and high corner."""

@@ -12,7 +12,9 @@ MESH_SUFFIXES = (".glb", ".fbx")
 SUFFIXES = (*MESH_SUFFIXES, ".pvs", ".json")
 
 
-def files_of(path: FilePath, *, is_district: bool = False, with_bake: bool = True) -> list[Path]:
+def files_of(
+    path: FilePath, *, is_district: bool = False, with_bake: bool = True, in_pieces: bool = False
+) -> list[Path]:
     """The file that is asked for, and the .pvs beside it if there is one.
 
     Raises a PvsError on a wrong request, or if that .pvs would replace something that is no bake.
@@ -20,6 +22,10 @@ def files_of(path: FilePath, *, is_district: bool = False, with_bake: bool = Tru
     main = Path(path)
     if main.suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot write {path}: the name must end with one of {', '.join(SUFFIXES)}")
+    if in_pieces and (is_district or not with_bake or main.suffix.lower() not in MESH_SUFFIXES):
+        raise InputError(
+            f"Cannot write {path} in pieces: that takes a .glb or an .fbx of the whole scene, with its bake"
+        )
     if main.suffix.lower() in MESH_SUFFIXES:
         if not with_bake:
             return [main]

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cells.tiles import Extras
 from ..errors import FormatError, InputError
 from ..input.placements import Note, Placements
+from ..occludees.parts import Parts
 from ..pipeline.incremental.change_hashes import ChangeHashes
 from ..settings import Settings
 from ..slices import MAX_SLICES, SliceFrames
+from .part_tables import Suns, pack_parts, pack_suns, read_parts, read_suns
 from .provenance import FINGERPRINT_SIZE, Provenance
 from .sections import UPDATE_ADVICE, BodyReader, Section, corrupt, pack_number, pack_text, read_sections, write_sections
 from .tile_codec import join_layers, split_layers
@@ -29,7 +32,8 @@ _NUMBER, _TEXT = b"\0", b"\1"
 _NO_OUTLINES = pack_number(0)
 
 _SINGLE_TAGS = (b"GRID", b"PLAC", b"SLIC", b"name", b"conf", b"note")
-_OPTIONAL_TAGS = (b"VIRT", b"prov", b"redo")
+_OPTIONAL_TAGS = (b"VIRT", b"prov", b"redo", b"part", b"suns")
+_EXTRA_TAGS = tuple(name.encode() for name in Extras._fields)
 # The cell size has a section of its own, and the number of threads must not change the bytes.
 _CONF_NAMES = tuple(field.name for field in dataclasses.fields(Settings) if field.name not in {"cell_size", "threads"})
 _CHOSEN_METHOD = "chosen_method"
@@ -46,6 +50,10 @@ _VERSION_1_DEFAULTS = {
     "bounds_margin": 0.0,
     "compression_margin": 0.0,
     "cull_back_faces": False,
+    "parts": False,
+    "suns": "",
+    "sun_arc": False,
+    "sun_angle": 0.0092,
     "resolution": 128,
     "exact_test": False,
     "occluders": 0,
@@ -65,6 +73,8 @@ class Contents(NamedTuple):
     provenance: Provenance | None = None
     change_hashes: ChangeHashes | None = None
     method: str = ""
+    parts: Parts | None = None
+    suns: Suns | None = None
 
 
 def write_pvs(contents: Contents) -> bytes:
@@ -83,16 +93,19 @@ def read_pvs(data: bytes) -> Contents:
     notes = _read_notes(bodies[b"note"], len(placements))
     provenance = _read_provenance(bodies[b"prov"], len(placements)) if b"prov" in bodies else None
     change_hashes = ChangeHashes.read(bodies[b"redo"], len(placements)) if b"redo" in bodies else None
+    parts = read_parts(bodies[b"part"], len(placements)) if b"part" in bodies else None
+    suns = read_suns(bodies[b"suns"]) if b"suns" in bodies else None
     for body in bodies.values():
         body.finish()
-    return Contents(settings, placements, frames, notes, tiles, provenance, change_hashes, method)
+    return Contents(settings, placements, frames, notes, tiles, provenance, change_hashes, method, parts, suns)
 
 
 def _sections_of(contents: Contents) -> Iterator[Section]:
-    settings, placements, frames, notes, tiles, provenance, change_hashes, method = contents
+    settings, placements, frames, notes, tiles, provenance, change_hashes, method, parts, suns = contents
     texts = zip(placements.names, placements.sources, placements.instancers, strict=True)
     yield b"GRID", _DOUBLE.pack(settings.cell_size)
     conf = {name: getattr(settings, name) for name in _CONF_NAMES}
+    conf["suns"] = ",".join(" ".join(map(repr, sun)) for sun in settings.suns)
     conf |= {_CHOSEN_METHOD: method} if method and method != settings.method else {}
     yield b"conf", b"".join(_pack_setting(name, conf[name]) for name in sorted(conf))
     yield b"PLAC", _pack_placements(placements)
@@ -100,15 +113,19 @@ def _sections_of(contents: Contents) -> Iterator[Section]:
     yield b"SLIC", _pack_frames(frames)
     if settings.rebuilds_sets:
         yield b"VIRT", b""
+    if parts and parts.count:
+        yield b"part", pack_parts(parts)
+    if suns and len(suns.cones):
+        yield b"suns", pack_suns(suns)
     for key, tile in tiles.items():
-        for number, (layer, occluders) in enumerate(split_layers(tile), start=1):
+        for number, (layer, extras) in enumerate(split_layers(tile), start=1):
             is_tile = number == 1 and layer.startswith(_NO_OUTLINES)
             if is_tile:
                 yield b"TILE", _TILE_KEY.pack(*key) + layer.removeprefix(_NO_OUTLINES)
             else:
                 yield b"layr", _TILE_KEY.pack(*key) + pack_number(number) + layer
-            if occluders:
-                yield b"occl", _TILE_KEY.pack(*key) + pack_number(0 if is_tile else number) + occluders
+            place = _TILE_KEY.pack(*key) + pack_number(0 if is_tile else number)
+            yield from ((tag, place + body) for tag, body in zip(_EXTRA_TAGS, extras, strict=True) if body)
     yield b"note", b"".join(pack_number(note.index) + pack_text(note.kind) + pack_text(note.reason) for note in notes)
     if provenance:
         yield b"prov", _pack_provenance(provenance)
@@ -119,7 +136,7 @@ def _sections_of(contents: Contents) -> Iterator[Section]:
 def _sort_sections(data: bytes) -> tuple[dict[bytes, BodyReader], dict[tuple[int, int], bytes]]:
     bodies: dict[bytes, BodyReader] = {}
     tiles: dict[tuple[int, int], dict[int, bytes]] = {}
-    occluders: list[BodyReader] = []
+    extras: list[tuple[bytes, BodyReader]] = []
     for tag, body in read_sections(data):
         reader = BodyReader(tag, body)
         if tag in {b"TILE", b"layr"}:
@@ -128,8 +145,8 @@ def _sort_sections(data: bytes) -> tuple[dict[bytes, BodyReader], dict[tuple[int
             if number in layers or (tag, number) == (b"layr", 0) or max(abs(x), abs(y)) > _MAX_TILE_KEY:
                 raise corrupt(f"the tile ({x}, {y}) is repeated or out of range")
             layers[number] = reader.rest() if number else _NO_OUTLINES + reader.rest()
-        elif tag == b"occl":
-            occluders.append(reader)
+        elif tag in _EXTRA_TAGS:
+            extras.append((tag, reader))
         elif tag in bodies:
             raise corrupt(f"it has two {tag.decode()} sections")
         elif tag in _SINGLE_TAGS + _OPTIONAL_TAGS:
@@ -139,21 +156,25 @@ def _sort_sections(data: bytes) -> tuple[dict[bytes, BodyReader], dict[tuple[int
     for tag in _SINGLE_TAGS:
         if tag not in bodies:
             raise corrupt(f"it has no {tag.decode()} section")
-    return bodies, _joined_tiles(tiles, occluders)
+    return bodies, _joined_tiles(tiles, extras)
 
 
 def _joined_tiles(
-    tiles: dict[tuple[int, int], dict[int, bytes]], sections: list[BodyReader]
+    tiles: dict[tuple[int, int], dict[int, bytes]], sections: list[tuple[bytes, BodyReader]]
 ) -> dict[tuple[int, int], bytes]:
-    occluders = {(*body.fields(_TILE_KEY), body.number()): body.rest() for body in sections}
-    if len(occluders) < len(sections) or not all(occluders.values()):
-        raise corrupt("a layer's virtual occluders are repeated or cut short")
+    extras = {(tag, *body.fields(_TILE_KEY), body.number()): body.rest() for tag, body in sections}
+    if len(extras) < len(sections) or not all(extras.values()):
+        raise corrupt("a further section of a layer is repeated or cut short")
+
+    def extras_of(x: int, y: int, number: int) -> Extras:
+        return Extras(*(extras.pop((tag, x, y, number), b"") for tag in _EXTRA_TAGS))
+
     joined = {
-        key: join_layers((layers[number], occluders.pop((*key, number), b"")) for number in sorted(layers))
+        key: join_layers((layers[number], extras_of(*key, number)) for number in sorted(layers))
         for key, layers in tiles.items()
     }
-    if occluders:
-        raise corrupt("it has virtual occluders for a layer that it lacks")
+    if extras:
+        raise corrupt("it has a further section for a layer that it lacks")
     return joined
 
 
@@ -173,6 +194,7 @@ def _read_settings(grid: BodyReader, conf: BodyReader) -> tuple[Settings, str]:
             values[name] = value
         elif name == _CHOSEN_METHOD and isinstance(value, str):
             method = value
+    values["suns"] = [sun.split() for sun in str(values["suns"]).split(",") if sun]
     try:
         return Settings(**values), method
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cells.outlines import pack_outlines, read_outlines
-from ..cells.tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, slots_of, squares_of
+from ..cells.tiles import SLOT_COUNT, TILE_SIDE, Extras, StoredLayer, slots_of, squares_of
 from ..geometry.arrays import Floats, Ints, runs_of
 from ..native.library import checked, library
 from ..visibility.cell_sets import Sets
@@ -30,11 +30,12 @@ class Layer:
     stream: bytes
     outlines: Floats | None
     occluders: LayerOccluders
+    extras: Extras
 
 
 def encode_tile(*layers: StoredLayer) -> bytes:
     """The bytes of one tile, with all its layers. They do not say where it lies."""
-    return join_layers((pack_outlines(layer.outlines) + _encode_layer(layer), layer.occluders) for layer in layers)
+    return join_layers((pack_outlines(layer.outlines) + _encode_layer(layer), layer.extras) for layer in layers)
 
 
 def read_tile(data: bytes) -> list[Layer]:
@@ -42,16 +43,16 @@ def read_tile(data: bytes) -> list[Layer]:
     return [_read_layer(*layer) for layer in split_layers(data)]
 
 
-def join_layers(layers: Iterable[tuple[bytes, bytes]]) -> bytes:
-    """A tile from its layers, each as a `layr` section has it from the count of outlines on, and their occluders."""
-    return b"".join(pack_number(len(part)) + part for layer in layers for part in layer)
+def join_layers(layers: Iterable[tuple[bytes, Extras]]) -> bytes:
+    """A tile from its layers, each as a `layr` section has it from the count of outlines on, and their extras."""
+    return b"".join(pack_number(len(part)) + part for sets, extras in layers for part in (sets, *extras))
 
 
-def split_layers(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+def split_layers(data: bytes) -> Iterator[tuple[bytes, Extras]]:
     """The counterpart of `join_layers`."""
     body = BodyReader(b"TILE", data)
     while not body.at_end:
-        yield body.take(body.number()), body.take(body.number())
+        yield body.take(body.number()), Extras(*(body.take(body.number()) for _ in Extras._fields))
 
 
 def _encode_layer(layer: StoredLayer) -> bytes:
@@ -64,7 +65,7 @@ def _encode_layer(layer: StoredLayer) -> bytes:
     return mask + _pack_heights(layer.heights) + pack_number(len(sets.objects)) + _encode_sets(slots, sets)
 
 
-def _read_layer(data: bytes, occluders: bytes) -> Layer:
+def _read_layer(data: bytes, extras: Extras) -> Layer:
     body = BodyReader(b"TILE", data)
     outlines = read_outlines(body)
     exists = np.unpackbits(body.records(np.dtype(np.uint8), SLOT_COUNT // 8), bitorder="little")
@@ -77,7 +78,7 @@ def _read_layer(data: bytes, occluders: bytes) -> Layer:
     if outlines is not None and len(outlines) != len(slots):
         raise corrupt("a layer's outlines are not as many as its cells")
     heights = np.repeat(runs["heights"], lengths, axis=0)
-    return Layer(slots, heights, body.number(), body.rest(), outlines, read_occluders(occluders, len(slots)))
+    return Layer(slots, heights, body.number(), body.rest(), outlines, read_occluders(extras.occl, len(slots)), extras)
 
 
 def decode_sets(tile: Layer, key: tuple[int, int], slice_counts: Ints) -> StoredLayer:
@@ -102,16 +103,16 @@ def decode_sets(tile: Layer, key: tuple[int, int], slice_counts: Ints) -> Stored
 
 
 def renumber_tile(data: bytes, numbers: Ints) -> bytes | None:
-    """A tile with `numbers[object]` for each object. None unless those of the objects that it lists ascend."""
+    """A tile with `numbers[object]` for each object. None if it has casters, or unless those that it lists ascend."""
     layers = []
-    for sets, occluders in split_layers(data):
-        layer = _read_layer(sets, occluders)
+    for sets, extras in split_layers(data):
+        layer = _read_layer(sets, extras)
         slots, stream = np.frombuffer(layer.slots, np.uint8).astype(np.int32), np.frombuffer(layer.stream, np.uint8)
         given = stream, len(stream), slots, len(slots), numbers, len(numbers), layer.entry_count
         renumbered = _written(library().pvs_renumber_tile, given, 2 * len(stream))
-        if renumbered is None:
+        if renumbered is None or extras.cast:
             return None
-        layers.append((sets[: len(sets) - len(stream)] + renumbered, occluders))
+        layers.append((sets[: len(sets) - len(stream)] + renumbered, extras))
     return join_layers(layers)
 
 

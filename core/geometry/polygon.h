@@ -20,6 +20,12 @@ typedef struct {
 
 #define NO_EXTENT ((Extent){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
 
+/* One of some boxes of six numbers each. */
+static inline Extent extent_at(const double *boxes, int64_t index) {
+    const double *box = boxes + 6 * index;
+    return (Extent){{box[0], box[1], box[2]}, {box[3], box[4], box[5]}};
+}
+
 static inline Extent including(Extent box, Point p) {
     return (Extent){{min(box.low.x, p.x), min(box.low.y, p.y), min(box.low.z, p.z)},
                     {max(box.high.x, p.x), max(box.high.y, p.y), max(box.high.z, p.z)}};

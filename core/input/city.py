@@ -40,6 +40,8 @@ class City:
     notes: tuple[Note, ...]
     cell_faces: Floats | None = None
     """(n, k, 3) polygons, each with its last corner repeated to fill k."""
+    sweeps: Floats | None = None
+    """(n, 2, 3): the box that each unusable object stays within as it moves, or NaN where that is not known."""
 
     @classmethod
     def from_arrays(
@@ -63,6 +65,7 @@ class City:
         transforms: ArrayLike | None = None,
         cell_limits: ArrayLike | None = None,
         cell_faces: Iterable[ArrayLike] | None = None,
+        sweeps: Mapping[int, ArrayLike] | None = None,
     ) -> "City":
         """A city from (V, 3) vertices in metres, Z up, and (T, 3) indices into them. `owner` gives each one's object.
 
@@ -93,6 +96,7 @@ class City:
                 lod_groups=lod_groups,
                 cell_limits=cell_limits,
                 cell_faces=None if cell_faces is None else tuple(cell_faces),
+                sweeps=sweeps,
             )
             city = build(unusable=unusable)
             skies = dict.fromkeys(city._enclosures(), enclosures.REASON)
@@ -116,6 +120,7 @@ class City:
         lod_groups: ArrayLike | None = None,
         cell_limits: ArrayLike | None = None,
         cell_faces: Iterable[ArrayLike] | None = None,
+        sweeps: Mapping[int, ArrayLike] | None = None,
     ) -> "City":
         """The rest of `from_arrays`, for a caller within the package whose meshes are sound."""
         count = len(names)
@@ -125,7 +130,11 @@ class City:
         bounds, has_area = meshes.measure(firsts, proxies, transforms, is_copy)
         proxy_bounds, _ = meshes.measure(proxies, stops, transforms, is_copy)
 
-        reasons = _find_unusable(bounds, has_area, proxies > firsts) | dict(unusable or {})
+        reasons = (
+            _find_unusable(bounds, has_area, proxies > firsts)
+            | dict.fromkeys(sweeps or (), "moves")
+            | dict(unusable or {})
+        )
         is_unusable = np.zeros(count, bool)
         is_unusable[validation.indices("unusable", list(reasons), (-1,), count)] = True
         notes = tuple(Note(index, "unusable", reasons[index]) for index in sorted(reasons))
@@ -152,6 +161,7 @@ class City:
             lod_groups=validation.groups("lod_groups", lod_groups, count),
             cell_limits=None if cell_limits is None else _checked_limits(cell_limits),
             cell_faces=None if cell_faces is None else _checked_faces(cell_faces),
+            sweeps=_checked_sweeps(sweeps, names) if sweeps else None,
             notes=notes + tuple(Note(int(index), "hides_nothing", _MISFIT) for index in np.flatnonzero(is_misfit)),
         )
 
@@ -277,6 +287,15 @@ def _require_a_building(names: tuple[str, ...], is_ground: Bools, is_unusable: B
     if names:
         raise InputError(f"Nothing to bake: there is only ground, such as {names[0]!r}, and no building")
     raise InputError("Nothing to bake: there are no objects")
+
+
+def _checked_sweeps(given: Mapping[int, ArrayLike], names: tuple[str, ...]) -> Floats:
+    boxes = np.full((len(names), 2, 3), np.nan)
+    for index, box in given.items():
+        boxes[index] = validation.numbers("Each of sweeps", box, "fiu", (2, 3))
+        if not ((np.abs(boxes[index]) <= MAX_COORDINATE).all() and (boxes[index, 0] <= boxes[index, 1]).all()):
+            raise InputError(f"The sweep of {names[index]!r} is no box: give its low corner and then its high one")
+    return boxes
 
 
 def _checked_limits(values: ArrayLike) -> Floats:

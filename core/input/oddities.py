@@ -15,7 +15,9 @@ _SPIKE_LENGTH, _SPIKE_RATIO, _SPIKE_TIPS = 100.0, 10.0, 3
 _DISTRICT_SIZE = 100.0  # which one object must exceed on both axes
 _DISTRICT_SHARE = 0.5  # of the area within the bounds of all buildings
 _DISTRICT_HEIGHT, _BOX_TRIANGLES = 2.0, 12
-_DISTRICT = "spans most of the city as one mesh, which can only be culled whole: split it into buildings or blocks"
+_DISTRICT = (
+    "spans most of the city as one mesh, so it is culled only in parts: buildings that are split apart cull better"
+)
 _SAMPLE, _BATCH = 1000, 200_000  # triangles
 
 

@@ -14,7 +14,7 @@ _CODE = re.sub(r"(?s)/\*.*?\*/", "", _INTERFACE)
 _NUMBERS = {"float": "f4", "double": "f8"} | {
     f"{sign}int{bits}_t": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
-_DECLARATION = re.compile(r"\s*(?:const )?(\w+)\s(\*?)(.*)", re.DOTALL)
+_DECLARATION = re.compile(r"\s*(?:const )?(\w+)\s+(\*?)(.*)", re.DOTALL)
 
 Value = TypeVar("Value")
 

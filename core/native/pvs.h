@@ -200,6 +200,107 @@ PVS_API int32_t pvs_look_through_openings(const double *eyes,     /* boxes */
                                           int32_t object_count,   /* of those */
                                           uint8_t *reached);      /* out: a row of objects for each box of eyes */
 
+/* The boxes in which a wide object is culled. Box (x, y, z) is part first + x + counts[0] * (y + counts[1] * z). */
+typedef struct {
+    double low[3], side;
+    int32_t counts[3], first;
+} PvsPartGrid;
+
+/* Finds what each part of one object holds. */
+PVS_API void pvs_bound_parts(const PvsPartGrid *grid, /* of the object */
+                             const double *corners,   /* of its triangles */
+                             int64_t count,           /* of triangles */
+                             double *boxes);          /* per part, from infinity to its negative: is widened */
+
+/* ---- The horizons of cells, and what follows from them. docs/format.md defines a horizon. ---- */
+
+enum { PVS_HORIZON_RINGS = 32, PVS_HORIZON_SECTORS = 128, PVS_HORIZON_OPEN = -128, PVS_HORIZON_SHUT = 127 };
+
+/* Beyond a ring, nothing is seen in a sector under the slope with this code. Codes never fall outward. */
+typedef struct {
+    int8_t slopes[PVS_HORIZON_RINGS][PVS_HORIZON_SECTORS];
+} PvsHorizon;
+
+/* Lets horizons rise no further behind the openings in the ground that they may see. */
+PVS_API void pvs_open_horizons(PvsHorizon *horizons,   /* in and out, per cell */
+                               const double *eyes,     /* per cell: its box */
+                               int32_t count,          /* of cells */
+                               const double *openings, /* boxes */
+                               int32_t opening_count); /* of those */
+
+/* Lowers horizons to one step a sector, with long runs of equal steps. */
+PVS_API void pvs_simplify_horizons(PvsHorizon *horizons, /* in and out */
+                                   int32_t count,        /* of those */
+                                   int32_t threads);     /* at most so many */
+
+/* Writes the highest step of each sector as a file has it. Returns the number of runs. */
+PVS_API int64_t pvs_pack_horizons(const PvsHorizon *horizons, /* of one layer */
+                                  int32_t count,              /* of those */
+                                  uint16_t *runs);            /* out: room for a run a sector */
+
+/* The counterpart of pvs_pack_horizons. Returns PVS_CORRUPT unless the runs fill the horizons exactly. */
+PVS_API int32_t pvs_unpack_horizons(const uint16_t *runs,  /* may be damaged */
+                                    int64_t run_count,     /* of those */
+                                    int32_t count,         /* of cells */
+                                    PvsHorizon *horizons); /* out */
+
+/* Tests boxes against one horizon. */
+PVS_API void pvs_test_horizon(const PvsHorizon *horizon, /* of a cell */
+                              const double *eyes,        /* its box */
+                              const double *boxes,       /* to test */
+                              int32_t count,             /* of boxes */
+                              uint8_t *may_be_seen);     /* out, per box */
+
+typedef struct PvsSets PvsSets;
+
+/* Boxes that each stand for some entry of a set, such as a part or a shadow caster. */
+typedef struct PvsVolumes PvsVolumes;
+
+PVS_API PvsVolumes *pvs_volumes_new(const double *boxes,    /* are copied */
+                                    const int32_t *entries, /* per box */
+                                    int32_t count);         /* of boxes */
+PVS_API void pvs_volumes_free(PvsVolumes *volumes);
+
+/* Lists for each cell the entries that have a box over its horizon. */
+PVS_API PvsSets *pvs_see_volumes(const PvsVolumes *volumes,  /* of the scene */
+                                 const PvsHorizon *horizons, /* per cell */
+                                 const double *eyes,         /* per cell: its box */
+                                 int32_t count,              /* of cells */
+                                 int32_t threads,            /* at most so many */
+                                 int32_t *counts);           /* out, per cell: its entries */
+
+/* A wider scene gets larger pixels than it asks for. Shadow volumes are kept in columns of up to so many pixels. */
+enum { PVS_SHADOW_PIXELS = 8000000, PVS_COLUMN_PIXELS = 8 };
+
+/* All directions toward a sun that lie round one. */
+typedef struct {
+    double direction[3]; /* of length 1, and upward */
+    double spread;       /* the tangent of the cone's half angle */
+} PvsSun;
+
+typedef struct {
+    const double *corners; /* of all that is drawn */
+    const uint8_t *flags;  /* per triangle: PVS_OPAQUE if its shadow can be relied on, and PVS_ONE_SIDED */
+    const int64_t *starts; /* a run of triangles for each object */
+    const PvsSun *suns;
+    int32_t object_count, sun_count;
+    double lowest; /* no shadow falls on anything under this height */
+    double pixel;  /* the side of a pixel of the shadow map */
+    double sway;   /* how far a vertex may move */
+    double margin; /* how far from a point a renderer may look up its shadow */
+} PvsShadowDef;
+
+typedef struct PvsShadows PvsShadows;
+
+/* For each object, boxes round the space that its shadow fills until that of another takes over. */
+PVS_API PvsShadows *pvs_shadows_new(const PvsShadowDef *definition, /* is not kept */
+                                    int32_t threads,                /* at most so many */
+                                    int32_t *counts); /* out, per object: its boxes, or -1 if its shadow is too long */
+
+/* Copies the boxes, and frees them. */
+PVS_API void pvs_shadows_take(PvsShadows *shadows, /* as returned */
+                              double *boxes);      /* out */
+
 /* ---- Visibility ---- */
 
 /* A convex edge of the terrain. */
@@ -228,13 +329,14 @@ typedef struct {
     const PvsRidge *ridges;
     const PvsOuterHull *outer_hulls; /* in order of object */
     const PvsFrame *frames;          /* one an object */
-    int32_t ridge_count, outer_hull_count, object_count;
+    const double *volumes;           /* further boxes to look for, which only `shrink` takes */
+    const int32_t *entries;          /* per box: what to list if it is seen, from object_count up */
+    int32_t ridge_count, outer_hull_count, object_count, volume_count;
     double reach;         /* how far an eye may be from its sample: `shrunk` lies more than this within `walls` */
     double bounds_margin; /* how far a vertex may move */
 } PvsSceneDef;
 
 typedef struct PvsScene PvsScene;
-typedef struct PvsSets PvsSets;
 
 /* Builds the hierarchies of a scene. */
 PVS_API PvsScene *pvs_scene_new(const PvsSceneDef *definition, /* its arrays must outlive the scene */
@@ -262,6 +364,7 @@ PVS_API PvsSets *pvs_shrink_sets(const PvsScene *scene, /* with shrunk occluders
                                  int32_t side_count,    /* of those */
                                  int32_t threads,       /* at most so many */
                                  int32_t allow_avx2,    /* 0 for the portable path */
+                                 PvsHorizon *horizons,  /* out, per cell */
                                  int32_t *counts);      /* out, per cell: its entries, or -1 if it is indoors */
 
 /* The kernel takes so many samples at once, and so many regions. */
@@ -430,8 +533,10 @@ typedef struct {
     const int32_t *objects; /* one a face, ascending */
     const uint8_t *flags;   /* one a face */
     const PvsFrame *frames; /* one an object, which must outlive the graph */
-    const float *weights;   /* likewise: what it costs to draw the object, or 0 if it is never to be listed */
-    int32_t face_count, object_count;
+    const float *weights;   /* one an object: what it costs to draw, or 0 if it is never to be listed */
+    /* One an object, with no side unless it is culled in parts. `first` counts on from the objects. */
+    const PvsPartGrid *grids;
+    int32_t face_count, object_count, part_count;
     double origin[3];       /* a point in the thick of the scene, from which floats are measured */
     double low[3], high[3]; /* a box that reaches past all faces */
     double resolution;      /* the size of the smallest boxes */
@@ -493,7 +598,9 @@ PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* of the scene */
                                   int32_t cell_count,       /* of those */
                                   int32_t threads,          /* at most so many */
                                   int32_t allow_avx2,       /* 0 for the portable path */
-                                  int32_t *counts); /* out, per cell: its entries, or -1 if it holds no camera */
+                                  double floor,             /* lines are followed down to this height */
+                                  PvsHorizon *horizons,     /* out, per cell */
+                                  int32_t *counts); /* out, per cell: its entries, of objects and then of parts */
 
 /* Casts rays from a cell at objects. */
 PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph,   /* of the scene */

@@ -53,6 +53,11 @@ class PrismScene:
         prisms, slopes = self.interiors.hollow_out(self.prisms, self.slopes)
         return dataclasses.replace(self, prisms=prisms, slopes=slopes, is_opened=True)
 
+    def without_occludees(self) -> "PrismScene":
+        """For work on the occluders alone, which then builds no hierarchy of the objects."""
+        nothing = OuterBounds(self.bounds.outer_hulls[:0], self.bounds.frames, self.bounds.margin)
+        return dataclasses.replace(self, bounds=nothing)
+
     @property
     def walls(self) -> Prisms:
         """The prisms, as low as they may sway."""

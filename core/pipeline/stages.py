@@ -9,12 +9,14 @@ from weakref import WeakKeyDictionary
 from ..cells.tiles import TileKey
 from ..errors import PvsError
 from ..format.atomic_write import FilePath
+from ..format.part_tables import Suns
 from ..format.provenance import Source
 from ..input.city import City
 from ..input.placements import Note
 from ..occluders.occluders import Occluders
 from ..query.bake import Bake
 from ..settings import Settings
+from ..shadows.suns import SHADOW_MARGIN
 from ..visibility.registry import choose_method
 from .checkpoint import Checkpoint
 from .incremental.update import Update, take_change_hashes
@@ -86,8 +88,11 @@ def run_stages(scene: PreparedScene, shortcuts: Shortcuts, source: Source | None
             change_hashes = take_change_hashes(baker)
             update = Update.plan(baker, change_hashes, shortcuts.earlier)
             tiles, resumed = _bake_tiles(baker, update, journal, cluster)
-        tables = scene.city.placements, baker.filter.bounds.slice_frames(), _notes(baker, source)
-        result = Bake(scene.settings, *tables, tiles, source.provenance if source else None, change_hashes, method.name)
+        tables = baker.sweeps.placements(), baker.filter.bounds.slice_frames(), _notes(baker, source)
+        origin = source.provenance if source else None, change_hashes, method.name
+        result = Bake(
+            scene.settings, *tables, tiles, *origin, baker.further.parts, Suns(SHADOW_MARGIN, baker.further.cones)
+        )
         return Outcome(result, resumed, update.computed if update else None)
 
 

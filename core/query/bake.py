@@ -19,17 +19,21 @@ from ..cells.outlines import UNIT_SQUARE, hold, in_world, joined, trimmed
 from ..cells.tiles import TILE_SIDE
 from ..errors import FormatError, InputError, PvsError
 from ..format.atomic_write import FilePath, write_atomically
+from ..format.part_tables import Suns
 from ..format.provenance import Provenance
 from ..format.pvs_file import Contents, read_pvs, write_pvs
 from ..format.sections import HEADER, check_header
 from ..format.tile_codec import Layer, decode_sets, read_tile
 from ..geometry.arrays import Bools, Floats, Ints, Records
+from ..horizons import are_over_horizon
 from ..input.placements import Note, Placements
+from ..occludees.parts import Parts
 from ..pipeline.incremental.change_hashes import ChangeHashes
 from ..settings import Settings
 from ..slices import SliceFrames
 from ..visibility.cell_sets import Sets
 from ..visibility.virtual_occluders.occlusion_test import OcclusionTest, frame_records
+from .layer_cache import LayerCache
 
 _CACHED_LAYERS = 16
 _CACHED_REBUILDS = 32
@@ -54,25 +58,30 @@ class Bake:
         provenance: Provenance | None = None,
         change_hashes: ChangeHashes | None = None,
         method: str = "",
+        parts: Parts | None = None,
+        suns: Suns | None = None,
     ) -> None:
         self.settings = dataclasses.replace(settings, threads=0)
         self.method = method or settings.method
         """The method that made the sets. Where the settings say `auto`, it is the one that was chosen."""
         self.placements = placements
         self.frames = frames
+        self.parts = parts or Parts.none()
+        self.suns = suns if suns and len(suns.cones) else None
         self.notes = notes
         self.provenance = provenance
         self.change_hashes = change_hashes
         keys = sorted(((int(x), int(y)) for x, y in tiles), key=lambda key: key[::-1])
-        self._encoded = {key: tiles[key] for key in keys}
+        self.tiles = {key: tiles[key] for key in keys}
         self._layers: list[tuple[tuple[int, int], Layer]] = []
         self._layer_numbers: dict[tuple[int, int], range] = {}
-        for key, data in self._encoded.items():
+        for key, data in self.tiles.items():
             first = len(self._layers)
             self._layers += [(key, layer) for layer in read_tile(data)]
             self._layer_numbers[key] = range(first, len(self._layers))
         self._first_cells = [0, *itertools.accumulate(len(layer.slots) for _, layer in self._layers)]
         self._decoded: OrderedDict[int, Sets] = OrderedDict()
+        self._extras = LayerCache(self._layers, self.parts.count, len(placements))
         self._rebuilt: dict[int, Sets] = {}
         self._upper_cells: dict[tuple[int, int], Bools] = {}
 
@@ -164,16 +173,29 @@ class Bake:
         entry = objects.searchsorted(np.int32(index))
         if entry == len(objects) or objects[entry] != index:
             return np.zeros(len(corners), bool)
-        if not indices[entry, 2]:
-            return np.ones(len(corners), bool)
-        return self.frames.drawn(index, indices[entry], corners)
+        is_drawn = (
+            self.frames.drawn(index, indices[entry], corners) if indices[entry, 2] else np.ones(len(corners), bool)
+        )
+        if (grid := self.parts.grid_of(index)) is not None and (seen := self._parts_in(cell, grid)) is not None:
+            is_drawn &= self.parts.are_near(grid, seen, np.stack([corners.min(1), corners.max(1)], 1), self.settings)
+        return is_drawn
+
+    def visible_parts(self, cell: int, index: int) -> Floats | None:
+        """The (n, 2, 3) boxes of an object that a cell may see, or None if it is not culled in parts."""
+        grid = self.parts.grid_of(operator.index(index))
+        return None if grid is None or (seen := self._parts_in(cell, grid)) is None else self.parts.boxes(grid, seen)
+
+    def shadow_casters(self, cell: int) -> Ints:
+        """The objects whose shadows a cell needs, as ascending indices into `names`. Without suns, all."""
+        casters = self._extras.casters(*self._locate(cell))
+        return np.arange(len(self.placements), dtype=np.int32) if casters is None or not self.suns else casters
 
     def occluders(self, cell: int) -> Floats:
         """A cell's virtual occluders, the best first, as the (n, 2, 3) ends of their top edges. They have no bottom."""
         return self._occlusion_test(cell).top_edges
 
     def is_hidden(self, eye: Iterable[float], low: ArrayLike, high: ArrayLike) -> Bools:
-        """Whether a virtual occluder hides a box from an eye. `low` and `high` are corners, or arrays of them."""
+        """Whether a box cannot be seen from an eye. `low` and `high` are corners, or arrays of them."""
         lows, highs, point = np.asarray(low, np.float64), np.asarray(high, np.float64), np.fromiter(eye, np.float64)
         if lows.shape != highs.shape or lows.shape[-1:] != (3,) or point.shape != (3,):
             shapes = f"{point.shape}, {lows.shape} and {highs.shape}"
@@ -181,21 +203,30 @@ class Bake:
         boxes, cell = np.stack([lows, highs], axis=-2).reshape(-1, 2, 3), self.cell_at(point)
         hidden = np.zeros(len(boxes), bool)
         if cell is not None:
-            floor = self._layers[self._locate(cell)[0]][1].occluders.floor
-            is_above = np.minimum(boxes[:, 0, 2], point[2] - self.settings.camera_margin) > floor
+            number = self._locate(cell)[0]
+            lowest = np.minimum(boxes[:, 0, 2], point[2] - self.settings.camera_margin)
+            hidden = (lowest > self._layers[number][1].occluders.floor) & self._occlusion_test(cell).hide(point, boxes)
             is_sound = ((boxes[:, 0] <= boxes[:, 1]) & np.isfinite(boxes).all(axis=1)).all(axis=1)
-            hidden = is_above & is_sound & self._occlusion_test(cell).hide(point, boxes)
+            hidden[is_sound] |= self.are_under_horizon(cell, boxes[is_sound])
+            hidden &= is_sound
         answers: Bools = hidden.reshape(lows.shape[:-1])[()]
         return answers
 
-    def encoded_tile(self, key: tuple[int, int]) -> bytes:
-        """Empty if it has no cell."""
-        return self._encoded.get(key, b"")
+    def are_under_horizon(self, cell: int, boxes: Floats) -> Bools:
+        """Whether a cell's horizon hides each of some (n, 2, 3) boxes from all of the cell."""
+        number, rank = self._locate(cell)
+        if (layer := self._extras.horizons(number)) is None:
+            return np.zeros(len(boxes), bool)
+        eyes = np.array(self.cell_bounds(cell))
+        is_above = np.minimum(boxes[:, 0, 2], eyes[0, 2]) > layer.floor
+        return is_above & ~are_over_horizon(layer.horizons[rank], eyes + layer.margin * np.array([[-1], [1]]), boxes)
 
     def to_bytes(self) -> bytes:
         """The bytes of a .pvs file."""
         tables = self.settings, self.placements, self.frames, self.notes
-        return write_pvs(Contents(*tables, self._encoded, self.provenance, self.change_hashes, self.method))
+        return write_pvs(
+            Contents(*tables, self.tiles, self.provenance, self.change_hashes, self.method, self.parts, self.suns)
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -232,6 +263,10 @@ class Bake:
             raise IndexError(f"There is no cell {cell}: the bake has {self.cell_count}")
         number = bisect.bisect_right(self._first_cells, cell) - 1
         return number, cell - self._first_cells[number]
+
+    def _parts_in(self, cell: int, grid: int) -> Ints | None:
+        seen = self._extras.parts(*self._locate(cell))
+        return None if seen is None else seen[slice(*seen.searchsorted(self.parts.starts[grid : grid + 2]))]
 
     def _occlusion_test(self, cell: int) -> OcclusionTest:
         number, rank = self._locate(cell)

@@ -17,7 +17,7 @@ _HEADINGS = {
     "suspect": "Probably a mistake",
     "imprecise": "Too far out",
     "missing_material": "Not found",
-    "culled_whole": "Culled whole",
+    "culled_whole": "One mesh",
     "unusable": "Always visible",
     "never_culled": "Always visible",
     "door": "Doors",
@@ -25,7 +25,7 @@ _HEADINGS = {
 }
 _WARNING_KINDS = ("suspect", "missing_material", "culled_whole")
 _WARNINGS_OF_A_KIND = 3
-_OTHER_HEADING = "Other notes"
+_SWEPT, _OTHER_HEADING = "Culled by the space that they sweep", "Other notes"
 
 
 @dataclass(frozen=True)
@@ -77,13 +77,14 @@ def culling_figures(bake: Bake, summary: Summary) -> dict[str, list[str]]:
 
 def notes_by_heading(bake: Bake) -> dict[str, dict[str, list[int]]]:
     """For each heading that has notes, each reason and the placements that have it. Common reasons come first."""
-    groups = {heading: defaultdict[str, list[int]](list) for heading in (*_HEADINGS.values(), _OTHER_HEADING)}
+    groups = {heading: defaultdict[str, list[int]](list) for heading in (*_HEADINGS.values(), _SWEPT, _OTHER_HEADING)}
     # A reason such as a door's comes again as `hides_nothing`, which is the kind that engines read.
     told = {(note.index, note.reason) for note in bake.notes if note.kind != "hides_nothing"}
     for note in bake.notes:
         if note.kind == "hides_nothing" and (note.index, note.reason) in told:
             continue
-        groups[_HEADINGS.get(note.kind, _OTHER_HEADING)][note.reason].append(note.index)
+        is_swept = note.kind == "unusable" and not bake.placements.always_visible[note.index]
+        groups[_SWEPT if is_swept else _HEADINGS.get(note.kind, _OTHER_HEADING)][note.reason].append(note.index)
     return {
         heading: dict(sorted(reasons.items(), key=lambda item: -len(item[1])))
         for heading, reasons in groups.items()

@@ -32,6 +32,15 @@ bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, V
             add_visible_span(seen,
                              (VisibleSpan){scene->inner_hulls[outer_hull].first_wall + wall, -WHOLE, WHOLE, -WHOLE});
     }
+    if (!scene->entry_count)
+        return true;
+    if (!find_near(&scene->segments.bvh, cell, found))
+        return false;
+    for (size_t i = 0; i < found->count; i++) {
+        const Segment *segment = &scene->segments.list.items[found->items[i]];
+        if (segment->kind == VOLUME)
+            add_visible_span(seen, (VisibleSpan){segment->span, -WHOLE, WHOLE, -WHOLE});
+    }
     return true;
 }
 
@@ -75,8 +84,13 @@ static void sight_object(const PvsScene *scene, Extent eyes, const VisibleSpan *
 bool list_entries(const PvsScene *scene, const VisibleSpanList *spans, Extent eyes, Entries *entries) {
     for (const VisibleSpan *next = spans->items, *end = next + spans->count; next < end;) {
         const VisibleSpan *first = next;
+        if (first->wall >= scene->wall_count) {
+            if (!PUSH(*entries, (Entry){.object = scene->object_count + next++->wall - scene->wall_count}))
+                return false;
+            continue;
+        }
         Entry entry = {.object = scene->strips[first->wall].object};
-        while (next < end && scene->strips[next->wall].object == entry.object)
+        while (next < end && next->wall < scene->wall_count && scene->strips[next->wall].object == entry.object)
             next++;
         SliceMask mask;
         start_slice_mask(&mask, &scene->frames[entry.object], scene->bounds_margin);

@@ -23,6 +23,6 @@ PvsSets *new_sets(int32_t cell_count);
 PvsSets *finish_sets(PvsSets *sets, bool are_complete);
 
 /* Both are false if memory runs out. No eye on a cell's border stands for a line that ends inside it, so the outer
- * hulls that overlap it in plan are seen whole. `found` is scratch memory. */
+ * hulls and volumes that overlap it in plan are seen whole. `found` is scratch memory. */
 bool add_outer_hulls_in_cell(const PvsScene *scene, Extent cell, Items *found, VisibleSpans *seen);
 bool list_entries(const PvsScene *scene, const VisibleSpanList *visible_spans, Extent eyes, Entries *entries);

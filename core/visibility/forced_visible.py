@@ -21,7 +21,8 @@ class ForcedVisible:
         sets = sets.with_whole(Sets.alike(sets.cell_count, self._always))
         if not len(self._levels):
             return sets
-        levels = sets.only(self._groups[sets.objects] >= 0)
+        levels = sets.within(0, len(self._groups))
+        levels = levels.only(self._groups[levels.objects] >= 0)
         first, stop = (self._level_starts[self._groups[levels.objects] + end] for end in (0, 1))
         cells = np.repeat(levels.cells, stop - first)
         return sets.adding(Sets.whole(sets.cell_count, cells, self._levels[ranges(first, stop)]))

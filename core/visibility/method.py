@@ -7,10 +7,12 @@ from typing import Protocol
 
 from ..cells.stage import CellLayout
 from ..cells.view_cells import Cells
+from ..format.occluder_codec import NO_FLOOR
 from ..geometry.arrays import Bools, Floats
 from ..input.city import City
 from ..input.placements import Note
 from ..occludees.bounds import OuterBounds
+from ..occludees.volumes import FurtherOccludees
 from ..occluders.footprints.prisms import Prisms
 from ..occluders.occluders import Occluders
 from ..pipeline.incremental.change_hashes import Digests
@@ -52,6 +54,10 @@ class Filter(Protocol):
     """Of the objects that it may cull. Its slice indices refer to these frames."""
     notes: tuple[Note, ...] = ()
     """What the report should say of objects. One that has no `hides_nothing` note may hide things in this filter."""
+    further: FurtherOccludees | None = None
+    """The parts and casters that it lists after the objects, other than those that are listed `always`."""
+    horizon_floor: float = NO_FLOOR
+    """The horizons that it gives its sets hide nothing that reaches down to this height."""
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         """A part of each cell's set, where None stands for everything. It must not depend on the other cells."""
@@ -73,6 +79,7 @@ class Chain(Filter):
         self.filters = (first, *others)
         # An object has the same frame in every filter that bounds it.
         self.bounds = max((each.bounds for each in self.filters), key=lambda bounds: len(bounds.outer_hulls))
+        self.horizon_floor = max(each.horizon_floor for each in self.filters)
         idle = Counter(note.index for each in self.filters for note in each.notes if note.kind == "hides_nothing")
         notes: dict[tuple[int, str], Note] = {}
         for note in (note for each in self.filters for note in each.notes):
@@ -84,7 +91,7 @@ class Chain(Filter):
         sets = self.filters[0].apply(cells, sets)
         for each in self.filters[1:]:
             sets = each.apply(cells, sets)
-        return sets
+        return sets.within(0, len(self.bounds.frames))
 
     def occluders(self) -> Occluders:
         return Occluders.joined([each.occluders() for each in self.filters])

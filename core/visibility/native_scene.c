@@ -25,8 +25,8 @@ PvsScene *pvs_scene_new(const PvsSceneDef *definition, int32_t threads) {
     scene->reach = definition->reach;
     scene->bounds_margin = definition->bounds_margin;
     if (index_edges(&scene->walls, definition->walls) && index_edges(&scene->shrunk, definition->shrunk) &&
-        index_outer_hulls(scene) && make_inner_hulls(scene) &&
-        index_segments(scene, definition->ridges, definition->ridge_count) && find_cores(scene, threads))
+        index_outer_hulls(scene) && make_inner_hulls(scene) && index_segments(scene, definition) &&
+        find_cores(scene, threads))
         return scene;
     pvs_scene_free(scene);
     return NULL;

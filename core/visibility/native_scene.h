@@ -13,6 +13,7 @@ struct PvsScene {
     InnerHull *inner_hulls; /* per outer hull */
     Strip *strips;          /* per wall of an outer hull */
     Segments segments;      /* the outer hulls' walls come first */
-    int32_t outer_hull_count, wall_count;
+    int32_t outer_hull_count, wall_count, object_count;
+    int32_t entry_count; /* of those that volumes stand for, which are numbered on from the walls */
     double reach, bounds_margin;
 };

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..geometry.arrays import Floats, Records, label_rows, starts_of
 from ..native.library import allocated, library
 from ..native.structs import RIDGE, RING, SCENE_DEF
+from ..occludees.volumes import FurtherOccludees
 from ..occluders.erosion import shrink_prisms
 from ..occluders.footprints.prisms import Prisms
 from ..occluders.occluders import Occluders, crests
@@ -54,17 +55,25 @@ class _Outlines:
 class NativeScene:
     """A PvsScene, and the arrays that it reads. Every method by footprints builds its occluders here."""
 
-    def __init__(self, scene: PrismScene, reach: float = 0.0, ridges: Records | None = None) -> None:
+    def __init__(
+        self,
+        scene: PrismScene,
+        reach: float = 0.0,
+        ridges: Records | None = None,
+        further: FurtherOccludees | None = None,
+    ) -> None:
         """`reach` is how far an eye may be from the sample that stands for it."""
         walls, bounds, ridges = scene.walls, scene.bounds, np.zeros(0, RIDGE) if ridges is None else ridges
         shrunk = shrink_prisms(walls, scene.erosion(reach), scene.executor)
         self.occluders = Occluders(scene.prisms, shrunk, crests(ridges))
         self._outlines = _Outlines(walls, skip_repeats=False), _Outlines(shrunk, skip_repeats=True)
         self._tables = ridges, bounds.outer_hulls, bounds.frames
+        self._further = further or FurtherOccludees.none(len(bounds.frames))
         fields = (
             *(outlines.fields() for outlines in self._outlines),
             *(table.ctypes.data for table in self._tables),
-            *map(len, self._tables),
+            *(table.ctypes.data for table in (self._further.boxes, self._further.owners)),
+            *map(len, (*self._tables, self._further.boxes)),
         )
         definition = np.array([(*fields, reach, bounds.margin)], SCENE_DEF)
         self.handle = allocated(library().pvs_scene_new(definition, scene.executor.threads))

@@ -5,13 +5,13 @@ import functools
 from ..cells.floor_grid import FloorLayout
 from ..cells.ground_grid import GroundLayout
 from ..pipeline.prepared_scene import PreparedScene
-from . import dual_ray, general, line_space, shrink, shrink_3d, virtual_occluders
+from . import dual_ray, general, line_space, shrink_3d, virtual_occluders
 from .auto import Auto
 from .method import Choice, Method
-from .prism_filter import OnGround
+from .on_ground import OnGround
 
 _GENERAL = Method("general", general.General, FloorLayout())
-_SHRINK = Method("shrink", OnGround(shrink.Shrink), GroundLayout())
+_SHRINK = Method("shrink", OnGround(), GroundLayout())
 _METHODS = (
     _GENERAL,
     _SHRINK,

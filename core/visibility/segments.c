@@ -60,21 +60,28 @@ static bool add_ridge(Segments *segments, const PvsRidge *ridge) {
     return PUSH(segments->list, segment);
 }
 
+static bool add_volume(PvsScene *scene, Extent box, int32_t entry) {
+    Segment segment = segment_between(&scene->segments, box.low, box.high, VOLUME);
+    segment.span = scene->wall_count + entry;
+    scene->entry_count = entry < scene->entry_count ? scene->entry_count : entry + 1;
+    return PUSH(scene->segments.list, segment);
+}
+
 static Leaf leaf_of(const PvsScene *scene, int32_t index) {
     const Segment *segment = &scene->segments.list.items[index];
     Point a = {segment->ends[0][0], segment->ends[0][1], segment->heights[0]};
     Point b = {segment->ends[1][0], segment->ends[1][1], segment->heights[1]};
-    Leaf leaf = {.extent = including((Extent){a, a}, b), .item = index, .is_occluder = segment->kind != WALL, .on = a};
+    Leaf leaf = {.extent = including((Extent){a, a}, b), .item = index, .is_occluder = segment->kind > VOLUME, .on = a};
     if (segment->kind == WALL) {
         leaf.extent.high.z = segment->wall.top;
         leaf.beyond = scene->inner_hulls[scene->strips[index].outer_hull].diameter;
     }
-    if (segment->kind != RIDGE && segment->length > 1e-6)
+    if (segment->kind != RIDGE && segment->kind != VOLUME && segment->length > 1e-6)
         leaf.facing = (Point){(b.y - a.y) / segment->length, (a.x - b.x) / segment->length, 0};
     return leaf;
 }
 
-bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count) {
+bool index_segments(PvsScene *scene, const PvsSceneDef *definition) {
     Segments *segments = &scene->segments;
     const Edges *shrunk = &scene->shrunk;
     segments->level = scene->outer_hull_count ? snapped_origin(scene->outer_hulls[0].top) : 0;
@@ -83,8 +90,11 @@ bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count
         ok = add_walls(scene, &scene->outer_hulls[i]);
     for (int32_t i = 0; ok && i < shrunk->count; i++)
         ok = !shrunk->outlines.is_seen[i] || add_edge(segments, shrunk, i);
-    for (int32_t i = 0; ok && i < ridge_count; i++)
-        ok = add_ridge(segments, &ridges[i]);
+    for (int32_t i = 0; ok && i < definition->ridge_count; i++)
+        ok = add_ridge(segments, &definition->ridges[i]);
+    scene->object_count = definition->object_count;
+    for (int32_t i = 0; ok && i < definition->volume_count; i++)
+        ok = add_volume(scene, extent_at(definition->volumes, i), definition->entries[i] - scene->object_count);
 
     int32_t count = (int32_t)segments->list.count;
     Leaf *leaves = ok ? malloc(((size_t)count + 1) * sizeof *leaves) : NULL;

@@ -4,8 +4,9 @@
 #include "geometry/bvh16.h"
 #include "native/pvs.h"
 
-/* A wall of an outer hull is tested. The others occlude: the edges of shrunk prisms, and the terrain's ridges. */
-typedef enum { WALL, SEALED_EDGE, UNSEALED_EDGE, RIDGE } SegmentKind;
+/* A wall of an outer hull is tested, and so is a volume, whose ends are the corners of a box. The others occlude: the
+ * edges of shrunk prisms, and the terrain's ridges. */
+typedef enum { WALL, VOLUME, SEALED_EDGE, UNSEALED_EDGE, RIDGE } SegmentKind;
 
 /* Heights are relative to the scene's level. A solid lies to its left. */
 typedef struct {
@@ -21,6 +22,7 @@ typedef struct {
         struct {
             float rises[2][2], drop; /* as in PvsRidge; the heights are lowered already */
         } ridge;
+        int32_t span; /* of a volume: the number under which it is recorded as seen */
     };
 } Segment;
 
@@ -31,4 +33,4 @@ typedef struct {
 } Segments;
 
 /* False if memory runs out. */
-bool index_segments(PvsScene *scene, const PvsRidge *ridges, int32_t ridge_count);
+bool index_segments(PvsScene *scene, const PvsSceneDef *definition);

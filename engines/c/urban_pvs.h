@@ -110,9 +110,14 @@ UpvsDraw upvs_draw(const UpvsView *view, int32_t object);
 UpvsDraw upvs_draw_placement(const UpvsView *view, int32_t placement);
 /* Whether a triangle of a placement is drawn, given its three corners in city space. */
 bool upvs_draws_triangle(const UpvsView *view, int32_t placement, const double corners[9]);
-/* For things that move: whether a virtual occluder hides a box from an eye of the last look, both in the engine's
- * world. Only a bake by the method dual_ray or virtual_occluders has any. */
+/* For things that move, and the ranges of lamps: whether a box is hidden from an eye of the last look, both in the
+ * engine's world. For a sphere, give the box round it. */
 bool upvs_hides_box(const UpvsView *view, const double eye[3], const UpvsBox *box);
+/* Whether the casters of the last look hold for a sun, given a direction toward it in the engine's world and its
+ * angular diameter in radians. Its shadows must be looked up within 1 m, and all objects but the ground must cast. */
+bool upvs_has_casters(const UpvsView *view, const double toward_sun[3], double angle);
+/* For such a sun: whether its shadow map needs an object. For any other light, all objects cast. */
+bool upvs_casts(const UpvsView *view, int32_t object);
 /* A frozen view keeps its cells wherever its eyes go. */
 void upvs_freeze(UpvsView *view, bool frozen);
 /* Returns how many cells the view is in, which is 0 outside, and points `cells` at them. */
@@ -168,7 +173,7 @@ typedef struct {
     int32_t x, y, number, first_cell, cell_count, entry_count;
     const uint8_t *outlines, *mask, *runs; /* without outlines, the cells are squares */
     const uint8_t *occluders;              /* from the floor on, or NULL */
-    UpvsBytes stream;
+    UpvsBytes stream, horizons, casters;   /* the last two may be empty */
     UpvsSets *sets;
     bool failed;
 } UpvsLayer;
@@ -208,6 +213,7 @@ struct UpvsCity {
     void *user;
     double cell_size, camera_margin, bounds_margin, compression_margin, world_to_root[12];
     UpvsAxes axes;
+    UpvsBytes suns; /* the cones */
     bool rebuilds_sets, has_warned;
     int32_t failures; /* objects that have an id, and did not bind */
     int32_t placement_count, layer_count, cell_count, object_capacity, free_object;
@@ -226,6 +232,16 @@ typedef struct {
     bool is_intact; /* no occluder of its cells is gone */
 } UpvsSet;
 
+enum { UPVS_SECTORS = 128, UPVS_VIEW_HORIZONS = 8 };
+
+/* In each sector, nothing is seen beyond the distance and under the slope. */
+typedef struct {
+    bool is_known;
+    double floor;
+    UpvsBox eyes;
+    double distances[UPVS_SECTORS], slopes[UPVS_SECTORS];
+} UpvsHorizon;
+
 typedef struct {
     UpvsDraw draw;
     bool queued;
@@ -238,6 +254,9 @@ struct UpvsView {
     UpvsShown *shown;
     int32_t *queue, queued; /* the objects that may have changed */
     int32_t cells[UPVS_MAX_VIEW_CELLS], cell_count;
+    bool *casts;                              /* per placement */
+    bool has_casters;                         /* or else all cast */
+    UpvsHorizon horizons[UPVS_VIEW_HORIZONS]; /* of its cells, unless they are more */
     bool slices, frozen, stale, prepared;
 };
 
@@ -515,28 +534,51 @@ static bool upvs_number_cells(UpvsCity *city) {
     return true;
 }
 
-static bool upvs_read_occluders(UpvsCity *city) {
+static bool upvs_read_occluders(const UpvsCity *city, UpvsLayer *layer, UpvsBytes *body) {
+    const uint8_t *floor_height = upvs_take(body, 4, 1);
+    if (!floor_height || layer->occluders || !upvs_is_finite(upvs_f32(floor_height)))
+        return upvs_fail(city, UPVS_CORRUPT, "the tile (%d, %d) has impossible virtual occluders", layer->x, layer->y);
+    layer->occluders = floor_height;
+    for (int32_t cell = 0; cell < layer->cell_count; cell++)
+        upvs_take(body, UPVS_OCCLUDER_BYTES, upvs_byte(body));
+    return upvs_finish(city, body, "occl");
+}
+
+static bool upvs_read_suns(UpvsCity *city, UpvsBytes *body) {
+    upvs_take(body, 4, 1);
+    size_t count = (size_t)upvs_varint(body);
+    UpvsBytes cones = {upvs_take(body, 16, count), body->end, false};
+    for (size_t i = 0; i < 4 * count && !body->failed; i++)
+        body->failed = !upvs_is_finite(upvs_f32(cones.at + 4 * i));
+    body->failed = body->failed || city->suns.at;
+    city->suns = cones;
+    return upvs_finish(city, body, "suns");
+}
+
+/* The sections that belong to a layer, and the suns. */
+static bool upvs_read_extras(UpvsCity *city) {
     for (uint8_t *tag = city->data + UPVS_HEADER_BYTES; memcmp(tag, "DONE", 4);
          tag += UPVS_FRAMING_BYTES + upvs_u32(tag + 4)) {
-        if (memcmp(tag, "occl", 4))
-            continue;
         UpvsBytes body = {tag + 8, tag + 8 + upvs_u32(tag + 4), false};
+        if (!memcmp(tag, "suns", 4) && !upvs_read_suns(city, &body))
+            return false;
+        if (memcmp(tag, "occl", 4) && memcmp(tag, "hrzn", 4) && memcmp(tag, "cast", 4))
+            continue;
         const uint8_t *tile = upvs_take(&body, 4, 2);
-        UpvsLayer key;
+        UpvsLayer key, *layer = NULL;
         key.number = upvs_varint(&body);
-        const uint8_t *floor_height = upvs_take(&body, 4, 1);
-        if (body.failed)
-            return upvs_finish(city, &body, "occl");
-        key.x = (int32_t)upvs_u32(tile);
-        key.y = (int32_t)upvs_u32(tile + 4);
-        UpvsLayer *layer =
-            (UpvsLayer *)bsearch(&key, city->layers, (size_t)city->layer_count, sizeof key, upvs_compare_layers);
-        if (!layer || layer->occluders || !upvs_is_finite(upvs_f32(floor_height)))
-            return upvs_fail(city, UPVS_CORRUPT, "the tile (%d, %d) has impossible virtual occluders", key.x, key.y);
-        layer->occluders = floor_height;
-        for (int32_t cell = 0; cell < layer->cell_count; cell++)
-            upvs_take(&body, UPVS_OCCLUDER_BYTES, upvs_byte(&body));
-        if (!upvs_finish(city, &body, "occl"))
+        if (!body.failed) {
+            key.x = (int32_t)upvs_u32(tile);
+            key.y = (int32_t)upvs_u32(tile + 4);
+            layer =
+                (UpvsLayer *)bsearch(&key, city->layers, (size_t)city->layer_count, sizeof key, upvs_compare_layers);
+        }
+        UpvsBytes *own = !layer || tag[0] == 'o' ? NULL : tag[0] == 'h' ? &layer->horizons : &layer->casters;
+        if (!layer || (own && own->at))
+            return upvs_fail(city, UPVS_CORRUPT, "a %.4s section is repeated, or of no layer", (const char *)tag);
+        if (own)
+            *own = body;
+        else if (!upvs_read_occluders(city, layer, &body))
             return false;
     }
     return true;
@@ -670,7 +712,7 @@ static bool upvs_load(UpvsCity *city, const uint8_t *data, size_t size) {
         return upvs_fail(city, UPVS_NO_MEMORY, "the bake has %zu layers", layer_count);
     UpvsBytes tables[UPVS_TABLES];
     memset(tables, 0, sizeof tables);
-    return upvs_sort_sections(city, tables) && upvs_number_cells(city) && upvs_read_occluders(city) &&
+    return upvs_sort_sections(city, tables) && upvs_number_cells(city) && upvs_read_extras(city) &&
            upvs_read_settings(city, &tables[UPVS_GRID], &tables[UPVS_CONF]) &&
            upvs_read_placements(city, &tables[UPVS_PLAC], &tables[UPVS_SLIC], &tables[UPVS_NAME]) &&
            upvs_read_notes(city, &tables[UPVS_NOTE]);
@@ -1215,7 +1257,7 @@ static void upvs_set_presence(UpvsCity *city, int32_t placement, int32_t more_gr
     city->records[placement].declared = declared;
     if (was_gone != upvs_is_gone(city, placement))
         for (UpvsView *view = city->views; view; view = view->next)
-            view->stale = view->stale || view->now.draws[placement].drawn;
+            view->stale = view->stale || view->now.draws[placement].drawn || view->casts[placement];
 }
 
 void upvs_declare_present(UpvsCity *city, int32_t placement, bool present) {
@@ -1415,6 +1457,79 @@ void *upvs_user(const UpvsCity *city, int32_t object) {
     return upvs_object(city, object)->user;
 }
 
+/* ---- Horizons */
+
+static UpvsBox upvs_widened(UpvsBox box, double margin) {
+    for (int axis = 0; axis < 3; axis++) {
+        box.low[axis] -= margin;
+        box.high[axis] += margin;
+    }
+    return box;
+}
+
+static double upvs_grown(uint32_t code, uint32_t steps) {
+    return (double)((steps + code % steps) << code / steps) / steps;
+}
+
+/* A damaged horizon stays unknown, and hides nothing. */
+static void upvs_read_horizon(const UpvsCity *city, int32_t cell, UpvsHorizon *horizon) {
+    int32_t slot;
+    const UpvsLayer *layer = upvs_layer_of(city, cell, &slot);
+    UpvsBytes body = layer->horizons;
+    const uint8_t *head = body.at ? upvs_take(&body, 4, 2) : NULL;
+    horizon->is_known = false;
+    if (!head || !upvs_is_finite(upvs_f32(head)) || !upvs_is_within(upvs_f32(head + 4), 0, UPVS_MAX_LENGTH))
+        return;
+    for (int32_t sector = 0, first = UPVS_SECTORS * (cell - layer->first_cell); sector < first + UPVS_SECTORS;) {
+        const uint8_t *at = upvs_take(&body, 2, 1);
+        if (!at || sector % UPVS_SECTORS + (at[0] & 15) >= UPVS_SECTORS)
+            return;
+        int code = 2 * (at[1] >> 1) - 128;
+        for (int32_t stop = sector + (at[0] & 15) + 1; sector < stop; sector++) {
+            if (sector < first)
+                continue;
+            double size = (upvs_grown((uint32_t)abs(code), 8) - 1) / 64;
+            horizon->distances[sector - first] = 4 * upvs_grown((uint32_t)(at[0] >> 4 | (at[1] & 1) << 4), 4) - 3;
+            horizon->slopes[sector - first] = code == -128 ? -1e300 : code < 0 ? -size : size;
+        }
+    }
+    UpvsBox bounds = upvs_cell_bounds(city, cell);
+    horizon->floor = upvs_f32(head);
+    horizon->eyes = upvs_widened(bounds, upvs_f32(head + 4));
+    horizon->is_known = bounds.low[2] > horizon->floor;
+}
+
+static int upvs_sector_at(double azimuth, double shift) {
+    return (int)fmin(fmax((azimuth + 1) * (UPVS_SECTORS / 8) + shift, 0), UPVS_SECTORS / 4 - 1);
+}
+
+static bool upvs_is_under_horizon(const UpvsHorizon *horizon, const UpvsBox *box) {
+    if (!horizon->is_known || box->low[2] <= horizon->floor)
+        return false;
+    const UpvsBox *eyes = &horizon->eyes;
+    double low[2], high[2], rise = box->high[2] - eyes->low[2];
+    for (int axis = 0; axis < 2; axis++) {
+        low[axis] = box->low[axis] - eyes->high[axis];
+        high[axis] = box->high[axis] - eyes->low[axis];
+    }
+    for (int side = 0; side < 4; side++) {
+        int ahead = side % 2, aside = 1 - ahead;
+        bool is_mirrored = side == 1 || side == 2;
+        double before = side < 2 ? low[ahead] : -high[ahead], beyond = side < 2 ? high[ahead] : -low[ahead];
+        double right = is_mirrored ? -high[aside] : low[aside], left = is_mirrored ? -low[aside] : high[aside];
+        if (beyond < fmax(fmax(right, -left), 0))
+            continue;
+        if (before < 1)
+            return false;
+        int first = UPVS_SECTORS / 4 * side + upvs_sector_at(right / (right < 0 ? before : beyond), -0.125);
+        int last = UPVS_SECTORS / 4 * side + upvs_sector_at(left / (left < 0 ? beyond : before), 0.125);
+        for (int sector = first; sector <= last; sector++)
+            if (before < horizon->distances[sector] || rise / (rise > 0 ? before : beyond) >= horizon->slopes[sector])
+                return false;
+    }
+    return true;
+}
+
 /* ---- Virtual occluders */
 
 typedef struct {
@@ -1431,23 +1546,11 @@ typedef struct {
     double corners[4][2], z;
 } UpvsTop;
 
-static UpvsBox upvs_widened(UpvsBox box, double margin) {
-    for (int axis = 0; axis < 3; axis++) {
-        box.low[axis] -= margin;
-        box.high[axis] += margin;
-    }
-    return box;
-}
-
 static UpvsTop upvs_top_of(UpvsBox box) {
     UpvsTop top = {
         {{box.low[0], box.low[1]}, {box.high[0], box.high[1]}, {box.low[0], box.high[1]}, {box.high[0], box.low[1]}},
         box.high[2]};
     return top;
-}
-
-static double upvs_grown(uint32_t code, uint32_t steps) {
-    return (double)((steps + code % steps) << code / steps) / steps;
 }
 
 static void upvs_find_end(const UpvsBox *cell, uint32_t bearing, uint32_t distance, double end[2]) {
@@ -1553,6 +1656,8 @@ bool upvs_hides_box(const UpvsView *view, const double eye[3], const UpvsBox *bo
         if (!upvs_is_finite(box->low[axis]) || !upvs_is_within(box->high[axis], box->low[axis], 1e100) ||
             box->low[axis] < -1e100)
             return false;
+    if (place < UPVS_VIEW_HORIZONS && upvs_is_under_horizon(&view->horizons[place], &target))
+        return true;
     const UpvsLayer *layer = upvs_layer_of(city, cell, &slot);
     if (!layer->occluders || fmin(target.low[2], eyes.low[2]) <= upvs_f32(layer->occluders))
         return false;
@@ -1561,6 +1666,84 @@ bool upvs_hides_box(const UpvsView *view, const double eye[3], const UpvsBox *bo
     upvs_find_screens(layer, cell, &bounds, &screens);
     UpvsTop top = upvs_top_of(eyes);
     return upvs_screens_hide(&screens, &top, upvs_top_of(target));
+}
+
+/* ---- Shadow casters */
+
+enum { UPVS_LIST_GROUP = 16, UPVS_CONE_BYTES = 16 };
+
+/* Adds a cell's casters to `casts`. `borders` has a flag for each placement and one more. False if they are unknown. */
+static bool upvs_add_casters(const UpvsCity *city, int32_t cell, bool *borders, bool *casts) {
+    int32_t slot;
+    const UpvsLayer *layer = upvs_layer_of(city, cell, &slot);
+    UpvsBytes body = layer->casters;
+    memset(borders, 0, (size_t)city->placement_count + 1);
+    for (int32_t rank = 0, own = cell - layer->first_cell; rank <= own; rank++) {
+        size_t size = body.at ? (size_t)upvs_varint(&body) : 0;
+        UpvsBytes gaps = {body.at ? upvs_take(&body, 1, size) : NULL, body.at, false};
+        if (!gaps.at)
+            return false;
+        gaps.end = gaps.at + size;
+        for (int64_t place = -1; rank >= own - own % UPVS_LIST_GROUP && upvs_left(&gaps);) {
+            place += (int64_t)upvs_varint(&gaps) + 1;
+            if (gaps.failed || place > city->placement_count)
+                return false;
+            borders[place] = !borders[place];
+        }
+    }
+    bool is_listed = false;
+    for (int32_t placement = 0; placement < city->placement_count; placement++) {
+        is_listed = is_listed != borders[placement];
+        casts[placement] = casts[placement] || is_listed;
+        if (is_listed && upvs_is_gone(city, placement))
+            return false;
+    }
+    return is_listed == borders[city->placement_count];
+}
+
+/* After a change of the view's cells, or of what is present. */
+static void upvs_renew_extras(UpvsView *view) {
+    const UpvsCity *city = view->city;
+    view->has_casters = view->now.is_intact && city->suns.at;
+    memset(view->casts, 0, (size_t)city->placement_count);
+    for (int32_t i = 0; i < view->cell_count; i++) {
+        if (i < UPVS_VIEW_HORIZONS)
+            upvs_read_horizon(city, view->cells[i], &view->horizons[i]);
+        if (view->has_casters)
+            view->has_casters =
+                upvs_add_casters(city, view->cells[i], view->casts + city->placement_count, view->casts);
+    }
+}
+
+bool upvs_has_casters(const UpvsView *view, const double toward_sun[3], double angle) {
+    const UpvsCity *city = view->city;
+    double turn[12], x = toward_sun[0], y = toward_sun[1], z = toward_sun[2];
+    for (int i = 0; i < 12; i++)
+        turn[i] = i % 4 == 3 ? 0 : city->world_to_root[i];
+    UpvsBox way = {{x, y, z}, {x, y, z}};
+    way = upvs_to_city(city->axes, turn, &way);
+    if (!view->has_casters || view->stale || !upvs_is_finite(way.low[0] + way.low[1] + way.low[2] + angle))
+        return false;
+    for (const uint8_t *cone = city->suns.at; cone < city->suns.end; cone += UPVS_CONE_BYTES) {
+        double along = 0, aside = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            int next = (axis + 1) % 3;
+            double across = way.low[axis] * upvs_f32(cone + 4 * next) - way.low[next] * upvs_f32(cone + 4 * axis);
+            along += way.low[axis] * upvs_f32(cone + 4 * axis);
+            aside += across * across;
+        }
+        if (along > 0 && sqrt(aside) / along + angle / 2 <= upvs_f32(cone + 12))
+            return true;
+    }
+    return false;
+}
+
+bool upvs_casts(const UpvsView *view, int32_t object) {
+    const UpvsObject *own = upvs_object(view->city, object);
+    bool casts = !view->has_casters || view->stale || !own || !own->group;
+    for (int32_t i = 0; !casts && i < own->group->size; i++)
+        casts = view->casts[own->group->links[i].placement];
+    return casts;
 }
 
 /* ---- Sets */
@@ -1689,7 +1872,8 @@ UpvsView *upvs_create_view(UpvsCity *city, bool slices) {
     view->now.drawn = UPVS_NEW(int32_t, city->placement_count);
     view->spare.draws = UPVS_NEW(UpvsDraw, city->placement_count);
     view->spare.drawn = UPVS_NEW(int32_t, city->placement_count);
-    if (!view->now.draws || !view->now.drawn || !view->spare.draws || !view->spare.drawn ||
+    view->casts = UPVS_NEW(bool, 2 * (size_t)city->placement_count + 1);
+    if (!view->casts || !view->now.draws || !view->now.drawn || !view->spare.draws || !view->spare.drawn ||
         !upvs_grow_view(view, 0, city->object_capacity)) {
         upvs_destroy_view(view);
         return NULL;
@@ -1709,6 +1893,7 @@ void upvs_destroy_view(UpvsView *view) {
     UPVS_FREE(view->now.drawn);
     UPVS_FREE(view->spare.draws);
     UPVS_FREE(view->spare.drawn);
+    UPVS_FREE(view->casts);
     UPVS_FREE(view->shown);
     UPVS_FREE(view->queue);
     UPVS_FREE(view);
@@ -1759,6 +1944,7 @@ static void upvs_renew_set(UpvsView *view) {
     }
     view->now = set;
     view->spare = old;
+    upvs_renew_extras(view);
 }
 
 static UpvsDraw upvs_draw_group(const UpvsView *view, const UpvsGroup *group) {

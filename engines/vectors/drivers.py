@@ -12,7 +12,7 @@ view SLICES -> view                               drop VIEW
 look VIEW COUNT BOXES -> (object, draw) changed   set VIEW -> (placement, draw) drawn
 cells VIEW -> cells                               triangle VIEW PLACEMENT CORNERS -> drawn
 freeze VIEW 0|1                                   prepare VIEW ENTRIES -> more
-hides VIEW EYE BOX -> hidden
+hides VIEW EYE BOX -> hidden                      casters VIEW SUN ANGLE -> objects
 use 0|1: one of two cities                        fail COUNT: in C, the allocation after so many fails
 frame VIEW ENTRIES BOX -> objects changed and drawn, and nanoseconds to look, prepare, look again and ask every object
 """

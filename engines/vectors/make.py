@@ -10,6 +10,7 @@ from answers import answers
 from damaged_files import LAYER_POINT, POINT, damaged_files, damaged_layers
 from good_files import GOOD_FILES, LAYERED_FILES
 from occluder_files import OCCLUDER_FILES, damaged_occluders, occluder_answers
+from sunlit_files import damaged_sunlit, sunlit, sunlit_answers
 
 from urban_pvs.core import Bake
 from urban_pvs.core.format.atomic_write import write_atomically
@@ -31,6 +32,11 @@ def derived_files() -> Iterator[tuple[str, bytes]]:
     for name, data in damaged_occluders((FOLDER / "rebuilt.pvs").read_bytes()):
         case = {"file": f"damaged/{name}.pvs", "when": "load", "kind": "corrupt", "point": POINT}
         with_occluders["damaged_occluders"].append(case)
+        yield f"damaged/{name}.pvs", data
+    yield "sunlit.json", _as_json(sunlit_answers(Bake.load(FOLDER / "sunlit.pvs")))
+    with_occluders["damaged_sunlit"] = []
+    for name, data in damaged_sunlit((FOLDER / "sunlit.pvs").read_bytes()):
+        with_occluders["damaged_sunlit"].append({"file": f"damaged/{name}.pvs", "section": name[:4]})
         yield f"damaged/{name}.pvs", data
     damaged = []
     for name, when, kind, data in damaged_files((FOLDER / "street.pvs").read_bytes()):
@@ -64,7 +70,7 @@ def main() -> None:
             raise SystemExit(f"The Python reader no longer gives {', '.join(stale)}")
         return
     (FOLDER / "damaged").mkdir(exist_ok=True)
-    for name, make in (GOOD_FILES | LAYERED_FILES | OCCLUDER_FILES).items():
+    for name, make in (GOOD_FILES | LAYERED_FILES | OCCLUDER_FILES | {"sunlit": sunlit}).items():
         if not (FOLDER / f"{name}.pvs").exists():
             write_atomically(FOLDER / f"{name}.pvs", make())
     for name, data in derived_files():

@@ -11,6 +11,7 @@ import numpy as np
 from good_files import layers, street
 
 from urban_pvs.core import Bake
+from urban_pvs.core.cells.tiles import Extras
 from urban_pvs.core.format.occluder_codec import pack_occluders
 from urban_pvs.core.format.sections import read_sections, write_sections
 from urban_pvs.core.format.tile_codec import decode_sets, encode_tile, read_tile
@@ -36,11 +37,12 @@ def _with_occluders(plain: Bake, keys: list[tuple[int, int]]) -> dict[tuple[int,
     """The first layer of tile (-1, -1), and the second of tile (0, 0), get none."""
     dice, tiles = Random(5), {}
     for key in keys:
-        sets = [decode_sets(layer, key, plain.frames.counts) for layer in read_tile(plain.encoded_tile(key))]
+        sets = [decode_sets(layer, key, plain.frames.counts) for layer in read_tile(plain.tiles.get(key, b""))]
         for number, layer in enumerate(sets):
             if (key, number) not in {((-1, -1), 0), ((0, 0), 1)}:
                 occluders = [_random_occluders(dice) for _ in layer.squares]
-                sets[number] = dataclasses.replace(layer, occluders=pack_occluders(dice.choice([-1, 0.5]), occluders))
+                extras = Extras(occl=pack_occluders(dice.choice([-1, 0.5]), occluders))
+                sets[number] = dataclasses.replace(layer, extras=extras)
         tiles[key] = encode_tile(*sets)
     return tiles
 

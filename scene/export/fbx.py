@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import bpy
 import numpy as np
 
-from ..read.meshes import read_values
 from .nodes import Node
+from .pieces import meshes_of_triangles
 from .temp_scene import TempScene
 
 _ADDERS = {
@@ -43,24 +42,7 @@ def _triangulated(temp: TempScene, mesh: Any) -> Any:
     """With the very triangles that were baked. FBX keeps polygons, and each engine would cut them its own way."""
     if len(mesh.loop_triangles) == len(mesh.polygons):
         return mesh
-    corners = read_values(mesh.loop_triangles, "loops", np.int32, 3).ravel()
-    faces = read_values(mesh.loop_triangle_polygons, "value", np.int32)
-    triangles = read_values(mesh.loops, "vertex_index", np.int32)[corners].reshape(-1, 3)
-    made = temp.adopt(bpy.data.meshes.new(""), mesh.name)
-    made.from_pydata(read_values(mesh.vertices, "co", np.float32, 3).tolist(), [], triangles.tolist(), shade_flat=False)
-    for key, value in mesh.items():
-        made[key] = value
-    for material in mesh.materials:
-        made.materials.append(material)
-    made.polygons.foreach_set("material_index", read_values(mesh.polygons, "material_index", np.int32)[faces])
-    for layer in mesh.uv_layers:
-        values = read_values(layer.uv, "vector", np.float32, 2)[corners]
-        made.uv_layers.new(name=layer.name).uv.foreach_set("vector", values.ravel())
-    for layer in mesh.color_attributes:
-        values = read_values(layer.data, "color", np.float32, 4)[corners if layer.domain == "CORNER" else slice(None)]
-        made.color_attributes.new(layer.name, layer.data_type, layer.domain).data.foreach_set("color", values.ravel())
-    made.normals_split_custom_set(read_values(mesh.corner_normals, "vector", np.float32, 3)[corners].tolist())
-    return made
+    return next(meshes_of_triangles(temp, mesh, [np.arange(len(mesh.loop_triangles))]))
 
 
 def _rename(path: Path, rename: Callable[[str], str]) -> None:

@@ -20,6 +20,7 @@ from ..sync.binding import Binding, bind_scene, with_settings
 from .fbx import write_fbx
 from .gather import ExportSet, choose_export_set
 from .gltf import write_glb
+from .pieces import cut_into_pieces
 from .temp_scene import TempScene
 
 
@@ -40,9 +41,10 @@ def export_scene(
     *,
     district: Iterable[Object] | None = None,
     with_bake: bool = True,
+    in_pieces: bool = False,
 ) -> Exported:
     """Writes the format that the name ends with. Raises a PvsError, and then leaves every file as it was."""
-    paths = files_of(path, is_district=district is not None, with_bake=with_bake)
+    paths = files_of(path, is_district=district is not None, with_bake=with_bake, in_pieces=in_pieces)
     bake, suffix = storage.require_bake(scene), paths[0].suffix.lower()
     binding = bind_scene(scene, view_layer)
     staleness = with_settings(binding.staleness, scene, bake)
@@ -50,7 +52,7 @@ def export_scene(
     if suffix in MESH_SUFFIXES:
         owners = None if district is None else {obj.session_uid for obj in district}
         with user_visibility():
-            warnings += _write_meshes(scene, view_layer, bake, binding, owners, paths)
+            warnings += _write_meshes(scene, view_layer, bake, binding, owners, paths, in_pieces=in_pieces)
     else:
         write_bake(bake, paths[0])
     return Exported(paths, warnings, bool(staleness), advise_on_bits(bake) if suffix == ".glb" else None)
@@ -65,7 +67,14 @@ def objects_in(scene: Scene, collection: str) -> list[Object]:
 
 
 def _write_meshes(
-    scene: Scene, view_layer: ViewLayer, bake: Bake, binding: Binding, owners: set[int] | None, paths: list[Path]
+    scene: Scene,
+    view_layer: ViewLayer,
+    bake: Bake,
+    binding: Binding,
+    owners: set[int] | None,
+    paths: list[Path],
+    *,
+    in_pieces: bool,
 ) -> list[str]:
     data, is_glb = bake.to_bytes() if len(paths) > 1 else None, paths[0].suffix.lower() == ".glb"
     if is_glb and data and len(data) > MAX_EMBEDDED:
@@ -82,6 +91,8 @@ def _write_meshes(
                 f"Nothing to export: no object of the {'scene' if owners is None else 'district'} is drawn"
             )
         nodes, scale = export_set.nodes, metres_per_unit(scene)
+        if in_pieces:
+            data = cut_into_pieces(temp, nodes, bake, scale).to_bytes()
         if is_glb:
             write_glb(temp, nodes, drafts[0], data, scale, is_two_sided=not bake.settings.cull_back_faces)
         else:

@@ -86,6 +86,8 @@ class MeshInstance:
     """(3, 4) float64, from the shape's space to the world in metres."""
     unusable: str | None = None
     """Why it neither hides nor is hidden."""
+    sweep: Floats | None = None
+    """For one that is unusable because it moves: the box that it stays within, if that is known."""
     is_removed: bool = False
     """Whether an engine does not draw it, because of its name."""
     role: Role = Role.AUTOMATIC

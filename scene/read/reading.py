@@ -10,8 +10,10 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import Object, Scene, ViewLayer
+from mathutils import Matrix
 
 from ...core.geometry.arrays import Floats
+from ...core.input.city import MAX_COORDINATE
 from ..roles import Role, Roles, proxy_of
 from ..steps import Steps, part
 from ..sync import changes
@@ -22,6 +24,7 @@ from .depsgraph import Contents, Evaluation
 from .doors import open_doors
 from .engine_names import why_moved, why_removed
 from .instancers import Nesting, makes_instances
+from .keyframes import sweep_of
 from .lod import Levels
 from .materials import Surfaces
 from .mesh_instances import SURFACE_TYPES, MeshInstance, Surface, can_be_baked
@@ -116,6 +119,14 @@ class _Reader:
         )
         source = obj.data.name if obj.data else contents.name
         named = dataclasses.replace(blank, source=source, level=self._levels.of(obj.name))
+        is_plain = not (is_partly_read or why_moved(obj) or Role.ALWAYS_VISIBLE in eligibility.role or named.level)
+        if (
+            is_plain
+            and obj.session_uid in self._moving
+            and (sweep := sweep_of(obj, contents.shape.vertices)) is not None
+        ):
+            sweep *= self._evaluation.in_metres(Matrix.Identity(4))[0, 0]
+            named = dataclasses.replace(named, sweep=sweep if np.abs(sweep).max() <= MAX_COORDINATE else None)
         return self._fill(named, contents, evaluated.matrix_world, eligibility, obj)
 
     def _instanced_by(self, instancer: Object, blank: MeshInstance) -> Iterator[MeshInstance]:

@@ -70,6 +70,7 @@ def build_city(
         lod_groups=[instance.lod_group for instance in instances],
         cell_limits=limits,
         cell_faces=faces,
+        sweeps={index: each.sweep for index, each in enumerate(instances) if each.sweep is not None},
     )
 
 

@@ -18,6 +18,8 @@ from ..store.bake_set import covered_objects
 from ..store.object_ids import records_of
 from .matching import group_by_owner, match_bounds
 
+_NOT_COMPARED = ("threads", "suns", "sun_arc", "sun_angle")  # the first changes nothing, and the rest are no properties
+
 
 @dataclass(frozen=True)
 class Staleness:
@@ -91,7 +93,8 @@ def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
     One that the user never set can differ only because a release changed its default, and the bake is still right.
     """
     now, then = dataclasses.asdict(settings_of(scene)), dataclasses.asdict(bake.settings)
-    chosen = [name for name in now if name != "threads" and properties_of(scene).is_property_set(name)]
+    chosen = [name for name in now if name not in _NOT_COMPARED and properties_of(scene).is_property_set(name)]
+    chosen += ["suns"] if then["suns"] or properties_of(scene).is_property_set("shadows") else []
     changed = [name.replace("_", " ") for name in chosen if now[name] != then[name]]
     others = [f"Set otherwise since the bake: {', '.join(changed)}"] if changed else []
     return dataclasses.replace(staleness, others=staleness.others + others)
@@ -103,7 +106,9 @@ def _match(instances: Sequence[MeshInstance], rows: Sequence[int], bake: Bake) -
 
 def _compare(reading: Reading, rows: Sequence[int | None], covered: Set[int], bake: Bake) -> Staleness:
     # What was unusable hid nothing and is drawn, so it may change as it likes.
-    unusable = {note.index for note in bake.notes if note.kind == "unusable"}
+    unusable = {
+        note.index for note in bake.notes if note.kind == "unusable" and bake.placements.always_visible[note.index]
+    }
     settled = unusable.union(rows)
     changed = [name for row, name in enumerate(bake.names) if row not in settled]
     if bake.provenance is None:

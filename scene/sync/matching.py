@@ -35,14 +35,14 @@ def match_bounds(
     free, keys = free[order], keys[order]
     matches, used = {}, set()
     for rank, instance in enumerate(instances):
-        if instance.bounds is None:
+        if (bounds := instance.sweep if instance.bounds is None else instance.bounds) is None:
             continue
-        key = instance.bounds[0] @ skew
+        key = bounds[0] @ skew
         start, stop = keys.searchsorted([key - 2 * BOUNDS_TOLERANCE, key + 2 * BOUNDS_TOLERANCE])
         for row in free[start:stop].tolist():
             is_same_kind = bool(instance.instancer) == bool(placements.instancers[row])
             is_same_kind &= fingerprints is None or fingerprints[row] == instance.fingerprint
-            if row not in used and is_same_kind and _are_equal(instance.bounds, placements.bounds[row]):
+            if row not in used and is_same_kind and _are_equal(bounds, placements.bounds[row]):
                 matches[rank] = row
                 used.add(row)
                 break

@@ -65,7 +65,7 @@ def village(**settings):
         counts=np.array([[1, 1, 1], [4, 4, 4], [127, 127, 127], [1, 1, 1]], np.uint8),
     )
     notes = (Note(2, "hides_nothing", "has no roof"), Note(3, "unusable", "has no faces"))
-    chosen = {"cell_size": 8.0, "eye_height": 2.0, "gap_tolerance": 0.04, "margin": 5.0} | settings
+    chosen = {"cell_size": 8.0, "eye_height": 2.0, "gap_tolerance": 0.04, "margin": 5.0, "parts": False} | settings
     return Bake(plain_settings(**chosen), placements, frames, notes, encoded_tiles(VILLAGE_CELLS))
 
 

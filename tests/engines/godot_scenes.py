@@ -22,6 +22,8 @@ for name in ("awkward.glb", "awkward.fbx"):
     bpy.ops.urban_pvs.export(filepath=str(folder / name))
 bpy.ops.wm.read_factory_settings(use_empty=True)
 add_generated(bpy.context.scene, bpy.context.scene.collection, generate_city(2, detailed=True))
+sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"))
+sun.rotation_euler = math.radians(78), 0, math.radians(70)  # as in rig.gd
 bake_all()
 bpy.ops.urban_pvs.export(filepath=str(folder / "town.glb"))
 for name, height in (("wide", 0), ("hilly", 3)):

@@ -77,4 +77,5 @@ def test_a_damaged_set_fails_the_comparison_that_the_bake_passes(scenes, tmp_pat
     walk, differences = benchmark["Walk"](scenes / "town.glb", scenes / "walk.json", tmp_path), benchmark["differences"]
     expected = walk.pictures("frustum")
     assert differences(expected, walk.pictures("slices"))["squares"] == 0
-    assert differences(expected, walk.pictures("slices", city=walk.damaged_city()))["squares"] > 100
+    for damage in (benchmark["thinned"], benchmark["without_casters"]):
+        assert differences(expected, walk.pictures("slices", city=walk.damaged_city(damage)))["squares"] > 100

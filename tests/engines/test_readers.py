@@ -150,6 +150,55 @@ def test_boxes_that_move_are_hidden_while_no_occluder_is_gone(reader, answers):
     assert any(case["hidden"] for case in answers["boxes"])
 
 
+SUNLIT = json.loads((VECTORS / "sunlit.json").read_text())
+
+
+def ask_sunlit(reader):
+    """What it hides and what casts, for each cell, and the objects by their placements."""
+    made = Bake.from_bytes(data_of("sunlit"))
+    objects = [
+        reader.integers("bind", each, rules.bounds_of(made, at))[0] for at, each in enumerate(made.placements.ids)
+    ]
+    view, hidden, casting = new_view(reader), [], {}
+    for case in SUNLIT["boxes"]:
+        look(reader, view, case["eye"])
+        hidden += reader.integers("hides", view, case["eye"], case["bounds"])
+        found = (reader.integers("casters", view, sun["toward"], sun["angle"]) for sun in SUNLIT["suns"])
+        casting[made.cell_at(case["eye"])] = [sorted(map(objects.index, own)) for own in found]
+    return hidden, casting, objects, view
+
+
+def hidden_casters(made, eye):
+    return np.setdiff1d(made.shadow_casters(made.cell_at(eye)), made.visible(made.cell_at(eye)))
+
+
+def test_horizons_hide_boxes_and_the_casters_hold_for_the_sun_that_was_baked(reader):
+    reader.load(data_of("sunlit"))
+    hidden, casting, objects, view = ask_sunlit(reader)
+    assert hidden == [case["hidden"] for case in SUNLIT["boxes"]]
+    assert 0.1 < np.mean(hidden) < 0.9
+    for cell, lists in casting.items():
+        listed, every = SUNLIT["casters"][cell]["placements"], list(range(len(objects)))
+        assert lists == [listed if sun["is_baked"] else every for sun in SUNLIT["suns"]]
+    made, eyes = Bake.from_bytes(data_of("sunlit")), (case["eye"] for case in SUNLIT["boxes"])
+    eye = next(eye for eye in eyes if 0 < len(hidden_casters(made, eye)) < 8)
+    listed = made.shadow_casters(made.cell_at(eye))
+    look(reader, view, eye)
+    reader.words("unbind", objects[hidden_casters(made, eye)[0]])
+    look(reader, view, eye)
+    assert len(reader.integers("casters", view, SUNLIT["suns"][0]["toward"], 0)) >= len(objects) - 1 > len(listed)
+
+
+@pytest.mark.parametrize("case", INDEX["damaged_sunlit"], ids=lambda case: case["file"])
+def test_damaged_horizons_and_casters_hide_nothing(reader, case):
+    is_loaded = reader.load((VECTORS / case["file"]).read_bytes())
+    assert is_loaded == (case["section"] != "suns")
+    if is_loaded:
+        hidden, casting, objects, _ = ask_sunlit(reader)
+        assert any(hidden) == (case["section"] != "hrzn")
+        assert all(len(lists[0]) == len(objects) for lists in casting.values()) == (case["section"] == "cast")
+
+
 def test_damaged_files_are_refused_and_damaged_tiles_reported_once(reader):
     for case in INDEX["damaged"] + INDEX["damaged_layers"] + INDEX["damaged_occluders"]:
         assert reader.load((VECTORS / case["file"]).read_bytes()) == (case["when"] == "tile"), case

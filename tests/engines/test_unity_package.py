@@ -28,7 +28,9 @@ def test_it_has_the_add_ons_version_and_the_readers_licence():
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_unity_layer(scenario, reader_programs):
     with Driver(reader_programs("unity")) as driver:
-        town = (ROOT / "engines" / "vectors" / "town.pvs").read_bytes()
+        town = (
+            ROOT / "engines" / "vectors" / ("sunlit.pvs" if scenario.startswith("InTheSun") else "town.pvs")
+        ).read_bytes()
         assert " ".join(driver.words("scenario", scenario, town)) == "passed"
 
 

@@ -26,6 +26,8 @@ static void look_from(UpvsCity *city, UpvsView *view, int32_t cell) {
         const double *low = upvs_placement(city, index)->bounds.low, x = low[0] + 1, y = low[1] + 1, z = low[2] + 1;
         bool drawn = upvs_draws_triangle(view, index, (const double[]){x, y, z, x, y, z, x, y, z});
         upvs_hides_box(view, eye.low, &upvs_placement(city, index)->bounds);
+        upvs_has_casters(view, low, 0.01);
+        upvs_casts(view, index);
         assert(!drawn || upvs_draw_placement(view, index).drawn);
     }
 }

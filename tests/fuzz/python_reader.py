@@ -52,11 +52,12 @@ def read(data):
         assert len(bake.cell_outline(cell)) >= 3
         assert bake.cell_at((low + high) / 2) in (None, *range(bake.cell_count))
         assert np.isfinite(bake.occluders(cell)).all()
-        bake.is_hidden((low + high) / 2, bake.placements.bounds[:, 0], bake.placements.bounds[:, 1])
         with contextlib.suppress(FormatError):
+            bake.is_hidden((low + high) / 2, bake.placements.bounds[:, 0], bake.placements.bounds[:, 1])
+            assert (np.diff(bake.shadow_casters(cell), prepend=-1, append=len(bake.names)) > 0).all()
             visible = bake.visible(cell)
             assert (np.diff(visible, prepend=-1, append=len(bake.names)) > 0).all()
-            for index in visible[:2].tolist():
+            for index in [*visible[:2].tolist(), *bake.parts.objects[:2].tolist()]:
                 bake.drawn(cell, index, bake.placements.bounds[index, [[0, 1, 0]]])
     again = Bake.from_bytes(bake.to_bytes())
     assert (again.names, again.cell_count, again.settings) == (bake.names, bake.cell_count, bake.settings)

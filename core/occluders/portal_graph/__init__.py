@@ -15,7 +15,8 @@ from ...ground import Ground
 from ...input.city import City
 from ...native.constants import DRAWN, ONE_SIDED, OPAQUE
 from ...native.library import allocated, checked, library
-from ...native.structs import FLOOR, GRAPH_DEF
+from ...native.structs import FLOOR, GRAPH_DEF, PART_GRID
+from ...occludees.parts import choose_parts
 from ...pipeline.prepared_scene import PreparedScene
 from ...settings import Settings
 
@@ -24,6 +25,7 @@ _BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
 _MIN_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
 _LARGE_FACE = 16  # times as wide as the usual one, and as the smallest boxes
 _DRAW_COST = 30  # triangles that cost as much as drawing one more object
+_WIDE, _TRIANGLES_A_PART = 2.4, 12  # an object that is so many cells wide is culled in parts of about so many
 _SURROUNDINGS = 100.0  # metres of empty space round the faces
 _PROBES, _PROBE_DISTANCE = 500, 1.0  # places at so many metres from walls, which show whether the scene has floors
 
@@ -61,14 +63,18 @@ class PortalGraph:
         """Only the objects that can be culled are looked for."""
         city, settings, always = scene.city, scene.settings, scene.city.placements.always_visible
         self.bounds = scene.bound(always)
-        faces, frames = Faces.of(city, settings), self.bounds.frames
+        self.parts = choose_parts(city, settings, _WIDE, _TRIANGLES_A_PART)
+        faces, frames, grids = Faces.of(city, settings), self.bounds.frames, np.zeros(len(always), PART_GRID)
+        grids[self.parts.objects] = self.parts.grids
+        grids["first"] = np.asarray(grids["first"]) + len(always)
         weights = (np.bincount(faces.objects, minlength=len(frames)) + _DRAW_COST) * ~always
-        self._kept = frames, weights.astype(np.float32)
+        self._kept = frames, weights.astype(np.float32), grids
         definition = np.zeros(1, GRAPH_DEF)
         arrays = faces.corners, faces.objects, faces.flags, *self._kept
-        for name, array in zip(("corners", "objects", "flags", "frames", "weights"), arrays, strict=True):
+        for name, array in zip(("corners", "objects", "flags", "frames", "weights", "grids"), arrays, strict=True):
             definition[name] = array.ctypes.data
         definition["face_count"], definition["object_count"] = len(faces.objects), len(frames)
+        definition["part_count"] = self.parts.count
         points = faces.corners.reshape(-1, 3)
         definition["origin"] = np.median(points[:: len(points) // 1000 + 1], axis=0).round()
         definition["low"], definition["high"] = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS

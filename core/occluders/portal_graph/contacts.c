@@ -1,5 +1,6 @@
 /* Finds the regions from which each face shows. */
 #include "graph.h"
+#include "occludees/part_grid.h"
 
 /* A normal's component below this is rounding. */
 static const double MIN_COMPONENT = 1e-4;
@@ -8,7 +9,7 @@ static const double MIN_PATCH = 3;
 enum { ANY_NORMAL = 6, MAX_PATCHES = 4, MAX_STOREYS = 8 };
 
 typedef struct {
-    uint64_t key; /* the region and the object */
+    uint64_t key; /* the region and the occludee */
     uint32_t kind;
     int32_t index;
 } Key;
@@ -18,7 +19,8 @@ typedef struct {
     const Face *face;
     Point normal;     /* of the side that shows, or zero for both sides of a face that is seen through */
     double tolerance; /* a part that crosses a cut by less stays whole; if negative, one that comes so near is copied */
-    double area;
+    double area;      /* for which a piece stands for a whole triangle */
+    int32_t region;
     PlacedContacts *parts;
 } Search;
 
@@ -34,7 +36,8 @@ static uint8_t division(const PvsGraph *graph, double place, double size, int mo
     return (uint8_t)floor_within(count * place / size, 0, count - 1);
 }
 
-static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
+static bool add_piece(void *context, const Polygon *polygon, int32_t occludee) {
+    Search *search = context;
     const PvsGraph *graph = search->graph;
     const PvsFrame *frame = &graph->frames[search->face->object];
     Point origin = local_point(graph, frame->origin);
@@ -49,10 +52,10 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
         .contact = {.patch = {{in_frame.low[0], in_frame.low[1]}, {in_frame.high[0], in_frame.high[1]}},
                     .height = in_frame.low[2],
                     .weight = (float)(polygon_area(polygon) / search->area),
-                    .object = search->face->object,
+                    .occludee = occludee,
                     .parent = -1},
         .box = box_round(polygon_extent(polygon), graph->slack),
-        .region = region};
+        .region = search->region};
     int kind = normal_class(search->normal);
     for (int axis = 0; axis < 3; axis++) {
         double component = coordinate(search->normal, axis);
@@ -62,7 +65,7 @@ static bool add_part(Search *search, const Polygon *polygon, int32_t region) {
     }
     Point middle = between(own.low, own.high, 0.5);
     part.kind[0] = (uint8_t)kind;
-    for (int axis = 0; axis < 3; axis++)
+    for (int axis = 0; axis < 3 && occludee < graph->object_count; axis++)
         part.kind[axis + 1] =
             division(graph, coordinate(middle, axis), frame->size[axis], axis < 2 ? MAX_PATCHES : MAX_STOREYS);
     return PUSH(*search->parts, part);
@@ -83,7 +86,10 @@ static bool filter_polygon(Search *search, const Polygon *polygon, int32_t node)
         return filter_polygon(search, &parts[BACK], cut->children[BACK]) &&
                filter_polygon(search, &parts[FRONT], cut->children[FRONT]);
     }
-    return polygon->count < 3 || add_part(search, polygon, ~node);
+    const PvsPartGrid *grid = &graph->grids[search->face->object];
+    search->region = ~node;
+    return polygon->count < 3 || (grid->side ? cut_into_parts(grid, graph->origin, polygon, add_piece, search)
+                                             : add_piece(search, polygon, search->face->object));
 }
 
 /* A side of a face shows in the regions that hold it when it is lifted clear of the cuts that it lies on. */
@@ -99,6 +105,7 @@ static bool add_face(Search *search, const Face *face) {
     if (search->graph->bounds_margin || !(face->flags & (PVS_OPAQUE | PVS_ONE_SIDED)))
         return filter_polygon(search, &polygon, search->graph->root);
     search->tolerance = face->thickness;
+    search->area *= face->flags & PVS_ONE_SIDED || !search->graph->grids[face->object].side ? 1 : 2;
     for (int sign = 1; sign >= (face->flags & PVS_ONE_SIDED ? 1 : -1); sign -= 2) {
         search->normal = scaled(face->plane.normal, sign);
         for (int i = 0; i < 3; i++)
@@ -138,7 +145,7 @@ bool merge_contacts(PlacedContacts *contacts, int32_t *merged_into) {
         return false;
     for (size_t i = 0; i < contacts->count; i++) {
         const PlacedContact *part = &contacts->items[i];
-        keys[i] = (Key){(uint64_t)part->region << 32 | (uint64_t)part->contact.object, 0, (int32_t)i};
+        keys[i] = (Key){(uint64_t)part->region << 32 | (uint64_t)part->contact.occludee, 0, (int32_t)i};
         for (int k = 0; k < 4; k++)
             keys[i].kind = keys[i].kind << 8 | part->kind[k];
     }

@@ -163,8 +163,11 @@ static bool take_contacts(Builder *builder) {
     bool is_built = true;
     for (size_t i = 0; i < builder->contacts.count && is_built; i++) {
         PlacedContacts *own = &builder->contacts.items[i];
-        for (size_t k = 0; k < own->count && is_built; k++)
-            is_built = PUSH(all, own->items[k]);
+        for (const PlacedContact *each = own->items; each < own->items + own->count && is_built; each++) {
+            is_built = PUSH(all, *each);
+            if (each->contact.occludee >= graph->object_count)
+                graph->weights[each->contact.occludee] += each->contact.weight;
+        }
         free(own->items);
         *own = (PlacedContacts){0};
     }
@@ -214,9 +217,12 @@ PvsGraph *pvs_graph_new(const PvsGraphDef *definition, int32_t threads) {
     graph->plane = INFINITY;
     graph->resolution = definition->resolution;
     graph->frames = definition->frames;
-    graph->weights = definition->weights;
+    graph->grids = definition->grids;
     graph->object_count = definition->object_count;
-    if (set_faces(&graph->faces, definition) && build_graph(graph, threads))
+    graph->occludee_count = definition->object_count + definition->part_count;
+    if ((graph->weights = calloc((size_t)graph->occludee_count, sizeof(float))))
+        memcpy(graph->weights, definition->weights, (size_t)graph->object_count * sizeof(float));
+    if (graph->weights && set_faces(&graph->faces, definition) && build_graph(graph, threads))
         return graph;
     pvs_graph_free(graph);
     return NULL;
@@ -232,6 +238,7 @@ void pvs_graph_free(PvsGraph *graph) {
     free(graph->portals.items);
     free(graph->first_portal);
     free(graph->spaces);
+    free(graph->weights);
     free(graph->nodes.items);
     free(graph->contacts.items);
     free(graph->bvh.items);

@@ -6,10 +6,10 @@
 
 /* Some faces of one object that look alike and lie close together, as far as they show in one region. */
 typedef struct {
-    Patch patch;  /* where they are in the object's frame... */
-    float height; /* ...from this height up */
-    float weight; /* how many triangles they stand for */
-    int32_t object;
+    Patch patch;          /* where they are in the object's frame... */
+    float height;         /* ...from this height up */
+    float weight;         /* how many triangles they stand for */
+    int32_t occludee;     /* an object, or else a part of one */
     int32_t parent;       /* the contact of the next level that it is part of, or -1 */
     int8_t normals[2][3]; /* the least and the greatest on each axis, in 127ths */
 } Contact;
@@ -31,6 +31,7 @@ enum { LEVELS = 5 };
 typedef struct {
     int32_t root;     /* of the hierarchy of its portals and contacts */
     int32_t parent;   /* the node of the next level that it is part of */
+    Box box;          /* round its regions, and endless where they are at the end of the world */
     int32_t ranks[8]; /* per octant: lines mostly meet nodes in this order */
 } GraphNode;
 
@@ -47,8 +48,9 @@ struct PvsGraph {
     Extent extent;
     double slack, bounds_margin, vertex_margin, camera_margin, plane, resolution;
     const PvsFrame *frames;
-    const float *weights;
-    int32_t object_count;
+    const PvsPartGrid *grids;
+    int32_t object_count, occludee_count;
+    float *weights; /* per occludee: what it costs to draw */
 
     Faces faces;
     Cuts cuts; /* their leaves are regions */
@@ -77,7 +79,7 @@ static inline Point local_point(const PvsGraph *graph, const double *world) {
 /* contacts.c: adds those of the faces from `first` up to `stop`. */
 bool find_contacts(const PvsGraph *graph, int32_t first, int32_t stop, PlacedContacts *contacts);
 
-/* contacts.c: leaves one contact of each kind for each region and object, in that order. `merged_into` takes the new
+/* contacts.c: leaves one contact of each kind for each region and occludee, in that order. `merged_into` takes the new
  * place of each, unless it is NULL. */
 bool merge_contacts(PlacedContacts *contacts, int32_t *merged_into);
 

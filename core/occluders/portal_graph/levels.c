@@ -9,6 +9,9 @@ static const double FIRST_BOX = 5;
 /* ...and those of each further level so many times as wide as the last. */
 static const double BOX_GROWTH = 2.5;
 
+/* Metres. The outermost regions reach so far, which is safe to calculate with. */
+static const double ENDLESS = 1e12;
+
 /* One level. Its portals and contacts number the nodes from 0. */
 typedef struct {
     int32_t first, count; /* its nodes in the graph */
@@ -32,6 +35,17 @@ static void rank_regions(PvsGraph *graph, int32_t node, int octant, int32_t *cou
     int near = cut->face < 0 && octant >> ~cut->face & 1 ? FRONT : BACK;
     rank_regions(graph, cut->children[near], octant, count);
     rank_regions(graph, cut->children[!near], octant, count);
+}
+
+static void bound_regions(PvsGraph *graph, int32_t node, Extent extent) {
+    if (node < 0) {
+        Box *box = &graph->nodes.items[~node].box;
+        *box = box_union(*box, box_round(extent, graph->slack));
+        return;
+    }
+    const Cut *cut = &graph->cuts.items[node];
+    for (int side = BACK; side <= FRONT; side++)
+        bound_regions(graph, cut->children[side], cut->face < 0 ? half_of(extent, cut, side) : extent);
 }
 
 static void label_regions(const Cut *cuts, int32_t node, int32_t label, int32_t *labels) {
@@ -129,12 +143,13 @@ static bool join_nodes(PvsGraph *graph, Level *level, double size) {
     int32_t first = (int32_t)graph->nodes.count, count = 0;
     for (int32_t node = 0; node < level->count; node++) {
         int32_t root = find_root(parents, node);
-        if (root == node && !PUSH(graph->nodes, (GraphNode){0}))
+        if (root == node && !PUSH(graph->nodes, (GraphNode){.box = NO_BOX}))
             return false;
         numbers[node] = root == node ? count++ : numbers[root];
         regions[numbers[node]] = root == node ? regions[node] : regions[numbers[node]];
         GraphNode *part = &graph->nodes.items[level->first + node], *whole = &graph->nodes.items[first + numbers[node]];
         part->parent = first + numbers[node];
+        whole->box = box_union(whole->box, part->box);
         for (int octant = 0; octant < 8; octant++)
             whole->ranks[octant] =
                 part->ranks[octant] > whole->ranks[octant] ? part->ranks[octant] : whole->ranks[octant];
@@ -174,10 +189,11 @@ static bool start_levels(PvsGraph *graph, Level *level) {
         !RESERVE(level->portals, graph->portals.count))
         return false;
     for (int32_t region = 0; region < graph->region_count; region++) {
-        graph->nodes.items[graph->nodes.count++] = (GraphNode){0};
+        graph->nodes.items[graph->nodes.count++] = (GraphNode){.box = NO_BOX};
         level->regions.items[region] = region;
         level->boxes.items[region] = ~region;
     }
+    bound_regions(graph, graph->root, (Extent){{-ENDLESS, -ENDLESS, -ENDLESS}, {ENDLESS, ENDLESS, ENDLESS}});
     for (int octant = 0; octant < 8; octant++)
         rank_regions(graph, graph->root, octant, &(int32_t){0});
     for (size_t i = 0; i < graph->portals.count; i++)

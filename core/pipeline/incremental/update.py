@@ -5,15 +5,21 @@ import dataclasses
 import numpy as np
 import shapely
 
-from ...cells.tiles import TILE_SIDE, StoredLayer, TileKey, slots_of
+from ...cells.outlines import in_world
+from ...cells.tiles import TILE_SIDE, StoredLayer, TileKey, slots_of, squares_of
 from ...cells.view_cells import Cells
-from ...format.tile_codec import decode_sets, encode_tile, read_tile, renumber_tile
+from ...format.horizon_codec import read_horizons
+from ...format.layer_extras import decode_all
+from ...format.tile_codec import Layer, read_tile, renumber_tile
 from ...geometry import rectangles
 from ...geometry.arrays import Bools, Floats, Ints, greatest_by, label_rows, least_by
+from ...horizons import are_over_horizon
+from ...input.city import City
 from ...input.placements import Placements
 from ...native.constants import MAX_DIRTY_REGIONS
 from ...occluders.footprints.prisms import Prisms
 from ...query.bake import Bake
+from ...shadows import lowest_receiver, shadows_behind
 from ...slices import SliceFrames
 from ...visibility.cell_sets import Sets
 from ...visibility.method import Incremental
@@ -22,6 +28,7 @@ from ..tile_baker import TileBaker
 from .change_hashes import REVISION, ChangeHashes, Digests, Regions
 
 _CLEARANCE = 0.1  # metres round a change
+_MAX_SHADOWS = 64
 _SQUARE = 24.0  # metres: occluders are digested square by square
 
 
@@ -38,10 +45,17 @@ def take_change_hashes(baker: TileBaker) -> ChangeHashes | None:
     np.add.at(members, groups[groups > 0], _mixed(ids[groups > 0]))
     for column in (ids, members[groups], *np.ascontiguousarray(placements.bounds).view(np.uint64).reshape(-1, 6).T):
         objects = _mixed(objects ^ column)
+    parts = baker.further.parts
+    if parts.count or baker.further.entries.has_casters:
+        objects = _mixed(objects ^ _digest_faces(scene.city))
     whole = digest_of(
         *(REVISION, *vars(dataclasses.replace(scene.settings, threads=0)).values(), of_scene, scene.city.cell_limits),
         scene.city.cell_faces,
+        baker.sweeps.placements().bounds[baker.sweeps.objects],
         np.sort(_mixed(ids ^ members[groups])[incremental.always]),
+        *(objects[parts.objects], *(parts.grids[field] for field in ("low", "side", "counts"))),
+        np.sort(ids[placements.always_visible]) if baker.further.entries.has_casters else None,
+        lowest_receiver(scene.city) if baker.further.entries.has_casters else None,
     )
 
     prisms, starts = incremental.walls, incremental.walls.stack_starts
@@ -54,6 +68,15 @@ def take_change_hashes(baker: TileBaker) -> ChangeHashes | None:
 def _mixed(values: Digests) -> Digests:
     values = (values ^ values >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
     return values ^ values >> np.uint64(29)
+
+
+def _digest_faces(city: City) -> Digests:
+    """Parts and shadows follow the very triangles of an object, and not only its hulls."""
+    every = np.arange(city.first_triangle[-1])
+    digests = (city.may_hide[every] + 2 * city.one_sided[every] + 4 * city.is_drawn[every]).astype(np.uint64)
+    for column in city.corners(every).reshape(-1, 9).view(np.uint64).T:
+        digests = _mixed(digests ^ column)
+    return np.diff(np.concatenate([np.zeros(1, np.uint64), np.cumsum(digests)])[city.first_triangle])
 
 
 def _digest_blocks(prisms: Prisms, starts: Ints) -> Digests:
@@ -91,6 +114,12 @@ class Update:
         placements, frames = baker.scene.city.placements, baker.filter.bounds.slice_frames()
         numbers = {identifier: number for number, identifier in enumerate(placements.ids)}
         self._numbers = np.array([numbers.get(identifier, -1) for identifier in earlier.placements.ids], np.int32)
+        now = baker.further.entries
+        self._entries = dataclasses.replace(now, first_part=len(self._numbers))
+        casters = np.where(self._numbers < 0, -1, self._numbers + now.first_caster)
+        self._entry_numbers = np.concatenate(
+            [self._numbers, np.arange(now.first_part, now.first_caster), casters]
+        ).astype(np.int32)
         self._is_renumbered = bool((self._numbers != np.arange(len(self._numbers))).any())
         margin, around = earlier.settings.vertex_margin, _CLEARANCE * np.array([[-1], [1]])
         changes = [
@@ -99,7 +128,10 @@ class Update:
             _object_boxes(placements, frames, margin, ~np.isin(new.objects, old.objects)),
             new.occluders.lacking_in(old.occluders) + around,
         ]
-        self._changes = _at_most(np.concatenate(changes), MAX_DIRTY_REGIONS)
+        self._shadows = _at_most(
+            shadows_behind(np.concatenate(changes[::2]), baker.scene.city, earlier.settings), _MAX_SHADOWS
+        )
+        self._changes = _at_most(np.concatenate([*changes, self._shadows]), MAX_DIRTY_REGIONS)
         blocks = np.concatenate([old.blocks.lacking_in(new.blocks), new.blocks.lacking_in(old.blocks)])
         self._changed_walls = shapely.STRtree(rectangles(blocks[:, 0] - _CLEARANCE, blocks[:, 1] + _CLEARANCE))
         self.computed = 0
@@ -118,32 +150,46 @@ class Update:
 
     def bake_tile(self, key: TileKey) -> bytes:
         """As in TileBaker."""
-        plan, tile = self._baker.cells.plan(key), self._earlier.encoded_tile(key)
-        staleness = [self._find_stale(cells) for cells in plan.layers]
+        plan, tile = self._baker.cells.plan(key), self._earlier.tiles.get(key, b"")
+        staleness, layers = [self._find_stale(cells) for cells in plan.layers], read_tile(tile)
+        shaded = [self._sees_changed_shadows(key, layer) for layer in layers]
         # New walls may have taken a cell indoors, and so out of the plan.
         size = TILE_SIDE * self._earlier.settings.cell_size
         low = size * np.array([key])
         has_new_walls = self._changed_walls.query(rectangles(low, low + size)).size > 0
-        is_as_it_was = not (has_new_walls or any(map(np.any, staleness))) and np.array_equal(*self._extents)
+        is_as_it_was = not (has_new_walls or any(map(np.any, staleness + shaded))) and np.array_equal(*self._extents)
         is_as_it_was &= bool(tile)  # the town may have grown into land that lay on the way to a stray object
         if is_as_it_was and (kept_whole := renumber_tile(tile, self._numbers) if self._is_renumbered else tile):
             return kept_whole
-        decoded = [decode_sets(layer, key, self._earlier.frames.counts) for layer in read_tile(tile)]
-        old = [dataclasses.replace(layer, sets=layer.sets.renumbered(self._numbers)) for layer in decoded]
+        decoded = [decode_all(layer, key, self._earlier.frames.counts, self._entries) for layer in layers]
+        old = [dataclasses.replace(layer, sets=layer.sets.renumbered(self._entry_numbers)) for layer in decoded]
         if is_as_it_was:
-            return encode_tile(*old)
+            return self._baker.encode(key, old, plan.overhang)
         if plan.merges:
             self.computed += sum(len(cells.squares) for cells in plan.layers)
             return self._baker.bake_tile(key)
         names = np.concatenate([np.zeros(0, np.int64), *map(_names, old)])
         order, known, sets = np.argsort(names, kind="stable"), Sets.joined([layer.sets for layer in old]), []
         for cells, is_stale in zip(plan.layers, staleness, strict=True):
-            is_stale[~np.isin(_names(cells), names)] = True
+            is_stale[~np.isin(_names(cells), names[~np.concatenate([np.zeros(0, bool), *shaded])])] = True
             kept = known.rows(order[np.searchsorted(names[order], _names(cells)[~is_stale])])
             self.computed += int(is_stale.sum())
-            fresh = self._baker.compute_sets(cells.rows(is_stale))
-            sets.append(kept.spread(~is_stale).adding(fresh.spread(is_stale)))
-        return encode_tile(*plan.finish(sets))
+            fresh = self._baker.compute_all(cells.rows(is_stale))
+            sets.append(Sets.interleaved(is_stale, fresh, kept))
+        return self._baker.encode(key, plan.finish(sets), plan.overhang)
+
+    def _sees_changed_shadows(self, key: TileKey, layer: Layer) -> Bools:
+        """Some cells choose their casters by their horizons, and the one that was stored is no higher."""
+        if not len(self._shadows):
+            return np.zeros(len(layer.slots), bool)
+        _, margin, horizons = read_horizons(layer.extras.hrzn, len(layer.slots))
+        size, squares = (
+            self._earlier.settings.cell_size,
+            squares_of(np.frombuffer(layer.slots, np.uint8).astype(int), key),
+        )
+        outlines = None if layer.outlines is None else in_world(layer.outlines, key, size)
+        eyes = Cells.apart(squares, layer.heights, outlines).boxes(size) + margin * np.array([[-1], [1]])
+        return np.array([are_over_horizon(*own, self._shadows).any() for own in zip(horizons, eyes, strict=True)], bool)
 
     def _find_stale(self, cells: Cells) -> Bools:
         is_stale = np.zeros(len(cells.squares), bool)

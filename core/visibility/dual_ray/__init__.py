@@ -8,6 +8,7 @@ from ...native.library import library
 from ...native.structs import CELL
 from ...pipeline.prism_scene import PrismScene
 from ...settings import Settings, thread_count
+from ..cell_sets import Sets
 from ..native_scene import NativeScene
 from ..prism_filter import PrismFilter
 
@@ -18,12 +19,11 @@ class DualRay(PrismFilter):
     def __init__(self, scene: PrismScene) -> None:
         super().__init__(scene, NativeScene(scene))
 
-    def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
+    def run_kernel(self, cells: Cells, counts: Ints) -> Sets:
         settings = self.scene.settings
         boxes, resolution = _cell_records(cells, settings), 0 if settings.exact_test else settings.resolution
         arguments = boxes, len(boxes), resolution, thread_count(settings), counts
-        sets: int | None = library().pvs_dual_ray_sets(self.native.handle, *arguments)
-        return sets
+        return Sets.taken(library().pvs_dual_ray_sets(self.native.handle, *arguments), counts)
 
 
 def _cell_records(cells: Cells, settings: Settings) -> Records:

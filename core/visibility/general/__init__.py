@@ -1,19 +1,25 @@
 """The method `general`: floods the portal graph with beams from each cell. docs/general.md gives the argument."""
 
+import dataclasses
+
 import numpy as np
 
 from ...cells.view_cells import Cells
 from ...cells.view_records import view_records
+from ...horizons import as_records, blank_horizons
 from ...input.city import City
 from ...input.oddities import find_merged
 from ...input.placements import Note
 from ...native.library import library
+from ...occludees.volumes import FurtherOccludees
 from ...occluders.occluders import Occluders
 from ...occluders.portal_graph import portal_graph
 from ...pipeline.prepared_scene import PreparedScene
 from ...settings import thread_count
 from ..cell_sets import Sets
 from ..method import Filter
+
+_UNDER_ALL = 25.0  # metres under the scene down to which horizons hold, so that they can hide the range of a lamp
 
 
 class General(Filter):
@@ -26,11 +32,22 @@ class General(Filter):
         self._city, self._settings, self._graph = scene.city, scene.settings, portal_graph(scene)
         self.bounds = self._graph.bounds
         self.notes = (*_see_through(scene.city), *find_merged(scene.city, np.flatnonzero(scene.city.is_building)))
+        self.horizon_floor = float(scene.city.placements.bounds[:, 0, 2].min()) - _UNDER_ALL
+        self.further = self._further = FurtherOccludees.of(
+            scene, self._graph.parts, self.horizon_floor, with_part_boxes=False
+        )
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         counts, records = np.empty(len(cells), np.int32), view_records(cells, self._settings.cell_size)
-        arguments = records, len(records), thread_count(self._settings), self.allow_avx2, counts
-        found = Sets.taken(library().pvs_general_sets(self._graph.handle, *arguments), counts)
+        horizons = blank_horizons(len(cells))
+        arguments = records, len(records), thread_count(self._settings), self.allow_avx2, self.horizon_floor
+        found = Sets.taken(
+            library().pvs_general_sets(self._graph.handle, *arguments, as_records(horizons), counts), counts
+        )
+        found = dataclasses.replace(found, horizons=horizons).adding(
+            self._graph.parts.owners_in(found, len(self.bounds.frames))
+        )
+        found = found.adding(self._further.seen_over(horizons, cells, self._settings))
         return found if sets is None else sets.intersection(found)
 
     def occluders(self) -> Occluders:

@@ -5,6 +5,7 @@
  * divides such ranges into 4 places by 8 slopes for y, and as many for z, so that it has 32 x 32 beams. */
 #pragma once
 
+#include "horizons/cell_horizon.h"
 #include "occluders/portal_graph/graph.h"
 
 enum { PLACES = 4, SLOPES = 8, STRIPS = PLACES * SLOPES };
@@ -38,11 +39,19 @@ typedef struct {
     bool is_queued;
 } Visit;
 
+/* How far the beams of a packet go. Those in `beams[i]` enter a region that ends between rings i - 1 and i. */
+enum { PAST_END = RINGS + 1 };
+typedef struct {
+    BeamMask beams[PAST_END + 1]; /* the last are those that were not followed to their end */
+    uint64_t used;                /* a bit for each that is set */
+} Reach;
+
 /* One thread's work on one cell. */
 typedef struct {
     const PvsGraph *graph;
     BvhNodes sources;          /* as portals into the regions in which lines start */
     float centre[3], reach[3]; /* of the box round them */
+    float fronts[3][2];        /* per axis, plain and mirrored: the x from which rings count */
     uint8_t *is_settled;       /* per contact: whether hits on it no longer matter */
     LIST(Hit) hits;
 
@@ -54,7 +63,19 @@ typedef struct {
 
 /* Adds to `hits` every contact, other than those that are settled, that some of a packet's beams may reach from the
  * sources. False if memory runs out. */
-typedef bool FloodBeams(Flood *flood, const Packet *packet, const BeamMask *beams);
+typedef bool FloodBeams(Flood *flood, const Packet *packet, const BeamMask *beams, Reach *reach);
 
 /* The two give the same bytes. The second is NULL on a processor without AVX2. */
 FloodBeams flood_beams_portable, flood_beams_avx2;
+
+/* beam_horizon.c: the index of the furthest ring that some beams may reach. Those that were not followed to their end
+ * count as reaching `limit`. */
+int furthest_ring(const Reach *reach, const BeamMask *beams, int limit);
+
+/* beam_horizon.c: lets the last ring that each of some beams reaches show it. `depth` is how far under the highest eye
+ * lines still matter. */
+void add_to_horizon(const Packet *packet, const Reach *reach, const BeamMask *beams, int limit, float depth,
+                    PvsHorizon *horizon);
+
+/* beam_horizon.c: what shows beyond a ring shows beyond all nearer ones. */
+void finish_horizon(PvsHorizon *horizon);

@@ -231,7 +231,27 @@ static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *n
     return true;
 }
 
-bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *beams) {
+static inline void note_reach(const Flood *flood, const Setup *setup, const Visit *visit, Reach *reach) {
+    const Box *box = &flood->graph->nodes.items[visit->node].box;
+    float ends[3];
+    for (int k = 0; k < 3; k++)
+        ends[k] = setup->signs[k] > 0 ? box->high[setup->axes[k]] - setup->centre[k]
+                                      : setup->centre[k] - box->low[setup->axes[k]];
+    float far = ends[0];
+    for (int k = 0; k < 2; k++) {
+        float above = ends[k + 1] - setup->place_bounds[k][0], last = above * setup->runs[k][above < 0];
+        far = last < far ? last : far;
+    }
+    int ring = far >= setup->end ? PAST_END : ring_within(far - flood->fronts[setup->axes[0]][setup->signs[0] < 0]) + 1;
+    int32_t kept = -(int32_t)(reach->used >> ring & 1);
+    for (int at = 0; at < STRIPS; at += VECTOR_SIZE) {
+        Flags both = (flags_at(reach->beams[ring].rows + at) & kept) | flags_at(visit->beams.rows + at);
+        memcpy(reach->beams[ring].rows + at, &both, sizeof both);
+    }
+    reach->used |= (uint64_t)1 << ring;
+}
+
+bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *beams, Reach *reach) {
     const PvsGraph *graph = flood->graph;
     Setup setup;
     set_up(&setup, flood, packet, beams);
@@ -242,9 +262,11 @@ bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *bea
         visit->is_queued = false;
         is_done = cross_node(flood, &setup, graph->bvh.items, graph->nodes.items[visit->node].root, visit->level, &own);
     }
-    for (size_t i = 0; i < flood->visits.count; i++)
-        flood->visit_of[flood->visits.items[i].node] = -1;
-
+    reach->used = 0;
+    for (const Visit *visit = flood->visits.items; visit < flood->visits.items + flood->visits.count; visit++) {
+        note_reach(flood, &setup, visit, reach);
+        flood->visit_of[visit->node] = -1;
+    }
     flood->visits.count = flood->queue.count = 0;
     return is_done;
 }

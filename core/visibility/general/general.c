@@ -32,20 +32,24 @@ typedef struct {
     BvhItems items;
     Indices accepted, doubted; /* contacts */
     float *weight_accepted;    /* per contact: of its parts on finer levels */
-    int32_t *slice_mask_of;    /* per object, or -1 */
+    int32_t *slice_mask_of;    /* per occludee, or -1. A part has none, and is listed with 0. */
     LIST(SliceMask) slice_masks;
-    LIST(Ranked) listed; /* beside them: the object as the key, and the slice mask */
-    int64_t *counted_in; /* per object: the last doubt that it was counted in */
+    LIST(Ranked) listed; /* beside them: the occludee as the key, and the slice mask */
+    int64_t *counted_in; /* per occludee: the last doubt that it was counted in */
     int64_t doubts;
     double drawn;  /* the weight of what is listed */
     double finest; /* metres: no narrower beam is divided */
     double effort;
+    PvsHorizon *horizon;
+    float depth; /* from the highest eye down to the floor of the horizon */
 } Worker;
 
 typedef struct {
     const PvsGraph *graph;
     const PvsViewCell *cells;
     Worker *workers;
+    double floor;
+    PvsHorizon *horizons;
     PvsSets *sets;
     int32_t *counts;
 } Job;
@@ -61,17 +65,26 @@ static bool accept(Worker *worker, int32_t index) {
     float gained = contact->weight - worker->weight_accepted[index];
     for (int32_t above = contact->parent; above >= 0; above = graph->contacts.items[above].parent)
         worker->weight_accepted[above] += gained;
-    int32_t number = worker->slice_mask_of[contact->object];
-    if (number < 0) {
-        number = (int32_t)worker->listed.count;
-        if (!RESERVE(worker->slice_masks, number + 1) || !PUSH(worker->listed, (Ranked){contact->object, number}))
+    int32_t occludee = contact->occludee, *number = &worker->slice_mask_of[occludee];
+    bool is_part = occludee >= graph->object_count;
+    if (*number < 0) {
+        *number = is_part ? 0 : (int32_t)worker->slice_masks.count;
+        if (!RESERVE(worker->slice_masks, *number + 1) || !PUSH(worker->listed, (Ranked){occludee, *number}))
             return false;
-        worker->slice_mask_of[contact->object] = number;
-        worker->drawn += graph->weights[contact->object];
-        start_slice_mask(&worker->slice_masks.items[number], &graph->frames[contact->object], graph->vertex_margin);
+        worker->drawn += graph->weights[occludee];
+        if (!is_part)
+            start_slice_mask(&worker->slice_masks.items[worker->slice_masks.count++], &graph->frames[occludee],
+                             graph->vertex_margin);
     }
-    mark_patch(&worker->slice_masks.items[number], contact->patch, contact->height);
+    if (!is_part)
+        mark_patch(&worker->slice_masks.items[*number], contact->patch, contact->height);
     return true;
+}
+
+/* A part is drawn whole, so once it is listed none of its contacts is in doubt. */
+static bool is_moot(const Worker *worker, int32_t index) {
+    int32_t occludee = worker->flood.graph->contacts.items[index].occludee;
+    return occludee >= worker->flood.graph->object_count && worker->slice_mask_of[occludee] >= 0;
 }
 
 /* One of the parts of a packet. On each of its four ranges it has the whole, or else one half. */
@@ -112,18 +125,28 @@ static Range part_of(Range range, bool is_halved, int side) {
 /* What would be saved if a contact turned out hidden. For an object that is drawn anyway, that is some slices. */
 static double undecided_weight(Worker *worker, int32_t index) {
     const Contact *contact = &worker->flood.graph->contacts.items[index];
-    if (worker->slice_mask_of[contact->object] >= 0)
-        return SLICE_WORTH * max(contact->weight - worker->weight_accepted[index], 0);
-    bool is_counted = worker->counted_in[contact->object] == worker->doubts;
-    worker->counted_in[contact->object] = worker->doubts;
-    return is_counted ? 0 : worker->flood.graph->weights[contact->object];
+    if (worker->slice_mask_of[contact->occludee] >= 0)
+        return is_moot(worker, index) ? 0 : SLICE_WORTH * max(contact->weight - worker->weight_accepted[index], 0);
+    bool is_counted = worker->counted_in[contact->occludee] == worker->doubts;
+    worker->counted_in[contact->occludee] = worker->doubts;
+    return is_counted ? 0 : worker->flood.graph->weights[contact->occludee];
 }
 
-static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level);
+/* A packet that has been flooded. */
+typedef struct {
+    const Packet *packet;
+    size_t first, stop; /* its hits */
+    int level, limit;   /* how often it was divided, and the furthest ring that its parent lets it reach */
+    BeamMask undivided;
+    Reach reach;
+} Flooded;
 
-/* Settles the doubt of the hits from `first` up to `stop`, as far as it lies in one child. */
-static bool refine_child(Worker *worker, const Packet *packet, const Child *child, size_t first, size_t stop,
-                         int level) {
+static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level, int limit);
+
+/* Settles the doubt of a packet's hits, as far as it lies in one child. */
+static bool refine_child(Worker *worker, Flooded *parent, const Child *child) {
+    const Packet *packet = parent->packet;
+    size_t first = parent->first, stop = parent->stop;
     Flood *flood = &worker->flood;
     BeamMask within, doubted = {0};
     uint32_t bits = strips_of(child, 0), rows = strips_of(child, 1);
@@ -134,6 +157,8 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
     worker->doubted.count = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
+        if (is_moot(worker, hit->contact) && !accept(worker, hit->contact))
+            return false;
         if (flood->is_settled[hit->contact])
             continue;
         uint32_t any = 0;
@@ -160,25 +185,27 @@ static bool refine_child(Worker *worker, const Packet *packet, const Child *chil
         part.slopes[k] = part_of(packet->slopes[k], child->halves[k][1], child->sides[k][1]);
     }
     BeamMask beams;
-    for (int row = 0; row < STRIPS; row++)
+    for (int row = 0; row < STRIPS; row++) {
         beams.rows[row] = child_row(child, doubted.rows[parent_strip(child, 1, row)]);
-    return refine(worker, &part, &beams, level + 1);
+        parent->undivided.rows[row] &= ~doubted.rows[row];
+    }
+    return refine(worker, &part, &beams, parent->level + 1, furthest_ring(&parent->reach, &doubted, parent->limit));
 }
 
-static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level) {
+static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, int level, int limit) {
     Flood *flood = &worker->flood;
-    size_t first = flood->hits.count;
-
-    if (!worker->flood_beams(flood, packet, beams))
+    Flooded own;
+    own.packet = packet, own.level = level, own.limit = limit, own.undivided = *beams;
+    size_t first = own.first = flood->hits.count;
+    if (!worker->flood_beams(flood, packet, beams, &own.reach))
         return false;
-
-    size_t stop = flood->hits.count;
+    size_t stop = own.stop = flood->hits.count;
     double weights = 1e-30, unlisted = 0, distance = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
         double weight = undecided_weight(worker, hit->contact);
         weights += weight;
-        unlisted += worker->slice_mask_of[flood->graph->contacts.items[hit->contact].object] < 0 ? weight : 0;
+        unlisted += worker->slice_mask_of[flood->graph->contacts.items[hit->contact].occludee] < 0 ? weight : 0;
         distance += weight * hit->distance;
     }
     distance = max(distance / weights, flood->reach[packet->axes[0]]);
@@ -206,10 +233,11 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
         for (int sides = 0; sides < MAX_CHILDREN && is_done && first < stop; sides++) {
             for (int i = 0; i < 4; i++)
                 child.sides[i / 2][i % 2] = sides >> i & 1;
-            is_done = sides & ~halved || refine_child(worker, packet, &child, first, stop, level);
+            is_done = sides & ~halved || refine_child(worker, &own, &child);
         }
     }
     flood->hits.count = first;
+    add_to_horizon(packet, &own.reach, &own.undivided, limit, worker->depth, worker->horizon);
     return is_done;
 }
 
@@ -246,7 +274,7 @@ static bool look_around(Worker *worker) {
             float half = reach[packet.axes[k + 1]] + reach[axis];
             packet.places[k] = (Range){-half, 2 * half};
         }
-        if (!refine(worker, &packet, &all, 0))
+        if (!refine(worker, &packet, &all, 0, RINGS))
             return false;
     }
     return true;
@@ -256,7 +284,8 @@ static bool take_entries(Worker *worker, Entries *entries) {
     sort_ranked(worker->listed.items, worker->listed.count);
     for (size_t i = 0; i < worker->listed.count; i++) {
         Entry entry = {.object = (int32_t)worker->listed.items[i].key};
-        choose_corner(&worker->slice_masks.items[worker->listed.items[i].index], entry.indices);
+        if (entry.object < worker->flood.graph->object_count)
+            choose_corner(&worker->slice_masks.items[worker->listed.items[i].index], entry.indices);
         worker->slice_mask_of[entry.object] = -1;
         if (!PUSH(*entries, entry))
             return false;
@@ -267,12 +296,12 @@ static bool take_entries(Worker *worker, Entries *entries) {
         for (int32_t at = worker->accepted.items[i]; at >= 0; at = contacts[at].parent)
             worker->weight_accepted[at] = 0;
     }
-    worker->listed.count = worker->accepted.count = 0;
+    worker->listed.count = worker->accepted.count = worker->slice_masks.count = 0;
     return true;
 }
 
 static bool start_worker(Worker *worker, const PvsGraph *graph) {
-    size_t regions = graph->nodes.count, objects = (size_t)graph->object_count;
+    size_t regions = graph->nodes.count, objects = (size_t)graph->occludee_count;
     worker->flood.graph = graph;
     worker->flood.is_settled = calloc(graph->contacts.count + 1, 1);
     worker->weight_accepted = calloc(graph->contacts.count + 1, sizeof(float));
@@ -298,6 +327,19 @@ static void free_worker(Worker *worker) {
     free_sources(&worker->sources);
 }
 
+/* Rings count from the cell's box. Steep lines are measured by the whole of their way. */
+static void start_horizon(Worker *worker, const ViewCell *cell, double floor, PvsHorizon *horizon) {
+    Flood *flood = &worker->flood;
+    Extent plan = polygon_extent(&cell->outline);
+    for (int axis = 0; axis < 2; axis++) {
+        flood->fronts[axis][0] = (float)(coordinate(plan.high, axis) - flood->centre[axis] - CAMERA_CLEARANCE);
+        flood->fronts[axis][1] = (float)(flood->centre[axis] - coordinate(plan.low, axis) - CAMERA_CLEARANCE);
+    }
+    flood->fronts[2][0] = flood->fronts[2][1] = -flood->reach[2];
+    worker->depth = (float)max(flood->centre[2] + flood->reach[2] + flood->graph->origin.z - floor, 0);
+    worker->horizon = memset(horizon, PVS_HORIZON_SHUT, sizeof *horizon);
+}
+
 static bool compute_cell(void *context, int32_t number, int32_t index) {
     const Job *job = context;
     const PvsGraph *graph = job->graph;
@@ -310,16 +352,18 @@ static bool compute_cell(void *context, int32_t number, int32_t index) {
     worker->flood.steps = 0;
     worker->effort = job->cells[index].effort;
     worker->finest = FINEST_BEAM * graph->resolution / worker->effort;
+    start_horizon(worker, &cell, job->floor, &job->horizons[index]);
     if ((worker->items.count && !look_around(worker)) || !take_entries(worker, &job->sets->cells[index]))
         return false;
+    finish_horizon(worker->horizon);
     job->counts[index] = (int32_t)job->sets->cells[index].count;
     return true;
 }
 
 PvsSets *pvs_general_sets(const PvsGraph *graph, const PvsViewCell *cells, int32_t cell_count, int32_t threads,
-                          int32_t allow_avx2, int32_t *counts) {
+                          int32_t allow_avx2, double floor, PvsHorizon *horizons, int32_t *counts) {
     int32_t count = worker_count(threads, cell_count);
-    Job job = {graph, cells, calloc((size_t)count, sizeof(Worker)), new_sets(cell_count), counts};
+    Job job = {graph, cells, calloc((size_t)count, sizeof(Worker)), floor, horizons, new_sets(cell_count), counts};
     for (int32_t i = 0; job.workers && i < count; i++)
         job.workers[i].flood_beams = CHOOSE_KERNEL(flood_beams, allow_avx2);
     bool are_complete = job.workers && job.sets && run_tasks(compute_cell, &job, cell_count, threads);

@@ -15,6 +15,7 @@ from ...occluders.occluders import Occluders, crests
 from ...occluders.roof_edges import find_roof_edges
 from ...pipeline.prism_scene import PrismScene
 from ...settings import thread_count
+from ..cell_sets import Sets
 from ..native_scene import NativeScene
 from ..prism_filter import PrismFilter
 
@@ -47,15 +48,14 @@ class LineSpace(PrismFilter):
     def occluders(self) -> Occluders:
         return dataclasses.replace(self.native.occluders, edges=self._trapezoids.edges)
 
-    def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
+    def run_kernel(self, cells: Cells, counts: Ints) -> Sets:
         outlines, is_shared = _outlines_of(cells, self._settings.cell_size)
         tops = cells.heights[:, 1].astype(np.float64) + self._settings.camera_margin
         source_edges, numbers = _source_edges_round(outlines, tops, is_shared)
         convex = convex_cells(outlines, tops)
         convex["source_edges"] = _row_addresses(numbers)
         arguments = convex, len(convex), source_edges, len(source_edges), self._is_exact, thread_count(self._settings)
-        sets: int | None = library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.statistics)
-        return sets
+        return Sets.taken(library().pvs_line_sets(self._trapezoids.handle, *arguments, counts, self.statistics), counts)
 
 
 def convex_cells(outlines: Floats, tops: Floats) -> Records:

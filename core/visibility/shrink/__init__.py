@@ -1,18 +1,22 @@
 """The `shrink` method: what shrunk occluders hide from samples on a cell's border is hidden from the whole cell."""
 
+import dataclasses
 import math
 
 import numpy as np
 
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
+from ...horizons import as_records, blank_horizons
 from ...native.constants import PACKET_SAMPLES
 from ...native.library import checked, library
 from ...native.structs import CELL, SIDE
+from ...occludees.volumes import FurtherOccludees
 from ...pipeline.incremental.change_hashes import Digests
 from ...pipeline.memo import digest_of
 from ...pipeline.prism_scene import PrismScene
 from ...settings import thread_count
+from ..cell_sets import Sets
 from ..native_scene import NativeScene
 from ..prism_filter import PrismFilter
 
@@ -27,19 +31,19 @@ class Shrink(PrismFilter):
     allow_avx2 = True
     """The portable path gives the same bytes, which tests check by turning this off."""
 
-    def __init__(self, scene: PrismScene) -> None:
+    def __init__(self, scene: PrismScene, further: FurtherOccludees | None = None) -> None:
         reach = sample_spacing(scene.settings.cell_size) / 2
-        super().__init__(scene, NativeScene(scene, reach, scene.silhouettes(reach)))
+        super().__init__(scene, NativeScene(scene, reach, scene.silhouettes(reach), further))
         self.walls, self.always = scene.prisms, scene.leaks.always
         self._size = scene.settings.cell_size
         self._lift = scene.settings.camera_margin
         self._threads = thread_count(scene.settings)
 
-    def run_kernel(self, cells: Cells, counts: Ints) -> int | None:
-        boxes, sides = self._records(cells)
-        arguments = boxes, len(boxes), sides, len(sides), self._threads, self.allow_avx2, counts
-        sets: int | None = library().pvs_shrink_sets(self.native.handle, *arguments)
-        return sets
+    def run_kernel(self, cells: Cells, counts: Ints) -> Sets:
+        (boxes, sides), horizons = self._records(cells), blank_horizons(len(cells))
+        arguments = boxes, len(boxes), sides, len(sides), self._threads, self.allow_avx2, as_records(horizons), counts
+        sets = Sets.taken(library().pvs_shrink_sets(self.native.handle, *arguments), counts)
+        return dataclasses.replace(sets, horizons=horizons)
 
     def incremental(self) -> "Shrink":
         return self

@@ -19,7 +19,7 @@ static inline bool is_skyline(const View *view, const Segment *segment) {
     return (above[0] >= -error[0] && above[1] <= error[1]) || (above[1] >= -error[1] && above[0] <= error[0]);
 }
 
-static inline void raise_horizon(const View *view, const Stretch *stretch) {
+static inline void raise_horizon(View *view, const Stretch *stretch) {
     const Level *level = &view->level;
     Image image = image_of(view, stretch);
     Lanes low = vselect(image.is_ahead, vmin(image.position[0], image.position[1]), splat(SHUT));
@@ -45,10 +45,12 @@ static inline void raise_horizon(const View *view, const Stretch *stretch) {
             floor = vmin(floor, slope);
         }
         floors[group] = min_lane(floor);
+        int sector = (group - (group == level->rays / GROUP)) >> level->number;
+        view->raised_sectors |= 1u << sector / (FIRST_RAYS / GROUP / SIDE_SECTORS);
     }
 }
 
-static inline void insert_occluder(const View *view, const Segment *segment, const Pending *pending) {
+static inline void insert_occluder(View *view, const Segment *segment, const Pending *pending) {
     Stretch stretch;
     if (view->key >= view->level_key || (segment->kind == UNSEALED_EDGE && segment->heights[0] <= view->height) ||
         (segment->kind == RIDGE && !is_skyline(view, segment)) || !take_stretch(view, segment, pending, &stretch))

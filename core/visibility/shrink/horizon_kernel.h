@@ -1,6 +1,7 @@
 /* What a packet of samples sees, among the shrunk occluders. */
 #pragma once
 
+#include "horizons/cell_horizon.h"
 #include "samples.h"
 #include "slices/visible_spans.h"
 
@@ -39,6 +40,7 @@ typedef struct {
 typedef struct {
     Horizon horizon;
     Queue queue;
+    PvsHorizon *cell_horizon; /* is lowered to that of the eyes, unless it is NULL */
     const Node *dirty_regions;
     bool sees_dirty_region;
 } HorizonContext;

@@ -7,6 +7,7 @@
 #define PVS_HORIZON_KERNEL_INL
 
 #include "horizon_insert.inl"
+#include "horizon_rings.inl"
 #include "horizon_test.inl"
 
 /* The eyes' box, as the hierarchy's coordinates have it. */
@@ -73,16 +74,14 @@ LANEWISE void queue_boxes(const View *view, const Node *node, const Boxes *boxes
     }
 }
 
-static inline void enter_level(View *view, Level level) {
-    view->level = level;
-    view->level_depth = (float)(level.rays * view->scene->reach);
-    view->level_key = occluder_key(view->level_depth);
-}
-
 static inline bool walk(View *view, const PacketBounds *eyes, HorizonContext *context, Boxes *dirty_regions) {
     const Segments *segments = &view->scene->segments;
     Pending next = {.turn = LATER_STRETCH};
+    Rings rings;
+    start_rings(view, &rings);
     do {
+        while (context->cell_horizon && view->key >= rings.key)
+            take_rings(view, &rings, rings.next, context->cell_horizon);
         /* Once the probes are settled, the queue is only emptied. */
         if (context->dirty_regions && (context->sees_dirty_region || !dirty_regions->wanted))
             continue;
@@ -102,15 +101,20 @@ static inline bool walk(View *view, const PacketBounds *eyes, HorizonContext *co
         while (view->key >= view->level_key && view->level.number + 1 < LEVELS)
             enter_level(view, next_level(&view->level));
         const Segment *segment = &segments->list.items[~next.child];
-        if (segment->kind != WALL) {
+        if (segment->kind > VOLUME) {
             insert_occluder(view, segment, &next);
             if (context->dirty_regions)
                 dirty_regions->wanted = not_plainly_hidden(&view->level, dirty_regions->wanted, dirty_regions->start,
                                                            dirty_regions->end, dirty_regions->slope);
         } else if (!context->dirty_regions) {
-            test_horizon(view, segment, &next);
+            if (segment->kind == WALL)
+                test_horizon(view, segment, &next);
+            else
+                test_volume(view, segment);
         }
     } while (dequeue(view->queue, &view->key, &next));
+    if (context->cell_horizon && rings.next < RINGS)
+        take_rings(view, &rings, RINGS - 1, context->cell_horizon);
     return true;
 }
 

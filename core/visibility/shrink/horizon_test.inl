@@ -112,4 +112,44 @@ static inline void test_horizon(const View *view, const Segment *segment, const 
         test_stretch(view, segment, &stretch, ~pending->child);
 }
 
+/* Whether the box's image lies over some ray of some eye. */
+static inline bool shows_volume(const View *view, const Segment *segment) {
+    float x[2], y[2];
+    for (int i = 0; i < 2; i++) {
+        double east = segment->ends[i][0] - view->origin[0], north = segment->ends[i][1] - view->origin[1];
+        x[i] = (float)(east * view->cos + north * view->sin);
+        y[i] = (float)(north * view->cos - east * view->sin);
+    }
+    const Level *level = &view->level;
+    Lanes zero = splat(0), middle = splat((float)(level->rays / 2)), top = splat(segment->heights[1] - view->height);
+    Lanes right = sub(splat(fminf(y[0], y[1])), view->y), left = sub(splat(fmaxf(y[0], y[1])), view->y);
+    Lanes near = vmax(sub(splat(fminf(x[0], x[1])), view->x), vmax(vmax(right, sub(zero, left)), splat(NEAREST)));
+    Lanes far = sub(splat(fmaxf(x[0], x[1]) + 2 * NEAREST), view->x);
+    Mask is_in_view = less(near, far);
+    Lanes nearest = vdiv(splat(1), near), farthest = vdiv(splat(1), vmax(far, near));
+    Lanes low = add(mul(mul(right, vselect(less(right, zero), nearest, farthest)), middle), middle);
+    Lanes high = add(mul(mul(left, vselect(less(left, zero), farthest, nearest)), middle), middle);
+    low = vselect(is_in_view, sub(low, splat(FAR_SPREAD)), splat(SHUT));
+    high = vselect(is_in_view, add(high, splat(FAR_SPREAD)), splat(OPEN));
+    Lanes slope = lowered(mul(top, vselect(less(top, zero), farthest, nearest)), -2 * level->clearance);
+    int first = ray_from(level, min_lane(low)), last = ray_until(level, max_lane(high));
+    float highest = max_lane(vselect(is_in_view, slope, splat(OPEN)));
+    for (int group = first / GROUP; first <= last && group <= last / GROUP; group++) {
+        if (highest < floors_of(level)[group])
+            continue;
+        make_ready(level, group);
+        const float *horizon = slopes_of(level, GROUP * group);
+        Lanes ray = splat((float)(GROUP * group));
+        for (int i = 0; i < GROUP; i++, horizon += EYES, ray = add(ray, splat(1)))
+            if (bits(either(outside(ray, low, high), less(slope, load(horizon)))) != ALL_LANES)
+                return true;
+    }
+    return false;
+}
+
+static inline void test_volume(const View *view, const Segment *segment) {
+    if (!visible_span_of(view->seen, segment->span) && shows_volume(view, segment))
+        add_visible_span(view->seen, (VisibleSpan){segment->span, -WHOLE, WHOLE, -WHOLE});
+}
+
 #endif

@@ -22,6 +22,7 @@ typedef struct {
     float level_depth;
     int key, level_key; /* where the queue is, and where the next level begins */
     int quadrant;
+    uint32_t raised_sectors; /* a bit for each sector of the cell's horizon that may have risen since the last ring */
     double origin[2], cos, sin;
     float size[2], height; /* of the eyes' box; the height is over the scene's level */
 } View;
@@ -40,6 +41,12 @@ typedef struct {
     Mask is_ahead, is_edge_on;
     Lanes per_ray; /* the share of the way to the near end, as it appears; zero if it is edge on */
 } Image;
+
+static inline void enter_level(View *view, Level level) {
+    view->level = level;
+    view->level_depth = (float)(level.rays * view->scene->reach);
+    view->level_key = occluder_key(view->level_depth);
+}
 
 /* The depth at which a stretch ends. A long one hides less and is hidden less, unless it is seen at a grazing angle:
  * `distance` is that of its line from the eyes. */

@@ -23,6 +23,7 @@ typedef struct {
     HorizonKernel *horizon_kernel;
     Scratch *scratches;
     VisibleSpanList *from_sides;
+    PvsHorizon *side_horizons, *horizons;
     PvsSets *sets;
     int32_t *counts;
     const Extent *dirty_regions;
@@ -43,6 +44,7 @@ static bool look_from_eyes(const Job *job, Scratch *scratch) {
 static bool compute_side(void *context, int32_t worker, int32_t index) {
     const Job *job = context;
     Scratch *scratch = &job->scratches[worker];
+    scratch->context->cell_horizon = memset(&job->side_horizons[index], PVS_HORIZON_SHUT, sizeof(PvsHorizon));
     return sample_side(&scratch->sampler, &job->sides[index]) && look_from_eyes(job, scratch) &&
            take_visible_spans(&scratch->seen, &job->from_sides[index]);
 }
@@ -58,6 +60,8 @@ static bool compute_cell(void *context, int32_t worker, int32_t index) {
         (!scratch->sampler.eyes.count && !find_place(&scene->walls, middle, &scratch->found, &place)))
         return false;
     job->counts[index] = -1;
+    scratch->context->cell_horizon = &job->horizons[index];
+    memset(&job->horizons[index], place == OUTDOORS ? PVS_HORIZON_SHUT : PVS_HORIZON_OPEN, sizeof(PvsHorizon));
     if (place != OUTDOORS)
         return true;
 
@@ -66,6 +70,7 @@ static bool compute_cell(void *context, int32_t worker, int32_t index) {
         const VisibleSpanList *from_side = &job->from_sides[cell->sides[i]];
         for (size_t j = 0; j < from_side->count; j++)
             add_visible_span(&scratch->seen, from_side->items[j]);
+        lower_horizon(&job->horizons[index], &job->side_horizons[cell->sides[i]]);
         eyes.high.z = max(eyes.high.z, job->sides[cell->sides[i]].height);
     }
     Entries *entries = &job->sets->cells[index];
@@ -109,9 +114,10 @@ static bool prepare_scratch(Scratch *scratch, const PvsScene *scene, const Node 
         return false;
     scratch->context = (void *)(memory + -(uintptr_t)memory % _Alignof(HorizonContext));
     memset(&scratch->context->queue, 0, sizeof(Queue));
+    scratch->context->cell_horizon = NULL;
     scratch->context->dirty_regions = dirty_regions;
     scratch->context->sees_dirty_region = false;
-    return prepare_visible_spans(&scratch->seen, scene->wall_count);
+    return prepare_visible_spans(&scratch->seen, scene->wall_count + scene->entry_count);
 }
 
 static void release_scratch(Scratch *scratch) {
@@ -141,18 +147,22 @@ static bool run_job(Job *job, Task *for_side, int32_t side_count, Task *for_cell
 }
 
 PvsSets *pvs_shrink_sets(const PvsScene *scene, const PvsCell *cells, int32_t cell_count, const PvsSide *sides,
-                         int32_t side_count, int32_t threads, int32_t allow_avx2, int32_t *counts) {
+                         int32_t side_count, int32_t threads, int32_t allow_avx2, PvsHorizon *horizons,
+                         int32_t *counts) {
     Job job = {.scene = scene,
                .cells = cells,
                .sides = sides,
                .from_sides = calloc((size_t)side_count + 1, sizeof(VisibleSpanList)),
+               .side_horizons = malloc(((size_t)side_count + 1) * sizeof(PvsHorizon)),
+               .horizons = horizons,
                .sets = new_sets(cell_count),
                .counts = counts};
-    bool ok = job.from_sides && job.sets &&
+    bool ok = job.from_sides && job.side_horizons && job.sets &&
               run_job(&job, compute_side, side_count, compute_cell, cell_count, NULL, threads, allow_avx2);
     for (int32_t i = 0; job.from_sides && i < side_count; i++)
         free(job.from_sides[i].items);
     free(job.from_sides);
+    free(job.side_horizons);
     return finish_sets(job.sets, ok);
 }
 

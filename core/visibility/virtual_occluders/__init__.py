@@ -1,7 +1,5 @@
 """The `virtual_occluders` method, and the search for the occluders that any method's bake can carry."""
 
-import dataclasses
-
 import numpy as np
 import shapely
 
@@ -12,7 +10,6 @@ from ...input.city import City
 from ...native.constants import OCCLUDER_TARGETS
 from ...native.library import checked, library
 from ...native.structs import OCCLUDER, OCCLUDER_DEF
-from ...occludees.bounds import OuterBounds
 from ...occluders.interiors.rooms import MIN_WIDTH
 from ...occluders.occluders import Occluders
 from ...pipeline.prism_scene import PrismScene
@@ -31,7 +28,7 @@ class VirtualOccluders:
     """Finds the occluders of any box of eyes, one as quickly as many."""
 
     def __init__(self, scene: PrismScene) -> None:
-        self._scene, self._settings = _occluders_alone(scene), scene.settings
+        self._scene, self._settings = NativeScene(scene.without_occludees()), scene.settings
         share = _BUILDINGS_FOR_SETS if scene.settings.rebuilds_sets else _BUILDINGS_BESIDE_SETS
         self._targets = _spread_over_buildings(scene.city, int(share * OCCLUDER_TARGETS))
 
@@ -87,13 +84,7 @@ class StoresNothing(Filter):
         return Sets.empty(len(cells))
 
     def occluders(self) -> Occluders:
-        return _occluders_alone(self._scene).occluders
-
-
-def _occluders_alone(scene: PrismScene) -> NativeScene:
-    """The objects need no hierarchy."""
-    nothing = OuterBounds(scene.bounds.outer_hulls[:0], scene.bounds.frames[:0], scene.bounds.margin)
-    return NativeScene(dataclasses.replace(scene, bounds=nothing))
+        return NativeScene(self._scene.without_occludees()).occluders
 
 
 def _spread_over_buildings(city: City, count: int) -> Floats:

@@ -15,13 +15,9 @@ OccluderEdge top_edge_of(Extent cell, const PvsOccluder *occluder) {
     return top_edge;
 }
 
-static Extent extent_at(const double *box) {
-    return (Extent){{box[0], box[1], box[2]}, {box[3], box[4], box[5]}};
-}
-
 void pvs_place_occluders(const double *cell, const PvsOccluder *occluders, int32_t count, double *top_edges) {
     for (int32_t i = 0; i < count; i++) {
-        OccluderEdge top_edge = top_edge_of(extent_at(cell), &occluders[i]);
+        OccluderEdge top_edge = top_edge_of(extent_at(cell, 0), &occluders[i]);
         memcpy(top_edges + 6 * i, &top_edge, sizeof top_edge);
     }
 }
@@ -64,9 +60,9 @@ static bool is_hidden(const OcclusionTest *occlusion, Top top) {
 
 void pvs_hide_boxes(const double *top_edges, int32_t top_edge_count, const double *eyes, const double *boxes,
                     int32_t box_count, uint8_t *hidden) {
-    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes))};
+    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes, 0))};
     for (int64_t i = 0; i < box_count; i++)
-        hidden[i] = is_hidden(&occlusion, top_of(extent_at(boxes + 6 * i)));
+        hidden[i] = is_hidden(&occlusion, top_of(extent_at(boxes, i)));
 }
 
 static Top top_of_corner(const PvsSliceFrame *frame, const int indices[3], double bounds_margin) {
@@ -106,7 +102,7 @@ static void choose_slices(const OcclusionTest *occlusion, const PvsSliceFrame *f
 int32_t pvs_rebuild_set(const double *top_edges, int32_t top_edge_count, const double *eyes,
                         const PvsSliceFrame *frames, int32_t frame_count, double bounds_margin, int32_t *objects,
                         int8_t *indices) {
-    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes))};
+    OcclusionTest occlusion = {top_edges, top_edge_count, top_of(extent_at(eyes, 0))};
     int32_t count = 0;
     for (int32_t i = 0; i < frame_count; i++) {
         const PvsSliceFrame *frame = &frames[i];

@@ -35,7 +35,8 @@ class OccluderPass:
         occlusion = [OcclusionTest(box, own, settings.camera_margin) for box, own in zip(boxes, found, strict=True)]
         if settings.rebuilds_sets and len(self._levels):
             sets = sets.adding(Sets.joined([self._other_levels(each) for each in occlusion]))
-        return dataclasses.replace(layer, sets=sets, occluders=pack_occluders(self._floor(boxes, occlusion), found))
+        extras = layer.extras._replace(occl=pack_occluders(self._floor(boxes, occlusion), found))
+        return dataclasses.replace(layer, sets=sets, extras=extras)
 
     def _floor(self, boxes: Floats, occlusion: list[OcclusionTest]) -> float:
         """The highest opening in the ground that may lie between a cell and one of its occluders."""

@@ -14,23 +14,11 @@ typedef struct {
     double corners[4][2], z;
 } UpvsTop;
 
-static UpvsBox upvs_widened(UpvsBox box, double margin) {
-    for (int axis = 0; axis < 3; axis++) {
-        box.low[axis] -= margin;
-        box.high[axis] += margin;
-    }
-    return box;
-}
-
 static UpvsTop upvs_top_of(UpvsBox box) {
     UpvsTop top = {
         {{box.low[0], box.low[1]}, {box.high[0], box.high[1]}, {box.low[0], box.high[1]}, {box.high[0], box.low[1]}},
         box.high[2]};
     return top;
-}
-
-static double upvs_grown(uint32_t code, uint32_t steps) {
-    return (double)((steps + code % steps) << code / steps) / steps;
 }
 
 static void upvs_find_end(const UpvsBox *cell, uint32_t bearing, uint32_t distance, double end[2]) {
@@ -136,6 +124,8 @@ bool upvs_hides_box(const UpvsView *view, const double eye[3], const UpvsBox *bo
         if (!upvs_is_finite(box->low[axis]) || !upvs_is_within(box->high[axis], box->low[axis], 1e100) ||
             box->low[axis] < -1e100)
             return false;
+    if (place < UPVS_VIEW_HORIZONS && upvs_is_under_horizon(&view->horizons[place], &target))
+        return true;
     const UpvsLayer *layer = upvs_layer_of(city, cell, &slot);
     if (!layer->occluders || fmin(target.low[2], eyes.low[2]) <= upvs_f32(layer->occluders))
         return false;

@@ -19,7 +19,7 @@ static void upvs_set_presence(UpvsCity *city, int32_t placement, int32_t more_gr
     city->records[placement].declared = declared;
     if (was_gone != upvs_is_gone(city, placement))
         for (UpvsView *view = city->views; view; view = view->next)
-            view->stale = view->stale || view->now.draws[placement].drawn;
+            view->stale = view->stale || view->now.draws[placement].drawn || view->casts[placement];
 }
 
 void upvs_declare_present(UpvsCity *city, int32_t placement, bool present) {

@@ -109,9 +109,14 @@ UpvsDraw upvs_draw(const UpvsView *view, int32_t object);
 UpvsDraw upvs_draw_placement(const UpvsView *view, int32_t placement);
 /* Whether a triangle of a placement is drawn, given its three corners in city space. */
 bool upvs_draws_triangle(const UpvsView *view, int32_t placement, const double corners[9]);
-/* For things that move: whether a virtual occluder hides a box from an eye of the last look, both in the engine's
- * world. Only a bake by the method dual_ray or virtual_occluders has any. */
+/* For things that move, and the ranges of lamps: whether a box is hidden from an eye of the last look, both in the
+ * engine's world. For a sphere, give the box round it. */
 bool upvs_hides_box(const UpvsView *view, const double eye[3], const UpvsBox *box);
+/* Whether the casters of the last look hold for a sun, given a direction toward it in the engine's world and its
+ * angular diameter in radians. Its shadows must be looked up within 1 m, and all objects but the ground must cast. */
+bool upvs_has_casters(const UpvsView *view, const double toward_sun[3], double angle);
+/* For such a sun: whether its shadow map needs an object. For any other light, all objects cast. */
+bool upvs_casts(const UpvsView *view, int32_t object);
 /* A frozen view keeps its cells wherever its eyes go. */
 void upvs_freeze(UpvsView *view, bool frozen);
 /* Returns how many cells the view is in, which is 0 outside, and points `cells` at them. */
@@ -142,7 +147,11 @@ bool upvs_prepare(UpvsView *view, int32_t entries);
 
 #include "placements.inl"
 
+#include "horizons.inl"
+
 #include "occluders.inl"
+
+#include "casters.inl"
 
 #include "sets.inl"
 

@@ -151,28 +151,51 @@ static bool upvs_number_cells(UpvsCity *city) {
     return true;
 }
 
-static bool upvs_read_occluders(UpvsCity *city) {
+static bool upvs_read_occluders(const UpvsCity *city, UpvsLayer *layer, UpvsBytes *body) {
+    const uint8_t *floor_height = upvs_take(body, 4, 1);
+    if (!floor_height || layer->occluders || !upvs_is_finite(upvs_f32(floor_height)))
+        return upvs_fail(city, UPVS_CORRUPT, "the tile (%d, %d) has impossible virtual occluders", layer->x, layer->y);
+    layer->occluders = floor_height;
+    for (int32_t cell = 0; cell < layer->cell_count; cell++)
+        upvs_take(body, UPVS_OCCLUDER_BYTES, upvs_byte(body));
+    return upvs_finish(city, body, "occl");
+}
+
+static bool upvs_read_suns(UpvsCity *city, UpvsBytes *body) {
+    upvs_take(body, 4, 1);
+    size_t count = (size_t)upvs_varint(body);
+    UpvsBytes cones = {upvs_take(body, 16, count), body->end, false};
+    for (size_t i = 0; i < 4 * count && !body->failed; i++)
+        body->failed = !upvs_is_finite(upvs_f32(cones.at + 4 * i));
+    body->failed = body->failed || city->suns.at;
+    city->suns = cones;
+    return upvs_finish(city, body, "suns");
+}
+
+/* The sections that belong to a layer, and the suns. */
+static bool upvs_read_extras(UpvsCity *city) {
     for (uint8_t *tag = city->data + UPVS_HEADER_BYTES; memcmp(tag, "DONE", 4);
          tag += UPVS_FRAMING_BYTES + upvs_u32(tag + 4)) {
-        if (memcmp(tag, "occl", 4))
-            continue;
         UpvsBytes body = {tag + 8, tag + 8 + upvs_u32(tag + 4), false};
+        if (!memcmp(tag, "suns", 4) && !upvs_read_suns(city, &body))
+            return false;
+        if (memcmp(tag, "occl", 4) && memcmp(tag, "hrzn", 4) && memcmp(tag, "cast", 4))
+            continue;
         const uint8_t *tile = upvs_take(&body, 4, 2);
-        UpvsLayer key;
+        UpvsLayer key, *layer = NULL;
         key.number = upvs_varint(&body);
-        const uint8_t *floor_height = upvs_take(&body, 4, 1);
-        if (body.failed)
-            return upvs_finish(city, &body, "occl");
-        key.x = (int32_t)upvs_u32(tile);
-        key.y = (int32_t)upvs_u32(tile + 4);
-        UpvsLayer *layer =
-            (UpvsLayer *)bsearch(&key, city->layers, (size_t)city->layer_count, sizeof key, upvs_compare_layers);
-        if (!layer || layer->occluders || !upvs_is_finite(upvs_f32(floor_height)))
-            return upvs_fail(city, UPVS_CORRUPT, "the tile (%d, %d) has impossible virtual occluders", key.x, key.y);
-        layer->occluders = floor_height;
-        for (int32_t cell = 0; cell < layer->cell_count; cell++)
-            upvs_take(&body, UPVS_OCCLUDER_BYTES, upvs_byte(&body));
-        if (!upvs_finish(city, &body, "occl"))
+        if (!body.failed) {
+            key.x = (int32_t)upvs_u32(tile);
+            key.y = (int32_t)upvs_u32(tile + 4);
+            layer =
+                (UpvsLayer *)bsearch(&key, city->layers, (size_t)city->layer_count, sizeof key, upvs_compare_layers);
+        }
+        UpvsBytes *own = !layer || tag[0] == 'o' ? NULL : tag[0] == 'h' ? &layer->horizons : &layer->casters;
+        if (!layer || (own && own->at))
+            return upvs_fail(city, UPVS_CORRUPT, "a %.4s section is repeated, or of no layer", (const char *)tag);
+        if (own)
+            *own = body;
+        else if (!upvs_read_occluders(city, layer, &body))
             return false;
     }
     return true;
@@ -306,7 +329,7 @@ static bool upvs_load(UpvsCity *city, const uint8_t *data, size_t size) {
         return upvs_fail(city, UPVS_NO_MEMORY, "the bake has %zu layers", layer_count);
     UpvsBytes tables[UPVS_TABLES];
     memset(tables, 0, sizeof tables);
-    return upvs_sort_sections(city, tables) && upvs_number_cells(city) && upvs_read_occluders(city) &&
+    return upvs_sort_sections(city, tables) && upvs_number_cells(city) && upvs_read_extras(city) &&
            upvs_read_settings(city, &tables[UPVS_GRID], &tables[UPVS_CONF]) &&
            upvs_read_placements(city, &tables[UPVS_PLAC], &tables[UPVS_SLIC], &tables[UPVS_NAME]) &&
            upvs_read_notes(city, &tables[UPVS_NOTE]);

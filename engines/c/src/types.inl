@@ -37,7 +37,7 @@ typedef struct {
     int32_t x, y, number, first_cell, cell_count, entry_count;
     const uint8_t *outlines, *mask, *runs; /* without outlines, the cells are squares */
     const uint8_t *occluders;              /* from the floor on, or NULL */
-    UpvsBytes stream;
+    UpvsBytes stream, horizons, casters;   /* the last two may be empty */
     UpvsSets *sets;
     bool failed;
 } UpvsLayer;
@@ -77,6 +77,7 @@ struct UpvsCity {
     void *user;
     double cell_size, camera_margin, bounds_margin, compression_margin, world_to_root[12];
     UpvsAxes axes;
+    UpvsBytes suns; /* the cones */
     bool rebuilds_sets, has_warned;
     int32_t failures; /* objects that have an id, and did not bind */
     int32_t placement_count, layer_count, cell_count, object_capacity, free_object;
@@ -95,6 +96,16 @@ typedef struct {
     bool is_intact; /* no occluder of its cells is gone */
 } UpvsSet;
 
+enum { UPVS_SECTORS = 128, UPVS_VIEW_HORIZONS = 8 };
+
+/* In each sector, nothing is seen beyond the distance and under the slope. */
+typedef struct {
+    bool is_known;
+    double floor;
+    UpvsBox eyes;
+    double distances[UPVS_SECTORS], slopes[UPVS_SECTORS];
+} UpvsHorizon;
+
 typedef struct {
     UpvsDraw draw;
     bool queued;
@@ -107,6 +118,9 @@ struct UpvsView {
     UpvsShown *shown;
     int32_t *queue, queued; /* the objects that may have changed */
     int32_t cells[UPVS_MAX_VIEW_CELLS], cell_count;
+    bool *casts;                              /* per placement */
+    bool has_casters;                         /* or else all cast */
+    UpvsHorizon horizons[UPVS_VIEW_HORIZONS]; /* of its cells, unless they are more */
     bool slices, frozen, stale, prepared;
 };
 

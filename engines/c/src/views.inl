@@ -12,7 +12,8 @@ UpvsView *upvs_create_view(UpvsCity *city, bool slices) {
     view->now.drawn = UPVS_NEW(int32_t, city->placement_count);
     view->spare.draws = UPVS_NEW(UpvsDraw, city->placement_count);
     view->spare.drawn = UPVS_NEW(int32_t, city->placement_count);
-    if (!view->now.draws || !view->now.drawn || !view->spare.draws || !view->spare.drawn ||
+    view->casts = UPVS_NEW(bool, 2 * (size_t)city->placement_count + 1);
+    if (!view->casts || !view->now.draws || !view->now.drawn || !view->spare.draws || !view->spare.drawn ||
         !upvs_grow_view(view, 0, city->object_capacity)) {
         upvs_destroy_view(view);
         return NULL;
@@ -32,6 +33,7 @@ void upvs_destroy_view(UpvsView *view) {
     UPVS_FREE(view->now.drawn);
     UPVS_FREE(view->spare.draws);
     UPVS_FREE(view->spare.drawn);
+    UPVS_FREE(view->casts);
     UPVS_FREE(view->shown);
     UPVS_FREE(view->queue);
     UPVS_FREE(view);
@@ -82,6 +84,7 @@ static void upvs_renew_set(UpvsView *view) {
     }
     view->now = set;
     view->spare = old;
+    upvs_renew_extras(view);
 }
 
 static UpvsDraw upvs_draw_group(const UpvsView *view, const UpvsGroup *group) {

@@ -100,6 +100,32 @@ func test_outside_the_cells_and_in_parallel_projection_everything_is_drawn() -> 
 	check_equal(await _walk(Transform3D(Basis(), Vector3(0, 25, 0))), 1.0)
 
 
+func test_casters_cars_and_lamps_are_culled_and_change_no_pixel() -> void:
+	var places: Array[Vector3] = []
+	for number in 40:
+		places.append(Vector3(number * 37 % 160 - 80, 0, number * 59 % 160 - 80))
+	var fleets := [Rig.add_cars(_plain.level, 40), Rig.add_cars(_culled.level, 40)]
+	var changes := []
+	var movers: Array = fleets[1].map(_culler.add_mover)
+	movers[0].seen_changed.connect(changes.append)
+	for seconds in 2:
+		for cars: Array[Node3D] in fleets:
+			Rig.drive_cars(cars, places, seconds)
+		await _walk()
+	await _settle()
+	var unseen := movers.filter(func(mover: RefCounted) -> bool: return not mover.is_seen)
+	check(unseen.size() > 0 and not _culler._views[0]._shadows.are_all_cast, "some cars and casters are culled")
+	check_equal(changes.count(false) - changes.count(true), int(not movers[0].is_seen), "signals")
+	fleets[1][movers.find(unseen[0])].free()
+	fleets[0][movers.find(unseen[0])].free()
+	_both(func(world: World) -> void: world.level.find_children("*", "DirectionalLight3D", false, false)[0].rotate_y(1))
+	await _walk()
+	check(_culler._views[0]._shadows.are_all_cast, "all cast under another sun")
+	_culler.enabled = false
+	await _draw()
+	check(movers.all(func(mover: RefCounted) -> bool: return mover.is_seen or mover == unseen[0]), "all are seen")
+
+
 func test_other_cameras_stay_right() -> void:
 	var maps: Array[Camera3D] = []
 	var players: Array[Camera3D] = []

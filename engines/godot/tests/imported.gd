@@ -3,6 +3,8 @@ extends "suite.gd"
 
 const Rig := preload("rig.gd")
 
+const WIDE := "res://wide.glb"
+
 
 func test_a_glb_binds_whole() -> void:
 	_check_bound(load("res://awkward.glb").instantiate(), false)
@@ -25,7 +27,7 @@ func test_a_turned_ground_of_3_km_binds_though_it_is_compressed() -> void:
 
 
 func test_level_ground_that_is_gone_costs_nothing_and_a_wall_that_is_gone_is_told_once() -> void:
-	var city: Node3D = load("res://wide.glb").instantiate()
+	var city: Node3D = load(WIDE).instantiate()
 	var culler := _look_at_wall(city)
 	var warnings := []
 	culler.culls_little.connect(warnings.append)
@@ -40,7 +42,7 @@ func test_level_ground_that_is_gone_costs_nothing_and_a_wall_that_is_gone_is_tol
 
 
 func test_the_door_opens_and_a_hidden_buildings_lamp_stays_on() -> void:
-	var city: Node3D = load("res://wide.glb").instantiate()
+	var city: Node3D = load(WIDE).instantiate()
 	check_equal(_look_at_wall(city).get_stats().hidden, 1)
 	var player: AnimationPlayer = city.find_child("AnimationPlayer")
 	player.play("DoorAction")
@@ -50,7 +52,7 @@ func test_the_door_opens_and_a_hidden_buildings_lamp_stays_on() -> void:
 
 
 func test_a_jump_out_of_the_cells_and_back_touches_no_object() -> void:
-	var culler := _look_at_wall(load("res://wide.glb").instantiate())
+	var culler := _look_at_wall(load(WIDE).instantiate())
 	var before := culler.get_stats()
 	for height: float in [500, 1.7]:
 		culler.get_parent().position.y = height

@@ -5,14 +5,20 @@ const UrbanPVSNode := preload("../addons/urban_pvs/urban_pvs.gd")
 const MIRROR_LAYER := 2
 
 
-## A path in the project gives what the editor has imported.
+## A path in the project gives what the editor has imported. The tests add a sun of their own.
 static func load_city(path: String) -> Node3D:
 	if path.begins_with("res://"):
-		return load(path).instantiate()
+		return _without_suns(load(path).instantiate())
 	var document := GLTFDocument.new()
 	var state := GLTFState.new()
 	document.append_from_file(path, state)
-	return document.generate_scene(state)
+	return _without_suns(document.generate_scene(state))
+
+
+static func _without_suns(city: Node3D) -> Node3D:
+	for light in city.find_children("*", "DirectionalLight3D", true, false):
+		light.free()
+	return city
 
 
 static func meshes_of(top: Node) -> Array[Node]:
@@ -90,6 +96,36 @@ static func add_low_sun(parent: Node, has_shadows: bool) -> DirectionalLight3D:
 	return sun
 
 
+## Boxes that drive to and fro along a walk. One in ten carries a lamp, and one in fifty a lamp that casts shadows.
+static func add_cars(parent: Node, count: int) -> Array[Node3D]:
+	var cars: Array[Node3D] = []
+	var mesh := BoxMesh.new()
+	mesh.size = Vector3(1.8, 1.4, 4)
+	for number in count:
+		var car := MeshInstance3D.new()
+		car.mesh = mesh
+		car.material_override = StandardMaterial3D.new()
+		car.material_override.albedo_color = Color.from_hsv(number * 0.618, 0.9, 1)
+		if number % 10 == 5:
+			var lamp := OmniLight3D.new()
+			lamp.position.y = 1.5
+			lamp.omni_range = 8
+			lamp.shadow_enabled = number % 50 == 5
+			lamp.omni_shadow_mode = OmniLight3D.SHADOW_CUBE
+			car.add_child(lamp)
+		parent.add_child(car)
+		cars.append(car)
+	return cars
+
+
+## Each starts at one of some places, and swings round it.
+static func drive_cars(cars: Array[Node3D], places: Array[Vector3], seconds: float) -> void:
+	for number in cars.size():
+		var way := Vector3(1, 0, 0).rotated(Vector3.UP, number)
+		var place := places[number * 37 % places.size()] + 6 * sin(seconds + number) * way
+		cars[number].transform = Transform3D(Basis.looking_at(way), place + Vector3(0, 0.7, 0))
+
+
 ## A quad that shows what `reflected` sees.
 static func add_mirror(parent: Node, reflected: Camera3D) -> MeshInstance3D:
 	var material := StandardMaterial3D.new()
@@ -112,7 +148,7 @@ static func aim_mirror(glass: MeshInstance3D, reflected: Camera3D, viewer: Camer
 	var level := Basis(Vector3.UP, viewer.global_rotation.y)
 	glass.global_transform = Transform3D(level, viewer.global_position + level * Vector3(-0.55, 0.03, -1.2))
 	var eye := glass.to_local(viewer.global_position)
-	reflected.global_transform = glass.global_transform * Transform3D(Basis(Vector3.UP, PI), eye * Vector3(1, 1, -1))
+	reflected.global_transform = (glass.global_transform * Transform3D(Basis(Vector3.UP, PI), eye * Vector3(1, 1, -1)))
 	reflected.set_frustum(glass.mesh.size.y, Vector2(eye.x, -eye.y), eye.z, viewer.far)
 
 

@@ -8,6 +8,7 @@ const Cut := preload("../addons/urban_pvs/drawing/cut.gd")
 const DrawSet := preload("../addons/urban_pvs/culling/draw_set.gd")
 const Geometry := preload("../addons/urban_pvs/drawing/geometry.gd")
 const Matcher := preload("../addons/urban_pvs/culling/matcher.gd")
+const PartGroups := preload("../addons/urban_pvs/drawing/part_groups.gd")
 const Rig := preload("rig.gd")
 const Slicer := preload("../addons/urban_pvs/drawing/slicer.gd")
 const TileCache := preload("../addons/urban_pvs/culling/tile_cache.gd")
@@ -57,6 +58,32 @@ func test_boxes() -> void:
 	_for_each("boxes", _check_moving_box)
 
 
+func test_parts_casters_and_horizons() -> void:
+	_name = "sunlit"
+	_open("sunlit.pvs")
+	var answers := _json(_name)
+	for case: Dictionary in answers.suns:
+		check_equal(_bake.extras.has_sun(_vector(case.toward), case.angle / 2), case.is_baked, case)
+	for case: Dictionary in answers.casters:
+		var runs := _set_of([int(case.cell)]).casters.runs
+		var listed := range(_bake.placements.count).filter(
+			func(each: int) -> bool: return runs.bsearch(each, false) & 1
+		)
+		check_equal(PackedInt32Array(listed), PackedInt32Array(case.placements), case.cell)
+	for case: Dictionary in answers.boxes:
+		var box := AABB(_vector(case.bounds), _vector(case.bounds.slice(3)) - _vector(case.bounds))
+		check_equal(_set_of([_cell_at(case.eye)]).horizon.hides(box), case.hidden, case)
+	for case: Dictionary in answers.parts:
+		_check_triangles(case, 0)
+
+
+func test_damaged_parts_casters_and_horizons_hide_nothing() -> void:
+	for case: Dictionary in _json("index").damaged_sunlit:
+		_open(case.file)
+		check_equal(_bake.error_kind, "corrupt" if case.section in ["suns", "part"] else "", case.file)
+		check(_bake.error != "" or _set_of([0]).is_everything, case.file)
+
+
 func test_the_node_tells_which_moving_boxes_are_hidden() -> void:
 	_open("carried.pvs")
 	var camera := Rig.add_camera(root, Vector2i(8, 8))
@@ -84,7 +111,7 @@ func test_axes() -> void:
 
 
 func test_damaged_files_are_refused() -> void:
-	for case: Dictionary in _indexed("damaged"):
+	for case: Dictionary in _indexed("damaged").filter(func(each: Dictionary) -> bool: return "when" in each):
 		_open(case.file)
 		check_equal(_bake.error_kind, case.kind if case.when == "load" else "", case.file)
 		if case.when == "tile":
@@ -125,7 +152,7 @@ func _check_point(case: Dictionary, _index: int) -> void:
 	# Godot reads JSON's numbers a few steps off, which would take a point off the border that it lies on.
 	for axis in 3:
 		var rounded: float = PackedFloat32Array([case.point[axis]])[0]
-		case.point[axis] = rounded if absf(rounded - case.point[axis]) < 1e-14 * absf(rounded) else case.point[axis]
+		case.point[axis] = (rounded if absf(rounded - case.point[axis]) < 1e-14 * absf(rounded) else case.point[axis])
 	check_equal(_cell_at(case.point), -1 if case.cell == null else int(case.cell), [_name, case])
 
 
@@ -151,8 +178,10 @@ func _check_triangles(case: Dictionary, _index: int) -> void:
 	var mesh := ArrayMesh.new()
 	mesh.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, arrays)
 	var to_slices := table.to_slices(placement, Transform3D(Basis(), origin))
-	var slicer := Slicer.new(Geometry.new(mesh), to_slices, table.slice_counts(placement), table.frame_size(placement))
-	var cut := Cut.of(slicer, corner)
+	var grid: PartGroups.PartGrid = _bake.extras.grids.get(placement)
+	var parts := PartGroups.new(grid, Transform3D(Basis(), origin), table.compression_margin) if grid else null
+	var sizes := table.frame_size(placement)
+	var cut := Cut.of(Slicer.new(Geometry.new(mesh), to_slices, table.slice_counts(placement), sizes, parts), corner)
 	while not cut.is_done:
 		cut.step()
 	var left := mesh if cut.is_whole else cut.mesh

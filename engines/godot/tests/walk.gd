@@ -10,6 +10,8 @@ var _reflected: Camera3D
 var _glass: MeshInstance3D
 var _player: AnimationPlayer
 var _cullers: Array[Rig.UrbanPVSNode] = []
+var _cars: Array[Node3D] = []
+var _places: Array[Vector3] = []
 var _started := 0
 var _reader_time := 0
 
@@ -45,7 +47,13 @@ func _build() -> void:
 	var holder := Node.new()
 	root.add_child(holder)
 	_camera = Rig.add_camera(holder, size)
-	Rig.add_low_sun(root, _job.shadows)
+	var sun := Rig.add_low_sun(root, _job.shadows)
+	if _job.get("sun"):
+		sun.basis = Basis.looking_at(-Vector3(_job.sun[0], _job.sun[2], -_job.sun[1]))
+	_cars = Rig.add_cars(root, _job.get("places", []).size())
+	for place: Array in _job.get("places", []):
+		_places.append(Vector3(place[0], place[2], -place[1]))
+	Rig.drive_cars(_cars, _places, 0)
 	if _job.get("as_it_is", false):
 		Rig.tint(city)
 		_camera.near = 0.05
@@ -67,6 +75,8 @@ func _add_occluders() -> void:
 	var vertices := PackedVector3Array()
 	var indices := PackedInt32Array()
 	for node: MeshInstance3D in Rig.meshes_of(root):
+		if node in _cars or node.get_active_material(0).transparency != BaseMaterial3D.TRANSPARENCY_DISABLED:
+			continue
 		var arrays := node.mesh.surface_get_arrays(0)
 		for index: int in arrays[Mesh.ARRAY_INDEX]:
 			indices.append(vertices.size() + index)
@@ -95,6 +105,8 @@ func _add_cullers() -> void:
 		if _job.has("slice_threshold"):
 			culler.slice_threshold = _job.slice_threshold
 		_cullers.append(culler)
+	for car in _cars:
+		_cullers[0].add_mover(car)
 	_cullers[0].prepare_now()
 
 
@@ -105,6 +117,7 @@ func _render(poses: Array[Transform3D]) -> Array[Dictionary]:
 	var viewport := _camera.get_viewport()
 	for pose in poses:
 		_camera.global_transform = pose
+		Rig.drive_cars(_cars, _places, frames.size() / 4.0)
 		if _player:
 			_player.play(_player.get_animation_list()[0], -1, 0)
 			_player.seek(fmod(frames.size() / 24.0, _player.current_animation_length), true)
@@ -115,10 +128,10 @@ func _render(poses: Array[Transform3D]) -> Array[Dictionary]:
 		var before := _processor_time()
 		await RenderingServer.frame_post_draw
 		var picture := Rig.picture_of(_camera)  # waits until the frame is drawn
-		var frame := {"ms": _processor_time() - before, "triangles": Rig.triangles_of(_camera)}
-		frame.calls = viewport.get_render_info(
-			Viewport.RENDER_INFO_TYPE_VISIBLE, Viewport.RENDER_INFO_DRAW_CALLS_IN_FRAME
-		)
+		var frame := {"ms": _processor_time() - before, "triangles": 0, "calls": 0}
+		for pass_type: int in [Viewport.RENDER_INFO_TYPE_VISIBLE, Viewport.RENDER_INFO_TYPE_SHADOW]:
+			frame.triangles += Rig.triangles_of(_camera, pass_type)
+			frame.calls += viewport.get_render_info(pass_type, Viewport.RENDER_INFO_DRAW_CALLS_IN_FRAME)
 		frames.append(frame)
 		if pictures:
 			pictures.store_buffer(picture.get_data())
@@ -137,6 +150,7 @@ func _drive(poses: Array[Transform3D]) -> Array[Dictionary]:
 		@warning_ignore("integer_division")
 		var last := step / steps
 		_camera.global_transform = poses[last].interpolate_with(poses[last + 1], float(step % steps) / steps)
+		Rig.drive_cars(_cars, _places, step / 60.0)
 		crossings.clear()
 		await RenderingServer.frame_post_draw
 		var frame := {"ms": _reader_time / 1000.0, "crossed": not crossings.is_empty()}
@@ -155,7 +169,7 @@ static func _running_time() -> int:
 
 static func _waiting_time() -> int:
 	return roundi(
-		FileAccess.open("/proc/thread-self/schedstat", FileAccess.READ).get_line().get_slice(" ", 1).to_int() / 1e3
+		(FileAccess.open("/proc/thread-self/schedstat", FileAccess.READ).get_line().get_slice(" ", 1).to_int()) / 1e3
 	)
 
 

@@ -1,8 +1,10 @@
-import type { Camera, Layers, Object3D } from "three";
+import type { Camera, Layers, Light, LightShadow, Object3D } from "three";
+import { Mover } from "./mover.js";
 import { type Pass, Passes, type Renderer } from "./render/passes.js";
 import { Bindings, type Drawable, type Unbound } from "./scene/bindings.js";
 import { isWithin } from "./scene/city-space.js";
 import { findCity } from "./scene/embedded.js";
+import { isMirror } from "./scene/kinds.js";
 import type { Placement, SetSource } from "./source.js";
 import { View, type ViewOptions } from "./view.js";
 
@@ -35,6 +37,8 @@ export class CityCuller {
   readonly #passes: Passes;
   readonly #bindings: Bindings;
   readonly #views = new Map<Camera, View>();
+  readonly #movers = new Map<Object3D, Mover>();
+  readonly #renderer: Renderer;
   #lastPass: Pass | null = null;
   #lastView: View | null = null;
 
@@ -52,6 +56,7 @@ export class CityCuller {
     this.keepShadows = options.keepShadows ?? true;
     this.prepareBudget = options.prepareBudget ?? 1;
     this.onWarning = options.onWarning ?? console.warn.bind(console);
+    this.#renderer = renderer;
     this.#passes = Passes.of(renderer);
     this.#bindings = new Bindings(root, bake, {
       added: (drawable) => {
@@ -96,6 +101,24 @@ export class CityCuller {
     this.#views.delete(camera);
   }
 
+  /**
+   * Culls an object that moves, or a light with a `distance`, wherever it is in the scene. `onChange` is told after a
+   * frame in which all cameras have lost sight of it and of its shadow, or one has found it again.
+   */
+  addMover(object: Object3D, onChange: (isSeen: boolean) => void = () => undefined): Mover {
+    this.removeMover(object);
+    this.unbind(object);
+    const mover = new Mover(object, onChange);
+    this.#movers.set(object, mover);
+    for (const { layers } of mover.members) hook(layers, (other) => this.#hidesMover(mover, other));
+    return mover;
+  }
+
+  removeMover(object: Object3D): void {
+    for (const { layers } of this.#movers.get(object)?.members ?? []) Reflect.deleteProperty(layers, "test");
+    this.#movers.delete(object);
+  }
+
   /** Binds an object and all below it as they stand now, or one instance of it. Returns what did not bind. */
   bind(object: Object3D, instance?: number): Unbound[] {
     const pass = this.#passes.current; // the game may call this from a render callback
@@ -120,6 +143,7 @@ export class CityCuller {
   /** Leaves the scene as it was found. */
   dispose(): void {
     this.#bindings.clear();
+    for (const object of this.#movers.keys()) this.removeMover(object);
     for (const camera of this.#views.keys()) this.removeCamera(camera);
     this.#lastPass = this.#lastView = null;
   }
@@ -129,19 +153,54 @@ export class CityCuller {
     const { mesh } = drawable;
     OWNERS.get(mesh)?.unbind(mesh);
     OWNERS.set(mesh, this);
-    const { layers } = mesh;
-    const test = (other: Layers): boolean => (layers.mask & other.mask) !== 0 && !this.#hides(drawable, other);
-    Object.defineProperty(layers, "test", { value: test, configurable: true, writable: true });
+    hook(mesh.layers, (other) => this.#hides(drawable, other));
   }
 
   #hides(drawable: Drawable, layers: Layers): boolean {
     const pass = this.#passes.current;
-    if (!pass || layers !== pass.layers || (pass.drawsShadows && this.keepShadows)) return false;
+    const view = this.#viewFor(layers);
+    if (!pass || !view) return false;
+    if (!pass.drawsShadows || !this.keepShadows) return view.looks.hides(drawable);
+    return pass.light !== null && view.casters.spare(drawable, pass.light);
+  }
+
+  #hidesMover(mover: Mover, layers: Layers): boolean {
+    return this.#viewFor(layers)?.unseen.has(mover) ?? false;
+  }
+
+  #viewFor(layers: Layers): View | null {
+    const pass = this.#passes.current;
+    if (!pass || layers !== pass.layers) return null;
     if (pass !== this.#lastPass) {
-      this.#lastView = this.#viewIn(pass);
       this.#lastPass = pass;
+      this.#lastView = this.#viewIn(pass);
+      if (this.#movers.size) pass.afterwards.push(this.#tellMovers.bind(this, this.#lastView));
     }
-    return this.#lastView?.looks.hides(drawable) ?? false;
+    return this.#lastView;
+  }
+
+  /** The lights that cast shadows, or `null` if their maps may serve other cameras or later frames. */
+  #shadowLights(scene: Object3D): Light[] | null {
+    const lights: Light[] = [];
+    let areReused = this.#passes.reusesShadows;
+    if (!this.#movers.size || !(this.#renderer.shadowMap as { enabled?: boolean }).enabled) return lights;
+    scene.traverseVisible((object) => {
+      areReused ||= isMirror(object) || (object as { shadow?: LightShadow }).shadow?.autoUpdate === false;
+      if (object.castShadow && "isLight" in object) lights.push(object as Light);
+    });
+    const isManual = (this.#renderer.shadowMap as { autoUpdate?: boolean }).autoUpdate === false;
+    return lights.length && (areReused || isManual || this.#passes.isWebGpu) ? null : lights;
+  }
+
+  /** Only the cameras that were added count, unless culling is off. */
+  #tellMovers(drawn: View | null): void {
+    const views = [...this.#views.values()];
+    for (const mover of this.#movers.values()) {
+      const isSeen = !drawn || !views.every(({ unseen }) => unseen.has(mover));
+      if (isSeen === mover.isSeen || (!drawn && this.enabled)) continue;
+      mover.isSeen = isSeen;
+      mover.onChange(isSeen);
+    }
   }
 
   /** Runs at the first mesh of a pass, by when the renderer has brought all matrices up to date. */
@@ -150,8 +209,14 @@ export class CityCuller {
     if (!view || !this.enabled || !isWithin(this.root, pass.scene)) return null;
     if (!pass.participants.includes(view)) {
       view.update(pass.viewer);
+      view.updateRest(pass.scene, this.#movers.values(), this.#shadowLights(pass.scene));
       pass.join(view);
     }
     return view;
   }
+}
+
+function hook(layers: Layers, hides: (other: Layers) => boolean): void {
+  const test = (other: Layers): boolean => (layers.mask & other.mask) !== 0 && !hides(other);
+  Object.defineProperty(layers, "test", { value: test, configurable: true, writable: true });
 }

@@ -8,7 +8,10 @@ export type Box = readonly [number, number, number, number, number, number];
 /** The x and y of a convex polygon's corners, counter-clockwise. */
 export type Outline = readonly (readonly [x: number, y: number])[];
 
-/** Three slice indices that name the hidden corner of a placement, as `packCorner` joins them. 0 hides nothing. */
+/**
+ * Three slice indices that name the hidden corner of a placement, as `packCorner` joins them in 24 bits. 0 hides
+ * nothing. What lies above those bits names the parts that are drawn, for `SetSource.partsOf`.
+ */
 export type Corner = number;
 
 /** The placements to draw, by their index. Wherever a set is `null`, everything is drawn. */
@@ -26,6 +29,16 @@ export interface SliceFrame {
   readonly count: Point;
 }
 
+/** The boxes in which a wide placement is culled. Box (x, y, z) is part x + counts[0] * (y + counts[1] * z). */
+export interface PartGrid {
+  readonly low: Point;
+  readonly side: number;
+  readonly counts: Point;
+}
+
+/** Ascending numbers, as the first of each run of them and the one after its last, in turn. */
+export type Runs = readonly number[];
+
 /** One mesh at one transform, as it was baked. */
 export interface Placement {
   readonly id: string;
@@ -33,6 +46,7 @@ export interface Placement {
   readonly mesh: string;
   readonly bounds: Box;
   readonly frame: SliceFrame;
+  readonly grid?: PartGrid;
   readonly isGround: boolean;
   readonly alwaysVisible: boolean;
   /** The bake could not read it, so its bounds mean nothing. */
@@ -67,6 +81,20 @@ export interface CellOccluders {
   readonly occluders: readonly Occluder[];
 }
 
+/** "Horizons" in docs/format.md. In each sector, nothing is seen beyond the distance and under the slope. */
+export interface Horizon {
+  readonly floor: number;
+  readonly eyes: Box;
+  readonly distances: Float64Array;
+  readonly slopes: Float64Array;
+}
+
+/** The light for which the casters hold. A cone is a direction toward the sun, and the tangent of its half angle. */
+export interface Suns {
+  readonly margin: number;
+  readonly cones: readonly (readonly [x: number, y: number, z: number, spread: number])[];
+}
+
 export interface SetSource {
   readonly placements: readonly Placement[];
   readonly cells: Cells;
@@ -78,6 +106,12 @@ export interface SetSource {
   setOf(cell: Cell): DrawSet | null;
   /** Does ahead of time what would make `setOf` slow. It may be abandoned at any step. */
   prepare(cell: Cell): Steps;
-  /** A cell's virtual occluders. Without them, no box that moves is hidden. */
+  /** A cell's virtual occluders. With them or its horizon, boxes that move can be hidden. */
   occludersOf?(cell: Cell): CellOccluders;
+  horizonOf?(cell: Cell): Horizon | null;
+  /** The parts that a corner of one of its sets draws, or `null` for all. */
+  partsOf?(corner: Corner): Runs | null;
+  readonly suns?: Suns | null;
+  /** The placements whose shadows from `suns` a cell needs, or `null` for all. */
+  castersOf?(cell: Cell): Runs | null;
 }

@@ -1,12 +1,15 @@
-import { type ArrayCamera, Box3, type Camera, Matrix4, type Object3D, Vector3 } from "three";
+import { type ArrayCamera, Box3, type Camera, type Light, Matrix4, type Object3D, type Sphere, Vector3 } from "three";
+import { Casters, filterReach, isSun, towardSun } from "./casters.js";
 import type { CityCuller } from "./culler.js";
+import { Mover } from "./mover.js";
 import { Neighbourhood } from "./neighbourhood.js";
 import { Looks } from "./render/looks.js";
 import { union } from "./rules/corners.js";
-import { hidesBox } from "./rules/shadows.js";
+import { isUnderHorizon, shadowOf } from "./rules/horizons.js";
+import { hidesBox } from "./rules/virtual-occluders.js";
 import { type Bindings, cornerOf, type Drawable } from "./scene/bindings.js";
 import { worldToCity } from "./scene/city-space.js";
-import type { Cell, CellOccluders, DrawSet, Point } from "./source.js";
+import type { Box, Cell, CellOccluders, DrawSet, Horizon, Point } from "./source.js";
 
 export interface ViewOptions {
   /** For the camera of a mirror or a portal: the outdoor surface on which its sight lines begin. */
@@ -22,6 +25,13 @@ export interface Counts {
   sliced: number;
 }
 
+/** What hides things that move from a cell. */
+interface Screens {
+  readonly occluders: CellOccluders | undefined;
+  readonly horizon: Horizon | null | undefined;
+}
+
+const NO_CELLS: readonly Cell[] = [];
 const toCity = new Matrix4();
 const eye = new Vector3();
 const box = new Box3();
@@ -32,11 +42,16 @@ export class View {
   frozen = false;
   /** @internal */
   readonly looks: Looks;
+  /** @internal */
+  readonly casters: Casters;
+  /** The movers that it did not see in its last frame. @internal */
+  readonly unseen = new Set<Mover>();
   readonly #neighbourhood: Neighbourhood;
+  readonly #lowest: number;
   #cells: readonly Cell[] = [];
   /** One for each of the cells, but none for a surface. */
   #eyes: Point[] = [];
-  readonly #occluders = new WeakMap<Cell, { revision: number; found: CellOccluders | undefined }>();
+  readonly #screens = new WeakMap<Cell, { revision: number; found: Screens | null }>();
   #touched = 0;
   #presenceRevision = -1;
   #sliceThreshold = Infinity;
@@ -52,6 +67,11 @@ export class View {
     isWebGpu: boolean,
   ) {
     this.looks = new Looks(bindings, city.source, isWebGpu);
+    this.casters = new Casters(city.source, bindings, city.root);
+    this.#lowest = city.source.placements.reduce(
+      (z, each) => (each.unusable ? z : Math.min(z, each.bounds[2])),
+      Infinity,
+    );
     this.#neighbourhood = new Neighbourhood(city.source, bindings.presence, (set) => this.looks.prepare(set));
   }
 
@@ -91,15 +111,43 @@ export class View {
     return this.cell;
   }
 
-  /** Whether the bake's virtual occluders hide a box in the world, such as a car's, from where the camera is now. */
-  isHidden(worldBox: Box3): boolean {
-    const { enabled, root, source } = this.city;
-    if (!enabled || this.surface || worldBox.isEmpty() || !this.locate()) return false;
-    const { min, max } = box.copy(worldBox).applyMatrix4(worldToCity(root, toCity));
-    return this.#cells.every((cell, at) => {
-      const found = this.#occludersOf(cell);
-      return found && hidesBox(found, this.#eyes[at], source.cameraMargin, [...min.toArray(), ...max.toArray()]);
-    });
+  /** Whether a box or a sphere in the world, such as a car's or a lamp's, is hidden from where the camera is now. */
+  isHidden(bounds: Box3 | Sphere): boolean {
+    const { enabled, root } = this.city;
+    if (!enabled || bounds.isEmpty() || !this.locate()) return false;
+    const { min, max } = ("radius" in bounds ? bounds.getBoundingBox(box) : box.copy(bounds)).applyMatrix4(
+      worldToCity(root, toCity),
+    );
+    return this.#hides([min.x, min.y, min.z, max.x, max.y, max.z]);
+  }
+
+  /** Finds the casters, and the movers that are hidden with their shadows. `lights` cast those. @internal */
+  updateRest(scene: Object3D, movers: Iterable<Mover>, lights: readonly Light[] | null): void {
+    const { root, source } = this.city;
+    if (source.suns)
+      this.casters.update(this.#cells.every((cell) => this.#screensOf(cell)) ? this.#cells : NO_CELLS, scene);
+    const suns = lights?.filter(isSun).map((sun) => ({ toward: towardSun(sun, root), reach: filterReach(sun, root) }));
+    worldToCity(root, toCity);
+    const inCity = (mover: Mover): Box | null => {
+      const found = mover.bounds(box)?.applyMatrix4(toCity);
+      return found ? [found.min.x, found.min.y, found.min.z, found.max.x, found.max.y, found.max.z] : null;
+    };
+    const lamps = lights?.filter((light) => !isSun(light)).map((light) => inCity(new Mover(light, () => undefined)));
+    const seenLamps = lamps?.filter((lamp) => !lamp || !this.#hides(lamp));
+    const hidesShadows = (own: Box): boolean =>
+      Boolean(
+        seenLamps?.every((lamp) => lamp && [0, 1, 2].some((at) => lamp[at] > own[at + 3] || own[at] > lamp[at + 3])),
+      ) &&
+      Boolean(
+        suns?.every(({ toward, reach }) =>
+          shadowOf(own, toward, this.#lowest, reach)?.every((each) => this.#hides(each)),
+        ),
+      );
+    this.unseen.clear();
+    for (const mover of movers) {
+      const own = inCity(mover);
+      if (own && this.#hides(own) && (!mover.castsShadow || hidesShadows(own))) this.unseen.add(mover);
+    }
   }
 
   /** @internal */
@@ -149,16 +197,26 @@ export class View {
     if (isOutermost) this.prepare(this.city.prepareBudget);
   }
 
+  #hides(target: Box): boolean {
+    const hidesFrom = (cell: Cell, at: number): boolean => {
+      const { horizon, occluders } = this.#screensOf(cell) ?? {};
+      if (horizon && isUnderHorizon(horizon, target)) return true;
+      if (!occluders?.occluders.length || this.surface) return false;
+      return hidesBox(occluders, this.#eyes[at], this.city.source.cameraMargin, target);
+    };
+    return this.#cells.length > 0 && this.#cells.every(hidesFrom);
+  }
+
   /** They stand for the placements of the cell's set, so they are void while one of those is gone. */
-  #occludersOf(cell: Cell): CellOccluders | undefined {
-    const { presence } = this.bindings;
-    const known = this.#occluders.get(cell);
+  #screensOf(cell: Cell): Screens | null {
+    const [{ presence }, { source }] = [this.bindings, this.city];
+    const known = this.#screens.get(cell);
     if (known?.revision === presence.revision) return known.found;
-    const set = this.city.source.setOf(cell);
-    if (!set) return undefined;
+    const set = source.setOf(cell);
+    if (!set) return null;
     const isIntact = ![...set.keys()].some((placement) => presence.isGone(placement));
-    const found = isIntact ? this.city.source.occludersOf?.(cell) : undefined;
-    this.#occluders.set(cell, { revision: presence.revision, found });
+    const found = isIntact ? { occluders: source.occludersOf?.(cell), horizon: source.horizonOf?.(cell) } : null;
+    this.#screens.set(cell, { revision: presence.revision, found });
     return found;
   }
 

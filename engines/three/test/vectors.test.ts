@@ -3,7 +3,9 @@ import { describe, expect, test } from "vitest";
 import { Bake, CityCuller, FormatError } from "../src/index.js";
 import { worldToCity } from "../src/scene/city-space.js";
 import { union, WHOLE } from "../src/rules/corners.js";
+import { isUnderHorizon } from "../src/rules/horizons.js";
 import { Matcher } from "../src/rules/matching.js";
+import { numbersIn, PartTriangles } from "../src/rules/parts.js";
 import { Presence } from "../src/rules/presence.js";
 import { TriangleDepths } from "../src/rules/slicing.js";
 import { finish } from "../src/steps.js";
@@ -124,6 +126,45 @@ describe.each([...index.good, ...index.good_layers])("the rules on %s", (name) =
       const found = bake.cells.covering(bounds);
       expect(listed(found && union(found.map((cell) => bake.setOf(cell))))).toEqual(set);
     }
+  });
+});
+
+describe("sunlit", () => {
+  const bake = new Bake(vector("sunlit.pvs"));
+  const answers = answersFor("sunlit");
+  const cells = [...bake.cells];
+
+  test("casters", () => {
+    for (const { cell, placements } of answers.casters)
+      expect([...numbersIn(bake.castersOf(cells[cell]) ?? [])]).toEqual(placements);
+  });
+
+  test("horizons", () => {
+    for (const { eye, bounds, hidden } of answers.boxes) {
+      const horizon = bake.horizonOf(bake.cells.at(eye) ?? cells[0]);
+      expect(horizon && isUnderHorizon(horizon, bounds)).toBe(hidden);
+    }
+  });
+
+  test("parts", () => {
+    for (const { cell, placement, corners, drawn } of answers.parts) {
+      const [{ grid }, corner] = [bake.placements[placement], bake.setOf(cells[cell])?.get(placement) ?? 0];
+      const order = [...Array(3 * corners.length).keys()];
+      const triangles = grid && new PartTriangles(grid, bake.compressionMargin, corners.flat(), order);
+      const found = triangles?.drawn(bake.partsOf(corner) ?? [], null) ?? [];
+      expect([...found]).toEqual([...drawn.keys()].filter((triangle) => drawn[triangle]));
+    }
+  });
+
+  test.each(index.damaged_sunlit)("$file is refused or reported", ({ file }) => {
+    expect(() => {
+      const damaged = new Bake(vector(file));
+      const [cell] = damaged.cells;
+      damaged.onError = (error) => {
+        throw error;
+      };
+      return [damaged.setOf(cell), damaged.castersOf(cell), damaged.horizonOf(cell)];
+    }).toThrow(FormatError);
   });
 });
 

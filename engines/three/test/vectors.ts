@@ -19,6 +19,9 @@ export interface Answers {
   unions: { points: Point[]; set: Listed }[];
   surfaces: { bounds: Box; set: Listed }[];
   occluders: { cell: number; occluders: number[][][] }[];
+  suns: { toward: Point; angle: number; is_baked: boolean }[];
+  casters: { cell: number; placements: number[] }[];
+  parts: Answers["triangles"];
   boxes: { eye: Point; bounds: Box; hidden: boolean }[];
 }
 
@@ -27,6 +30,7 @@ interface Index {
   good_layers: string[];
   good_occluders: string[];
   damaged_occluders: Index["damaged"];
+  damaged_sunlit: { file: string; section: string }[];
   damaged_layers: Index["damaged"];
   damaged: { file: string; when: "load" | "tile"; kind: string; point: Point }[];
   axes: { engine: string; point: Point; city: Point }[];

@@ -106,6 +106,9 @@ def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
     class ByOutline(Filter):
         """Lists the shed from every cell whose outline reaches past x = 12."""
 
+        def __init__(self, scene):
+            self.bounds = scene.bound(scene.city.placements.always_visible)
+
         def apply(self, cells, sets):
             seeing = np.flatnonzero(cells.outlines[:, :, 0].max(axis=1) > 12)
             return Sets.whole(len(cells), seeing, np.ones_like(seeing))
@@ -113,7 +116,7 @@ def test_a_method_that_takes_outlines_is_given_them(monkeypatch, adaptive):
         def occluders(self):
             raise AssertionError("a bake does not ask for them")
 
-    monkeypatch.setitem(REGISTRY, "shrink", Method("shrink", lambda _: ByOutline(), GroundLayout(takes_outlines=True)))
+    monkeypatch.setitem(REGISTRY, "shrink", Method("shrink", ByOutline, GroundLayout(takes_outlines=True)))
     result = bake(city_of(WALLED, cell_faces=STREETS), plain_settings(adaptive_cells=adaptive))
     assert "shed" in seen_from(result, (13, 8, 1))
     assert ("shed" in seen_from(result, (5, 28, 1))) != adaptive

@@ -12,7 +12,7 @@ from ray_check import find_misses, surface_points
 from urban_pvs.core import bake
 from urban_pvs.core.geometry import heights_on
 from urban_pvs.core.ground import Ground, Sheet
-from urban_pvs.core.input.prototypes import find_forms
+from urban_pvs.core.input.prototypes import find_prototypes
 from urban_pvs.core.occluders.footprints import districts, extract_footprints
 
 GROUND = sheet(-60, -60, 140, 140)
@@ -66,7 +66,7 @@ def test_every_point_of_a_copy_is_in_a_outer_hull_and_in_its_frame(kind):
     for mesh in (CHAPEL, soup):
         objects, city = town_of(mesh, [random_linear(rng, kind) for _ in range(5)])
         assert city.is_copy.tolist() == [True] * 5 + [False]
-        assert kind == "anyhow" or list(find_forms(city, np.arange(5), 0.3))
+        assert kind == "anyhow" or list(find_prototypes(city, np.arange(5), 0.3))
         bounds = bounds_of(city)
         frames = bounds.slice_frames()
         for index, corners in enumerate(objects.values()):
@@ -82,7 +82,7 @@ def test_every_point_of_a_copy_is_in_a_outer_hull_and_in_its_frame(kind):
 def test_a_form_is_at_least_as_large_as_its_copies_in_every_direction():
     rng = np.random.default_rng(1)
     _, city = town_of(CHAPEL, [random_linear(rng, kind) for kind in KINDS * 4])
-    moves = np.concatenate([form.moves for form in find_forms(city, np.arange(32), np.inf)])
+    moves = np.concatenate([prototype.moves for prototype in find_prototypes(city, np.arange(32), np.inf)])
     assert len(moves) == 32
     assert (np.linalg.norm(moves[:, :, :3], 2, axis=(1, 2)) < 1.0001).all()
 
@@ -100,7 +100,7 @@ def test_copies_under_any_matrix_hide_nothing_that_is_visible(cull):
 def test_a_mesh_that_lies_on_its_back_is_stood_up_and_cut_once():
     lying = CHAPEL @ np.linalg.inv(turn(0, np.pi / 2) / 100).T  # Y up and in centimetres, as importers leave it
     _, city = town_of(lying, [turn(2, i) @ turn(0, np.pi / 2) / 100 for i in range(3)])
-    assert [form.members.tolist() for form in find_forms(city, np.arange(3), 1e-6)] == [[0, 1, 2]]
+    assert [prototype.members.tolist() for prototype in find_prototypes(city, np.arange(3), 1e-6)] == [[0, 1, 2]]
     assert prisms_of(city).tops.max() == pytest.approx(9, abs=0.001)
 
 

@@ -58,6 +58,8 @@ class Tower:
     def check(self, city, settings):
         assert settings.cell_size == 10
 
+    overhang = 0.0
+
     def prepare(self, scene):
         return self
 

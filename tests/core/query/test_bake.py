@@ -39,7 +39,7 @@ def test_cell_at(point, cell):
 
 def test_cell_at_agrees_with_the_bounds_where_division_rounds():
     row = bake_of({(x, 0): (0.0, 2.0, {}) for x in range(-100, 100)})
-    bake = Bake(village(cell_size=0.7).settings, row.placements, row.frames, (), row._encoded)
+    bake = Bake(village(cell_size=0.7).settings, row.placements, row.frames, (), row.tiles)
     for cell in range(bake.cell_count):
         low, high = bake.cell_bounds(cell)
         assert bake.cell_at(low) == cell

@@ -32,7 +32,7 @@ def test_map_data_gets_just_what_shrink_gives_and_the_bake_says_so():
     city = city_of(HOUSES | GROUND)
     chosen, named = Bake.from_bytes(bake(city).to_bytes()), bake(city, Settings(method="shrink"))
     assert (chosen.settings.method, method_of(chosen), method_of(named)) == ("auto", "shrink, chosen by auto", "shrink")
-    assert chosen.encoded_tile((0, 0)) == named.encoded_tile((0, 0)) != b""
+    assert chosen.tiles.get((0, 0), b"") == named.tiles.get((0, 0), b"") != b""
 
 
 @pytest.mark.parametrize("name", LEVELS)

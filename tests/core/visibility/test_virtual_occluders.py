@@ -77,7 +77,8 @@ def test_any_bake_can_carry_occluders_for_things_that_move(method):
     assert 1 <= len(result.occluders(cell)) <= 4
     car, eye = np.array([[70, 4, 0], [74, 6, 1.5]]), (5, 5, 1.7)
     assert result.is_hidden(eye, *car)
-    assert not plain.is_hidden(eye, *car)
+    assert not len(plain.occluders(cell))
+    assert result._occlusion_test(cell).hide(np.array(eye, float), car[None])
     for moved in ((-60, 0, 0), (0, 0, 60), (0, 300, 0)):
         assert not result.is_hidden(eye, *car + moved)
     assert not result.is_hidden((5, 5, 30), *car)
@@ -116,6 +117,6 @@ def test_ten_occluders_take_61_bytes_and_threads_change_none():
         [len(one.occluders(cell)) for cell in range(one.cell_count)],
     )
     keys = [(x, y) for x in (-1, 0) for y in (-1, 0)]
-    added = sum(len(one.encoded_tile(key)) - len(plain.encoded_tile(key)) for key in keys)
+    added = sum(len(one.tiles.get(key, b"")) - len(plain.tiles.get(key, b"")) for key in keys)
     assert max(counts) == 10
     assert 0 <= added - sum(1 + 6 * count for count in counts) <= 5 * len(keys)

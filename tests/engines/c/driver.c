@@ -199,6 +199,16 @@ static void hides(void) {
     printf("%d", upvs_hides_box(view, eye, &target));
 }
 
+static void casters(void) {
+    UpvsView *view = views[integer()];
+    double sun[4];
+    numbers(sun, 4);
+    bool holds = upvs_has_casters(view, sun, sun[3]);
+    for (int32_t object = 0; object < upvs_placement_count(*city); object++)
+        if (!holds || upvs_casts(view, object))
+            printf("%d ", object);
+}
+
 static void freeze(void) {
     UpvsView *view = views[integer()];
     upvs_freeze(view, integer() != 0);
@@ -242,29 +252,12 @@ static const struct {
     const char *name;
     void (*run)(void);
 } COMMANDS[] = {
-    {"load", load},
-    {"placement", describe},
-    {"cell", find_cell},
-    {"bounds", bounds},
-    {"outline", outline},
-    {"bind", bind},
-    {"unbind", unbind},
-    {"declare", declare},
-    {"gone", gone},
-    {"root", root},
-    {"measure", measure},
-    {"view", add_view},
-    {"drop", drop_view},
-    {"look", look},
-    {"set", list_set},
-    {"cells", list_cells},
-    {"triangle", triangle},
-    {"hides", hides},
-    {"freeze", freeze},
-    {"prepare", prepare},
-    {"frame", time_frame},
-    {"use", use},
-    {"fail", fail_allocation},
+    {"load", load},         {"placement", describe}, {"cell", find_cell},  {"bounds", bounds},
+    {"outline", outline},   {"bind", bind},          {"unbind", unbind},   {"declare", declare},
+    {"gone", gone},         {"root", root},          {"measure", measure}, {"view", add_view},
+    {"drop", drop_view},    {"look", look},          {"set", list_set},    {"cells", list_cells},
+    {"triangle", triangle}, {"hides", hides},        {"casters", casters}, {"freeze", freeze},
+    {"prepare", prepare},   {"frame", time_frame},   {"use", use},         {"fail", fail_allocation},
 };
 
 int main(void) {

@@ -11,6 +11,7 @@ extends Resource
 ## [/codeblock]
 
 const Cells := preload("format/cells.gd")
+const Extras := preload("format/extras.gd")
 const Occluders := preload("format/occluders.gd")
 const Placements := preload("format/placements.gd")
 const Sections := preload("format/sections.gd")
@@ -25,6 +26,7 @@ var error := "The bake is empty"
 var error_kind := "truncated"
 var placements := Placements.new()
 var cells := Cells.new()
+var extras := Extras.new()
 var camera_margin := 0.0
 var bounds_margin := 0.0
 ## Whether the sets must be rebuilt from the virtual occluders.
@@ -65,8 +67,11 @@ func _read(bytes: PackedByteArray) -> void:
 	data = bytes
 	placements = Placements.new()
 	cells = Cells.new()
+	extras = Extras.new()
 	var file := Sections.new()
-	if not (file.read(bytes) and placements.read(file) and cells.read(file) and _read_settings(file)):
+	var has_tables := file.read(bytes) and placements.read(file) and cells.read(file)
+	if not (has_tables and _read_settings(file) and extras.read(file, placements.count)):
+		extras = Extras.new()
 		placements = Placements.new()
 		cells = Cells.new()
 	error = file.error

@@ -16,6 +16,7 @@ signal culls_little(message: String)
 const Bake := preload("bake.gd")
 const City := preload("culling/city.gd")
 const Hub := preload("culling/hub.gd")
+const Mover := preload("culling/mover.gd")
 const Overlay := preload("drawing/overlay.gd")
 const View := preload("culling/view.gd")
 
@@ -27,11 +28,11 @@ const NO_BAKE := (
 
 ## Off, the camera draws everything.
 @export var enabled := true
-## Draws only the visible slices of a partly visible object.
+## Draws only the visible slices and parts of a partly visible object.
 @export var use_slices := true
 ## Objects with no more triangles than this are drawn whole, and stay batched.
 @export_range(0, 100000, 1, "or_greater") var slice_threshold := 500
-## Hidden objects still cast their shadows.
+## Hidden objects still cast the shadows that can be seen.
 @export var keep_shadows := true
 ## The time of each frame that may go into preparing the next cells.
 @export_range(0.0, 10.0, 0.1, "suffix:ms") var prepare_time := 1.0
@@ -75,6 +76,8 @@ var _cells: Dictionary[City, PackedInt32Array] = {}
 var _setup := []
 var _layer := 0
 var _overlay: Overlay
+## The sum of the views' versions when the movers were last tested.
+var _movers_version := -1
 
 
 func _enter_tree() -> void:
@@ -123,7 +126,6 @@ func declare_present(id_or_name: String, is_present := true) -> bool:
 
 
 ## Whether a box in the world, such as a car's, is surely hidden from the camera where it is now.
-## Only a bake with virtual occluders can tell: with any other the answer is false.
 func is_hidden(box: AABB) -> bool:
 	var viewer := _find_camera() if _views else null
 	if not viewer or is_instance_valid(mirror) or viewer.projection != Camera3D.PROJECTION_PERSPECTIVE:
@@ -134,6 +136,23 @@ func is_hidden(box: AABB) -> bool:
 			if view.hides(from_world * viewer.get_camera_transform().origin, from_world * box):
 				return true
 	return false
+
+
+## Culls a node that moves, or a local light, with all below it, for every culled camera. The result has
+## [code]is_seen[/code] and the signal [code]seen_changed[/code]. It ends when the node leaves the scene.
+func add_mover(node: Node3D) -> Mover:
+	if not (_catch_up() and node.is_inside_tree()):
+		push_error("Urban PVS: add_mover needs both %s and %s in the scene" % [name, node.name])
+		return null
+	unbind(node)
+	return _hub.movers.add(
+		Hub.family_of(node).filter(func(each: Node) -> bool: return each is not Hub.Proxy), _hub.layers
+	)
+
+
+func remove_mover(node: Node3D) -> void:
+	if _hub:
+		_hub.movers.remove(node)
 
 
 ## What did not bind, and is always drawn. Each entry has a [code]node[/code], an [code]instance[/code] or -1,
@@ -208,6 +227,8 @@ func _cull() -> void:
 			view.pause()
 		else:
 			view.show_from(_cells[view.city])
+	if _views:
+		_cull_movers()
 	for view in _views:
 		if not view.is_prepared():
 			view.prepare(deadline)
@@ -215,6 +236,23 @@ func _cull() -> void:
 		_draw_overlay()
 	if has_moved:
 		cell_changed.emit()
+
+
+func _cull_movers() -> void:
+	var version := 0
+	for view in _views:
+		version += view.version
+	var hides := _views[0].hides_mover
+	if _views.size() > 1:
+		hides = func(mover: Mover) -> bool: return _views.any(func(view: View) -> bool: return view.hides_mover(mover))
+	_hub.movers.cull(_layer, hides, version != _movers_version)
+	_movers_version = version
+
+
+func _show_movers() -> void:
+	_movers_version = -1
+	if _layer:
+		_hub.movers.cull(_layer, func(_mover: Mover) -> bool: return false, true)
 
 
 func _find_camera() -> Camera3D:
@@ -246,13 +284,14 @@ func _open_views(viewer: Camera3D) -> void:
 		return
 	for city in _cities:
 		if not city.cameras & _layer:
-			_views.append(View.new(city, _layer, _setup[2], keep_shadows))
+			_views.append(View.new(city, _layer, _setup[2], keep_shadows, _hub.lights))
 
 
 func _close_views() -> void:
 	for view in _views:
 		view.close()
 	_views.clear()
+	_show_movers()
 	_hub.layers.release(_layer)
 	_layer = 0
 
@@ -317,6 +356,7 @@ func _hold(cities: Array[City]) -> void:
 		if view.city not in cities:
 			view.close()
 			_views.erase(view)
+			_show_movers()
 	for city in cities:
 		if city not in _cities:
 			city.users += 1

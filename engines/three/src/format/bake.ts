@@ -1,7 +1,9 @@
-import { Shadows } from "../rules/shadows.js";
-import type { CellOccluders, Corner, DrawSet, Placement, SetSource, Steps } from "../source.js";
+import { Shadows } from "../rules/virtual-occluders.js";
+import { runsWithin } from "../rules/parts.js";
+import type { CellOccluders, Corner, DrawSet, Horizon, Placement, Runs, SetSource, Steps, Suns } from "../source.js";
 import { finish } from "../steps.js";
 import { FormatError } from "./errors.js";
+import { Extras } from "./extras.js";
 import { Grid, type GridCell } from "./grid.js";
 import { decodeOccluders, readOccluders, type StoredOccluders } from "./occluders.js";
 import { readSections } from "./sections.js";
@@ -12,6 +14,7 @@ import { decodeLayer } from "./tile-stream.js";
 const LAYERS_KEPT = 32; // the cells round a camera lie in at most nine tiles, and mostly in one
 const REBUILT_SETS_KEPT = 4;
 const PLACEMENTS_A_STEP = 64;
+const CORNERS = 2 ** 24;
 
 interface Decoding {
   readonly steps: Steps<Int32Array[]>;
@@ -25,6 +28,7 @@ export class Bake implements SetSource {
   readonly cameraMargin: number;
   readonly boundsMargin: number;
   readonly compressionMargin: number;
+  readonly suns: Suns | null;
 
   /** Called once for each damaged layer, whose cells then draw everything. */
   onError = (error: FormatError): void => {
@@ -34,6 +38,10 @@ export class Bake implements SetSource {
   /** The least recently used comes first. */
   readonly #decodings = new Map<Layer, Decoding>();
   readonly #damaged = new Set<Layer>();
+  readonly #extras: Extras;
+  /** Each choice of parts that a set has had, and its number, by which equal ones share their index. */
+  readonly #choices: (Runs | null)[] = [null];
+  readonly #choiceNumbers = new Map<string, number>();
   readonly #occluders: ReadonlyMap<Layer, StoredOccluders>;
   /** The last sets that were rebuilt from virtual occluders, or `null` for a file that stores its sets. */
   readonly #rebuilt: Map<GridCell, DrawSet> | null;
@@ -51,7 +59,11 @@ export class Bake implements SetSource {
       boundsMargin: this.boundsMargin,
       compressionMargin: this.compressionMargin,
     } = readMargins(tables.conf));
-    this.placements = readPlacements(tables);
+    const placements = readPlacements(tables);
+    this.#extras = new Extras(sections.extras, placements.length);
+    for (const [index, grid] of this.#extras.grids) placements[index] = { ...placements[index], grid };
+    this.placements = placements;
+    this.suns = this.#extras.suns;
     const layers = sections.layers.map(readLayer);
     this.cells = new Grid(readCellSize(tables.GRID), layers);
     this.#occluders = readOccluders(sections.occluders, layers);
@@ -83,6 +95,47 @@ export class Bake implements SetSource {
     return { floor: stored?.floor ?? Infinity, occluders: records ? decodeOccluders(records, cell.bounds) : [] };
   }
 
+  horizonOf(cell: GridCell): Horizon | null {
+    return this.#read(cell, (layer, rank) => this.#extras.horizon(layer, rank, cell.bounds));
+  }
+
+  castersOf(cell: GridCell): Runs | null {
+    return this.#read(cell, (layer, rank) => this.#extras.casters(layer, rank));
+  }
+
+  partsOf(corner: Corner): Runs | null {
+    return this.#choices[Math.floor(corner / CORNERS)] ?? null;
+  }
+
+  #read<Found>({ layer, slot }: GridCell, read: (layer: Layer, rank: number) => Found | null): Found | null {
+    try {
+      return this.#damaged.has(layer) ? null : read(layer, layer.slots.indexOf(slot));
+    } catch (error) {
+      this.#giveUp(layer, error);
+      return null;
+    }
+  }
+
+  #giveUp(layer: Layer, error: unknown): void {
+    this.#damaged.add(layer);
+    this.#decodings.delete(layer);
+    if (!(error instanceof FormatError)) throw error;
+    this.onError(new FormatError(error.kind, `${error.message}, in the tile (${layer.x}, ${layer.y})`));
+  }
+
+  #addParts(cell: GridCell, set: Map<number, Corner>): DrawSet {
+    const seen = this.#read(cell, (layer, rank) => this.#extras.parts(layer, rank));
+    for (const [placement, { first, stop }] of this.#extras.grids) {
+      const corner = set.get(placement);
+      if (!seen || corner === undefined) continue;
+      const own = runsWithin(seen, first, stop);
+      const number = this.#choiceNumbers.get(own.join()) ?? this.#choices.push(own) - 1;
+      this.#choiceNumbers.set(own.join(), number);
+      set.set(placement, corner + CORNERS * number);
+    }
+    return set;
+  }
+
   *#assemble(cell: GridCell): Steps<DrawSet | null> {
     const known = this.#rebuilt?.get(cell);
     if (known) return known;
@@ -90,7 +143,7 @@ export class Bake implements SetSource {
     if (!entries) return null;
     const set = new Map<number, Corner>();
     for (let at = 0; at < entries.length; at += 2) set.set(entries[at], entries[at + 1]);
-    if (!this.#rebuilt) return set;
+    if (!this.#rebuilt) return this.#addParts(cell, set);
 
     const shadows = new Shadows(this.occludersOf(cell).occluders, cell.bounds, this.cameraMargin);
     for (const [index, { frame }] of this.placements.entries()) {
@@ -98,7 +151,7 @@ export class Bake implements SetSource {
       if (corner !== undefined) set.set(index, corner);
       if (index % PLACEMENTS_A_STEP === 0) yield;
     }
-    const [oldest] = this.#rebuilt.set(cell, set).keys();
+    const [oldest] = this.#rebuilt.set(cell, this.#addParts(cell, set)).keys();
     if (this.#rebuilt.size > REBUILT_SETS_KEPT) this.#rebuilt.delete(oldest);
     return set;
   }
@@ -114,10 +167,7 @@ export class Bake implements SetSource {
         else yield;
       }
     } catch (error) {
-      this.#damaged.add(layer);
-      this.#decodings.delete(layer);
-      if (!(error instanceof FormatError)) throw error;
-      this.onError(new FormatError(error.kind, `${error.message}, in the tile (${layer.x}, ${layer.y})`));
+      this.#giveUp(layer, error);
     }
     return decoding.sets;
   }

@@ -39,7 +39,7 @@ export function decodeOccluders(records: Uint8Array, cell: Box): Occluder[] {
   return occluders;
 }
 
-function grown(code: number, steps: number): number {
+export function grown(code: number, steps: number): number {
   return ((steps + (code % steps)) * 2 ** Math.floor(code / steps)) / steps;
 }
 

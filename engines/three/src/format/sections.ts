@@ -5,6 +5,7 @@ const MAGIC = [0x89, 0x50, 0x56, 0x53, 0x0d, 0x0a, 0x1a, 0x0a];
 const VERSION = 1;
 const HEADER_SIZE = 12;
 const TABLE_TAGS = ["GRID", "PLAC", "SLIC", "name", "conf", "note"] as const;
+const EXTRA_TAGS = ["part", "suns", "hrzn", "pvis", "cast"];
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, state) => {
   for (let bit = 0; bit < 8; bit++) state = (state >>> 1) ^ (state & 1 ? 0xedb88320 : 0);
@@ -23,6 +24,8 @@ export interface Sections {
   readonly tables: Tables;
   readonly layers: Fields[];
   readonly occluders: Fields[];
+  /** Those on parts, shadows and horizons. */
+  readonly extras: Fields[];
   readonly rebuildsSets: boolean;
 }
 
@@ -31,17 +34,19 @@ export function readSections(data: Uint8Array): Sections {
   const tables: Partial<Tables & { VIRT: Fields }> = {};
   const layers = [];
   const occluders = [];
+  const extras = [];
   for (const body of checkedSections(data)) {
     const known = [...TABLE_TAGS, "VIRT" as const].find((tag) => tag === body.tag);
     if (known && tables[known]) throw corrupt(`it has two ${known} sections`);
     if (known) tables[known] = body;
     else if (body.tag === "TILE" || body.tag === "layr") layers.push(body);
     else if (body.tag === "occl") occluders.push(body);
+    else if (EXTRA_TAGS.includes(body.tag)) extras.push(body);
     else if (/^[A-Z]/.test(body.tag)) throw tooNew(`it has a section ${JSON.stringify(body.tag)}`);
   }
   for (const tag of TABLE_TAGS) if (!tables[tag]) throw corrupt(`it has no ${tag} section`);
   tables.VIRT?.end();
-  return { tables: tables as Tables, layers, occluders, rebuildsSets: "VIRT" in tables };
+  return { tables: tables as Tables, layers, occluders, extras, rebuildsSets: "VIRT" in tables };
 }
 
 function* checkedSections(data: Uint8Array): Generator<Fields> {

@@ -139,8 +139,7 @@ export class Looks {
 
   #slice(drawable: Drawable, { placements }: Binding, corner: Corner): Substitute | null {
     const slices = this.#slices.get(drawable) ?? new Map<Corner, Substitute | null>();
-    if (!slices.has(corner))
-      slices.set(corner, sliceOf(drawable, this.source.placements[placements[0]].frame, corner, this.isWebGpu));
+    if (!slices.has(corner)) slices.set(corner, sliceOf(drawable, this.source, placements[0], corner, this.isWebGpu));
     this.#slices.set(drawable, slices);
     return slices.get(corner) ?? null;
   }

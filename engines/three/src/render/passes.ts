@@ -1,4 +1,4 @@
-import type { Camera, Layers, Object3D, WebGLShadowMap } from "three";
+import type { Camera, Layers, Light, LightShadow, Object3D, WebGLShadowMap } from "three";
 
 /** A WebGLRenderer or a WebGPURenderer. */
 export interface Renderer {
@@ -18,7 +18,11 @@ export interface Participant {
 /** One call of `renderer.render`. */
 export class Pass {
   readonly participants: Participant[] = [];
+  /** They run once it is drawn, and may call the game. */
+  readonly afterwards: (() => void)[] = [];
   drawsShadows = false;
+  /** The light whose shadow map is being drawn, if that map serves this pass alone. */
+  light: Light | null = null;
   /** What the renderer tests each mesh against. */
   layers: Layers;
 
@@ -57,6 +61,8 @@ const WATCHED = new WeakMap<Renderer, Passes>();
 export class Passes {
   current: Pass | null = null;
   readonly isWebGpu: boolean;
+  /** Whether some pass has drawn with the shadow maps of another, as that of a mirror does. */
+  reusesShadows = false;
   #shadowMap: WebGLShadowMap | null = null;
 
   static of(renderer: Renderer): Passes {
@@ -90,6 +96,7 @@ export class Passes {
         outer?.apply();
       }
       for (const participant of pass.participants) participant.afterPass(!outer?.participants.length);
+      for (const work of pass.afterwards) work();
     };
   }
 
@@ -101,10 +108,32 @@ export class Passes {
       const draw = (): void => {
         render(lights, scene, camera);
       };
-      if (pass) drawShadows(pass, pass.layers, draw);
-      else draw();
+      if (!pass) {
+        draw();
+        return;
+      }
+      this.reusesShadows ||= !shadowMap.autoUpdate;
+      const shadows = lights.flatMap((light) => (this.reusesShadows ? [] : announce(light, pass)));
+      try {
+        drawShadows(pass, pass.layers, draw);
+      } finally {
+        pass.light = null;
+        for (const shadow of shadows) Reflect.deleteProperty(shadow, "getFrustum");
+      }
     };
   }
+}
+
+/** The renderer asks for a shadow's frustum just before it draws the casters, and tells of its turn in no other way. */
+function announce(light: Light, pass: Pass): LightShadow[] {
+  const { shadow } = light as Light & { shadow?: LightShadow };
+  if (!shadow) return [];
+  const getFrustum = shadow.getFrustum.bind(shadow);
+  shadow.getFrustum = (...viewport) => {
+    pass.light = shadow.autoUpdate ? light : null;
+    return getFrustum(...viewport);
+  };
+  return [shadow];
 }
 
 function drawShadows(pass: Pass, layers: Layers, draw: () => unknown): void {

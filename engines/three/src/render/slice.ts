@@ -1,8 +1,10 @@
 import { BufferAttribute, type BufferGeometry, type Mesh } from "three";
+import { sliceIndex } from "../rules/corners.js";
+import { PartTriangles } from "../rules/parts.js";
 import { TriangleDepths } from "../rules/slicing.js";
 import type { Drawable } from "../scene/bindings.js";
 import { cornersOf, isReadable, positionsOf, transformed } from "../scene/vertices.js";
-import type { Corner, SliceFrame } from "../source.js";
+import type { Corner, SetSource } from "../source.js";
 import { StandIn, type Substitute } from "./substitute.js";
 
 interface Range {
@@ -10,22 +12,40 @@ interface Range {
   count: number;
 }
 
-/** Five bytes a triangle, shared by all cameras and kept for as long as the mesh is bound. */
-const DEPTHS = new WeakMap<Drawable, { geometry: BufferGeometry; depths: TriangleDepths }>();
+/** They are shared by all cameras, and kept for as long as the mesh is bound. */
+const TABLES = new WeakMap<Drawable, { geometry: BufferGeometry; depths?: TriangleDepths; parts?: PartTriangles }>();
 
-/** What a corner leaves of a mesh, or `null` if that is all of it. */
-export function sliceOf(drawable: Drawable, frame: SliceFrame, corner: Corner, isWebGpu: boolean): Substitute | null {
+/** What a corner and its parts leave of a mesh, or `null` if that is all of it. */
+export function sliceOf(
+  drawable: Drawable,
+  source: SetSource,
+  placement: number,
+  corner: Corner,
+  isWebGpu: boolean,
+): Substitute | null {
   const { mesh, toCity } = drawable;
   const { geometry } = mesh;
   if (!isReadable(geometry) || [geometry.drawRange, ...geometry.groups].some(({ start }) => start % 3)) return null;
   const corners = cornersOf(geometry);
-  let known = DEPTHS.get(drawable);
-  if (known?.geometry !== geometry) {
-    known = { geometry, depths: new TriangleDepths(frame, transformed(positionsOf(geometry), toCity), corners) };
-    DEPTHS.set(drawable, known);
+  const { frame, grid } = source.placements[placement];
+  const known = TABLES.get(drawable);
+  const tables = known?.geometry === geometry ? known : { geometry };
+  TABLES.set(drawable, tables);
+  const vertices = (): Float64Array => transformed(positionsOf(geometry), toCity);
+  let triangles = sliceIndex(corner, 2)
+    ? (tables.depths ??= new TriangleDepths(frame, vertices(), corners)).drawn(corner)
+    : null;
+  const parts = source.partsOf?.(corner);
+  if (grid && parts) {
+    tables.parts ??= new PartTriangles(
+      grid,
+      source.boundsMargin + (source.compressionMargin ?? 0),
+      vertices(),
+      corners,
+    );
+    triangles = tables.parts.drawn(parts, triangles);
   }
-  const triangles = known.depths.drawn(corner);
-  return 3 * triangles.length < corners.length ? new Slice(mesh, corners, triangles, isWebGpu) : null;
+  return triangles && 3 * triangles.length < corners.length ? new Slice(mesh, corners, triangles, isWebGpu) : null;
 }
 
 /** A shorter index over the same vertices. Triangles keep their order, so ties in depth fall as before. */

@@ -55,6 +55,11 @@ export function cornerOf({ placements }: Binding, set: DrawSet | null): Corner |
 
 /** Which of the scene's objects stand for which placements. */
 export class Bindings {
+  /** Changes whenever anything is bound or unbound, or declared. */
+  get revision(): number {
+    return this.#changes + this.presence.revision;
+  }
+
   readonly matcher: Matcher;
   readonly presence: Presence;
   readonly drawables: Map<Mesh, Drawable> = new Map();
@@ -67,6 +72,7 @@ export class Bindings {
   /** Those of the unbound that have an id. */
   readonly #failures = new Set<Piece>();
   #hasWarned = false;
+  #changes = 0;
 
   constructor(
     private readonly root: Object3D,
@@ -156,6 +162,7 @@ export class Bindings {
     );
     const binding = { piece, placements, drawables, isOccluder, sliceableTriangles: isSliceable ? corners / 3 : 0 };
     this.bound.set(piece, binding);
+    this.#changes++;
     for (const placement of placements) this.#byPlacement.set(placement, [...this.of(placement), binding]);
     if (isOccluder) this.presence.count(placements, 1);
     for (const drawable of drawables) {
@@ -182,6 +189,7 @@ export class Bindings {
     const binding = this.bound.get(piece);
     if (!binding) return;
     this.bound.delete(piece);
+    this.#changes++;
     for (const placement of binding.placements) {
       this.#byPlacement.set(
         placement,

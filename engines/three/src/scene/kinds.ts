@@ -7,6 +7,10 @@ export const isInstanced = (object: Object3D): object is InstancedMesh => "isIns
 export const isBatched = (object: Object3D): object is BatchedMesh => "isBatchedMesh" in object;
 export const isLod = (object: Object3D): object is LOD => "isLOD" in object;
 
+/** three's mirrors and waters draw with the shadow maps of the camera that sees them. */
+export const isMirror = (object: Object3D): boolean =>
+  "isReflector" in object || "isRefractor" in object || "isWater" in object;
+
 /** Whether the shader may put its vertices elsewhere than its geometry says. */
 export function deforms(mesh: Mesh): boolean {
   const { geometry } = mesh;

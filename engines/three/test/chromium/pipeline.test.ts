@@ -7,7 +7,7 @@ import { type GLTF, GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { afterAll, expect, inject, test } from "vitest";
 import { type Bake, CityCuller } from "../../src/index.js";
 import { findCity } from "../../src/scene/embedded.js";
-import { loadCity, meshesIn, Stage, tallyDifferences, walk } from "./stage.js";
+import { loadCity, Stage, tallyDifferences, tint, walk } from "./stage.js";
 
 const [WIDTH, HEIGHT] = [256, 144];
 const stage = new Stage(WIDTH, HEIGHT);
@@ -41,19 +41,6 @@ function walkThrough(city: THREE.Object3D, source?: Bake): { hidden: number; unb
   const unbound = culler.unbound.length;
   culler.dispose();
   return { hidden, unbound, warnings };
-}
-
-/** A hue for each mesh, so that no missing one can hide against a neighbour. Glass stays glass. */
-function tint(city: THREE.Object3D): void {
-  city.traverse((node) => {
-    // In glTF's units, all would be white.
-    if (node instanceof THREE.Light) node.intensity = Math.min(node.intensity, "distance" in node ? 10 : 1);
-  });
-  meshesIn(city).forEach((mesh, index) => {
-    const material = mesh.material.clone();
-    Object.assign(material, { color: new THREE.Color().setHSL((index * 0.618034) % 1, 0.6, 0.5) });
-    mesh.material = material;
-  });
 }
 
 const plain = await load("city");

@@ -37,6 +37,19 @@ export function paint(city: THREE.Object3D): void {
   });
 }
 
+/** A hue for each mesh, so that no missing one can hide against a neighbour. Glass stays glass. */
+export function tint(city: THREE.Object3D): void {
+  city.traverse((node) => {
+    // In glTF's units, all would be white.
+    if (node instanceof THREE.Light) node.intensity = Math.min(node.intensity, "distance" in node ? 10 : 1);
+  });
+  meshesIn(city).forEach((mesh, index) => {
+    const material = mesh.material.clone();
+    Object.assign(material, { color: new THREE.Color().setHSL((index * 0.618034) % 1, 0.6, 0.5) });
+    mesh.material = material;
+  });
+}
+
 export function differingPixels(first: Frame, second: Frame): number[] {
   const found = [];
   for (let at = 0; at < first.pixels.length; at++) if (first.pixels[at] !== second.pixels[at]) found.push(at);

@@ -19,6 +19,9 @@ namespace UrbanPvs
         [Tooltip("Hidden objects still cast their shadows. Applies to objects as they are bound")]
         public bool KeepShadows = true;
 
+        [Tooltip("Drops the shadows that no camera needs. Call Bind after adding a light that casts shadows")]
+        public bool CullShadows;
+
         [Tooltip("Switches objects before each camera renders, every frame, instead of drawing what any camera sees")]
         public bool PerCamera;
 
@@ -35,10 +38,12 @@ namespace UrbanPvs
         private readonly RecentEyes _eyes = new();
         private readonly Box[] _oneEye = new Box[1];
         private readonly List<Camera> _rendering = new();
+        private readonly ShadowLights _lights = new();
         private RendererBinder? _binder;
+        private (int Revision, bool AreCulled) _casters;
         private Camera[] _cameras = Array.Empty<Camera>();
         private RenderPipelineAsset? _pipeline;
-        private bool _isResident;
+        private bool _isResident, _canCull;
 
         /// <summary>Null while no bake is loaded.</summary>
         public City? City { get; private set; }
@@ -69,7 +74,12 @@ namespace UrbanPvs
         }
 
         /// <summary>Binds the meshes at and under an object, such as a district, as they now are.</summary>
-        public void Bind(GameObject branch) => _binder?.Bind(branch);
+        public void Bind(GameObject branch)
+        {
+            _binder?.Bind(branch);
+            _lights.Find();
+            _casters.Revision = -1;
+        }
 
         /// <summary>Call it before the game moves, hides or destroys an object, or makes it transparent.</summary>
         public void Unbind(GameObject branch) => _binder?.Unbind(branch);
@@ -179,6 +189,7 @@ namespace UrbanPvs
         {
             _binder?.UnbindAll();
             (_binder, City, View) = (null, null, null);
+            PvsMover.Cull(this, null);
         }
 
         private void Begin(ScriptableRenderContext context, Camera camera) => Begin(camera);
@@ -218,17 +229,29 @@ namespace UrbanPvs
             bool isAlone = !_isResident && (PerCamera || camera.cameraType == CameraType.Reflection);
             IReadOnlyList<Binding> changed =
                 View.Look(isAlone ? _oneEye : _eyes.With(camera, _oneEye[0], Time.frameCount));
-            for (int i = 0; i < changed.Count; i++)
+            _lights.Update(View, transform.worldToLocalMatrix.ToCitySpace(), CullShadows);
+            IReadOnlyCollection<int>? casters = _lights.Casters;
+            bool areNew = _casters != (View.Revision, casters != null) && (casters != null || _casters.AreCulled);
+            _casters = (View.Revision, casters != null);
+            _canCull = areNew ? casters != null && AllCast(casters) : _canCull;
+            foreach (Binding binding in areNew ? _binder!.Bindings : changed)
             {
-                if (View[changed[i]].IsDrawn)
+                if (View[binding].IsDrawn)
                 {
-                    RendererBinder.SwitchOf(changed[i]).Show();
+                    RendererBinder.SwitchOf(binding).Show();
                 }
                 else
                 {
-                    RendererBinder.SwitchOf(changed[i]).Hide();
+                    bool needsShadow = casters == null || !_canCull || binding.Placements.Any(casters.Contains);
+                    RendererBinder.SwitchOf(binding).Hide(needsShadow);
                 }
             }
+            PvsMover.Cull(this, _lights);
         }
+
+        /// <summary>The shadow of one that is listed may stand for those of others.</summary>
+        private bool AllCast(IReadOnlyCollection<int> casters) => _binder!.Bindings.All(binding =>
+            RendererBinder.SwitchOf(binding).Casts || !binding.Placements.Any(each =>
+                casters.Contains(each) && City!.Bake.Placements[each] is { Hides: true, IsGround: false }));
     }
 }

@@ -18,6 +18,8 @@ namespace UrbanPvs
         /// <summary>A mask of the layers on which something has been bound.</summary>
         public int Layers { get; private set; }
 
+        public IEnumerable<Binding> Bindings => _bindings.Values;
+
         public static RendererSwitch SwitchOf(Binding binding) => (RendererSwitch)binding.Owner!;
 
         public void Bind(GameObject branch)

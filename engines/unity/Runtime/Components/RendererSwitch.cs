@@ -9,6 +9,7 @@ namespace UrbanPvs
     {
         private readonly bool _keepShadows;
         private bool _shadowsOnly, _forcedOff; // what this switch has done, and must undo
+        private bool _neededShadow;
 
         public RendererSwitch(Renderer renderer, bool keepShadows) =>
             (Renderer, _keepShadows) = (renderer, keepShadows);
@@ -19,13 +20,18 @@ namespace UrbanPvs
         public static bool IsShown(Renderer renderer) => renderer.enabled && renderer.gameObject.activeInHierarchy
             && !renderer.forceRenderingOff && renderer.shadowCastingMode != ShadowCastingMode.ShadowsOnly;
 
-        public void Hide()
+        /// <summary>Whether it casts shadows when no switch hides it.</summary>
+        public bool Casts => Renderer != null && Renderer.shadowCastingMode != ShadowCastingMode.Off;
+
+        public void Hide(bool needsShadow)
         {
-            if (Renderer == null || _shadowsOnly || _forcedOff)
+            if (Renderer == null || (_shadowsOnly || _forcedOff) && needsShadow == _neededShadow)
             {
                 return;
             }
-            if (!_keepShadows || Renderer.shadowCastingMode == ShadowCastingMode.Off)
+            Show();
+            _neededShadow = needsShadow;
+            if (!_keepShadows || !needsShadow || Renderer.shadowCastingMode == ShadowCastingMode.Off)
             {
                 _forcedOff = !Renderer.forceRenderingOff;
                 Renderer.forceRenderingOff = true;

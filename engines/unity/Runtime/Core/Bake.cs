@@ -24,6 +24,7 @@ namespace UrbanPvs.Core
             {
                 sections.One("VIRT").Finish();
             }
+            Suns = sections.All("suns").Any() ? Casters.ReadSuns(sections.One("suns")) : Array.Empty<(Point, double)>();
             Placements = ReadPlacements(sections.One("PLAC"), sections.One("SLIC"), sections.One("name"));
             PlacementBounds = Placements.Select(placement => placement.Bounds).ToArray();
             for (Body notes = sections.One("note"); notes.Left > 0; notes.Text())
@@ -31,6 +32,7 @@ namespace UrbanPvs.Core
                 int index = notes.Varint();
                 Placements[index < Placements.Count ? index : throw notes.Fail("an unknown object")].Note(notes.Text());
             }
+            Lowest = Placements.Where(each => !each.Unusable).Select(each => each.Bounds.Low.Z).DefaultIfEmpty().Min();
         }
 
         /// <summary>Is raised once for each damaged layer of a tile. Its cells draw everything.</summary>
@@ -39,6 +41,10 @@ namespace UrbanPvs.Core
         public IReadOnlyList<Placement> Placements { get; }
         public int CellCount => Grid.CellCount;
 
+        /// <summary>The bottom of all that was baked.</summary>
+        public double Lowest { get; }
+
+        internal (Point Toward, double Spread)[] Suns { get; }
         internal CellGrid Grid { get; }
         internal Box[] PlacementBounds { get; }
         internal double CameraMargin { get; }
@@ -80,6 +86,26 @@ namespace UrbanPvs.Core
                     $"layer {layer.Number} of the tile ({layer.X}, {layer.Y}) cannot be decoded, "
                     + "so its cells draw everything"));
                 return null;
+            }
+        }
+
+        /// <summary>Reads a further section of a cell's layer. Returns false if that is missing or damaged.</summary>
+        internal bool Read(int cell, string tag, Action<Body, int> read)
+        {
+            Layer layer = Grid.LayerOf(cell);
+            try
+            {
+                if (layer.Extras.TryGetValue(tag, out Body? body))
+                {
+                    read(body.Copy(), cell - layer.FirstCell);
+                }
+                return body != null;
+            }
+            catch (PvsFormatException error)
+            {
+                layer.Extras.Remove(tag);
+                LayerDamaged?.Invoke(error);
+                return false;
             }
         }
 

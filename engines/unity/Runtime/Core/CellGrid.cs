@@ -36,11 +36,19 @@ namespace UrbanPvs.Core
                 (layer.FirstCell, last) = (CellCount, layer);
                 CellCount += layer.Slots.Length;
             }
-            foreach (Body body in sections.All("occl"))
+            foreach (Body body in sections.All("occl").Concat(sections.All("hrzn")).Concat(sections.All("cast")))
             {
                 (int x, int y, int number) = (body.Int32(), body.Int32(), body.Varint());
                 Layer? layer = Array.Find(LayersOf(x, y), each => each.Number == number);
-                (layer ?? throw body.Fail("a layer that the bake lacks")).ReadOccluders(body);
+                if (layer == null || layer.Extras.ContainsKey(body.Tag))
+                {
+                    throw body.Fail("a layer that the bake lacks, or that another has");
+                }
+                layer.Extras[body.Tag] = body;
+                if (body.Tag == "occl")
+                {
+                    layer.ReadOccluders(body);
+                }
             }
         }
 

@@ -18,6 +18,10 @@ namespace UrbanPvs.Core
 
         public Point ToCity(Point point) => new(Along(0, point), Along(1, point), Along(2, point));
 
+        /// <summary>The same for a direction.</summary>
+        public Point Turned(Point way) =>
+            new(Along(0, way) - _origin.X, Along(1, way) - _origin.Y, Along(2, way) - _origin.Z);
+
         /// <summary>The box round the corners of a box.</summary>
         public Box ToCity(Box box)
         {

@@ -60,6 +60,9 @@ namespace UrbanPvs.Core
         public LayerSets? Sets { get; set; }
         public bool IsDamaged { get; set; }
 
+        /// <summary>Its further sections, by their tags.</summary>
+        public Dictionary<string, Body> Extras { get; } = new();
+
         /// <summary>The virtual occluders of its cells, if it has any.</summary>
         public Body? Occluders { get; private set; }
 
@@ -69,9 +72,9 @@ namespace UrbanPvs.Core
         public void ReadOccluders(Body body)
         {
             Floor = body.Single();
-            if (Occluders != null || !(Math.Abs(Floor) <= float.MaxValue))
+            if (!(Math.Abs(Floor) <= float.MaxValue))
             {
-                throw body.Fail("an impossible floor, or a layer that another has");
+                throw body.Fail("an impossible floor");
             }
             Occluders = body.Copy();
             for (int rank = 0; rank < Slots.Length; rank++)

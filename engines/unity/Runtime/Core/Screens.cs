@@ -54,7 +54,7 @@ namespace UrbanPvs.Core
             return best;
         }
 
-        private static double Grown(int code, int steps) => (double)(steps + code % steps << code / steps) / steps;
+        public static double Grown(int code, int steps) => (double)(steps + code % steps << code / steps) / steps;
 
         private static Point End(Box cell, int bearing, int distance, double top)
         {

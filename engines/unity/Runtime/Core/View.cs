@@ -1,6 +1,7 @@
 #nullable enable
 using System;
 using System.Collections.Generic;
+using System.Linq;
 
 namespace UrbanPvs.Core
 {
@@ -13,7 +14,9 @@ namespace UrbanPvs.Core
         private List<int> _cells = new(), _spareCells = new();
         private DrawSet _set, _spareSet;
         private (int Cell, Screens? Of) _screens;
-        private bool _stale, _prepared;
+        private readonly List<Horizon?> _horizons = new(); // beside the cells
+        private readonly HashSet<int> _casters = new();
+        private bool _stale, _prepared, _hasCasters;
 
         /// <param name="city">Whose objects it culls, until it is disposed of.</param>
         /// <param name="slices">Without them it draws whole objects.</param>
@@ -81,19 +84,39 @@ namespace UrbanPvs.Core
             return false;
         }
 
-        /// <summary>For things that move: whether a virtual occluder hides a box from an eye of the last look, both in
-        /// city space. Only a bake by the method dual_ray or virtual_occluders has any.</summary>
+        /// <summary>Rises whenever its set, its casters or what it hides may have changed.</summary>
+        public int Revision { get; private set; }
+
+        /// <summary>The placements whose shadows it needs from a sun, given a direction toward that in city space and
+        /// its angular diameter in radians. Null stands for all. They hold only while all but the ground cast.</summary>
+        public IReadOnlyCollection<int>? CastersFor(Point sun, double angle) =>
+            _hasCasters && !_stale && Array.Exists(_city.Bake.Suns, cone => Casters.Covers(cone, sun, angle))
+                ? _casters
+                : null;
+
+        /// <summary>For things that move and the ranges of lamps: whether a box in city space is hidden from all the
+        /// cells of the last look.</summary>
+        public bool Hides(Box box)
+        {
+            bool hides = CanHide(box);
+            for (int i = 0; hides && i < _horizons.Count; i++)
+            {
+                hides = _horizons[i]?.Hides(box) == true;
+            }
+            return hides;
+        }
+
+        /// <summary>The same for one eye of the last look, which virtual occluders may help with.</summary>
         public bool Hides(Point eye, Box box)
         {
             Bake bake = _city.Bake;
-            bool isSound = _set.IsIntact && !_stale;
-            for (int axis = 0; axis < 3; axis++)
-            {
-                isSound &= box.Low[axis] >= -1e100 && box.Low[axis] <= box.High[axis] && box.High[axis] <= 1e100;
-            }
-            if (!isSound || bake.CellAt(eye) is not { } cell || !_cells.Contains(cell))
+            if (!CanHide(box) || bake.CellAt(eye) is not { } cell || !_cells.Contains(cell))
             {
                 return false;
+            }
+            if (_horizons[_cells.IndexOf(cell)]?.Hides(box) == true)
+            {
+                return true;
             }
             Layer layer = bake.Grid.LayerOf(cell);
             if (_screens.Of == null || _screens.Cell != cell)
@@ -110,7 +133,36 @@ namespace UrbanPvs.Core
 
         internal void Forget(Binding binding) => _culled.Remove(binding);
 
-        internal void PresenceChanged(int placement) => _stale |= _set[placement].IsDrawn;
+        internal void PresenceChanged(int placement) =>
+            _stale |= _set[placement].IsDrawn || _casters.Contains(placement);
+
+        private bool CanHide(Box box)
+        {
+            bool isSound = _set.IsIntact && !_stale;
+            for (int axis = 0; axis < 3; axis++)
+            {
+                isSound &= box.Low[axis] >= -1e100 && box.Low[axis] <= box.High[axis] && box.High[axis] <= 1e100;
+            }
+            return isSound;
+        }
+
+        private void RenewExtras()
+        {
+            Bake bake = _city.Bake;
+            _horizons.Clear();
+            _casters.Clear();
+            _hasCasters = _set.IsIntact;
+            foreach (int cell in _cells)
+            {
+                Horizon? horizon = null;
+                bake.Read(cell, "hrzn", (body, rank) => horizon = new Horizon(body, rank, bake.CellBounds(cell)));
+                _horizons.Add(horizon);
+                _hasCasters &= bake.Read(
+                    cell, "cast", (body, rank) => Casters.AddList(body, rank, bake.Placements.Count, _casters));
+            }
+            _hasCasters &= !_casters.Any(_city.IsGone);
+            Revision++;
+        }
 
         /// <summary>Returns whether the cells have changed.</summary>
         private bool Move(IReadOnlyList<Box> eyes)
@@ -162,6 +214,7 @@ namespace UrbanPvs.Core
                 }
             }
             (_set, _spareSet) = (set, old);
+            RenewExtras();
         }
 
         private void Reconsider(int placement)

@@ -15,6 +15,7 @@ namespace UrbanPvs.Tests
         public Level(byte[] data)
         {
             UnityEngine.Camera.Enabled.Clear();
+            Light.Loaded.Clear();
             GraphicsSettings.currentRenderPipeline = null;
             Bake = new Bake(data);
             City = new GameObject().AddComponent<PvsCity>();

@@ -57,6 +57,7 @@ namespace UrbanPvs.Tests
             "cells" => Join(Views[Integer()].Cells),
             "triangle" => Triangle(Views[Integer()], City.Bake.Placements[Integer()]),
             "hides" => One(Views[Integer()].Hides(Point(), Box())),
+            "casters" => Casters(Views[Integer()].CastersFor(Point(), Number())),
             "freeze" => Do(() => Views[Integer()].Frozen = Integer() != 0),
             "prepare" => One(Views[Integer()].Prepare(Integer())),
             "frame" => TimeFrame(Views[Integer()], Integer(), new[] { Box() }),
@@ -94,6 +95,10 @@ namespace UrbanPvs.Tests
 
         private static string Set(View view) => Join(Enumerable.Range(0, City.Bake.Placements.Count)
             .Where(placement => view[placement].IsDrawn).Select(placement => Show(placement, view[placement])));
+
+        private static string Casters(IReadOnlyCollection<int>? listed) => Join(_session.Bindings
+            .Where(each => listed == null || each.Placements.Count == 0 || each.Placements.Any(listed.Contains))
+            .Select(each => each.Owner));
 
         private static int Triangle(View view, Placement placement) =>
             One(placement.DrawsTriangle(view[placement.Index], Point(), Point(), Point()));

@@ -61,6 +61,43 @@ namespace UrbanPvs.Tests
             Equal(level.SetOf(level.Cells[0]), level.Render(level.Camera));
         }
 
+        public static void InTheSunOnlyTheListedCastUntilTheSunMovesOrALampIsSeen(Level level)
+        {
+            IEnumerable<int> Casting() => level.All.Where(each => !level.Renderers[each].forceRenderingOff);
+            Light sun = new GameObject().AddComponent<Light>(), lamp = new GameObject().AddComponent<Light>();
+            Point toward = CitySpace.ToUnity(new Point(0.7, 0.5, 0.4));
+            sun.transform.forward = new Point(-toward.X, -toward.Y, -toward.Z).ToVector();
+            (sun.type, sun.shadows, level.City.CullShadows) = (LightType.Directional, LightShadows.Hard, true);
+            List<int> drawn = level.Frame();
+            IReadOnlyCollection<int> listed = level.City.View!.CastersFor(new Point(0.7, 0.5, 0.4), 0)!;
+            Equal(level.All.Where(each => drawn.Contains(each) || listed.Contains(each)), Casting());
+            True(Casting().Count() < level.All.Count());
+            (lamp.range, lamp.shadows, lamp.transform.localPosition) = (5, LightShadows.Hard, level.Camera.transform.position);
+            Equal(drawn, level.Frame());
+            Equal(level.All, Casting());
+            (lamp.shadows, sun.transform.forward) = (LightShadows.None, new Vector3(0, -1, 0));
+            level.Frame();
+            Equal(level.All, Casting());
+        }
+
+        public static void InTheSunAMoverAndItsLampAreCulledAndTold(Level level)
+        {
+            var node = new GameObject();
+            (MeshRenderer car, Light lamp) = (node.AddComponent<MeshRenderer>(), node.AddComponent<Light>());
+            (car.shadowCastingMode, lamp.range) = (ShadowCastingMode.Off, 1);
+            PvsMover mover = node.AddComponent<PvsMover>();
+            var told = new List<bool>();
+            mover.SeenChanged += told.Add;
+            foreach (int cell in level.Cells.Reverse())
+            {
+                car.bounds.min = car.bounds.max = node.transform.localPosition = level.WorldMiddle(cell);
+                level.Frame();
+                True(car.forceRenderingOff != mover.IsSeen && lamp.enabled == mover.IsSeen);
+            }
+            mover.enabled = false;
+            True(told.Count > 1 && !told[0] && told[^1] && lamp.enabled);
+        }
+
         public static void ACameraThatLeavesOutSomeOfTheCityDrawsTheRest(Level level)
         {
             (level.Renderers[1].gameObject.layer, level.Camera.cullingMask) = (7, 1);

@@ -132,6 +132,8 @@ namespace UnityEngine
         internal readonly List<Transform> Children = new();
 
         public Transform parent { get; private set; }
+        public Vector3 position => localToWorldMatrix.MultiplyPoint3x4(default);
+        public Vector3 forward { get; set; }
         public Matrix4x4 worldToLocalMatrix => localToWorldMatrix.inverse;
 
         public Matrix4x4 localToWorldMatrix => (parent?.localToWorldMatrix ?? Matrix4x4.identity)
@@ -155,6 +157,26 @@ namespace UnityEngine
                 }
             }
         }
+    }
+
+    public enum LightType { Spot, Directional, Point }
+
+    public enum LightShadows { None, Hard }
+
+    public sealed class Light : Component
+    {
+        internal static readonly List<Light> Loaded = new();
+        public bool enabled = true;
+        public LightType type;
+        public LightShadows shadows;
+        public float range;
+
+        public Light() => Loaded.Add(this);
+    }
+
+    public static class Resources
+    {
+        public static T[] FindObjectsOfTypeAll<T>() => Light.Loaded.OfType<T>().ToArray();
     }
 
     public enum CameraType { Game, SceneView, Preview, Reflection }

@@ -106,6 +106,7 @@ func bind(node: GeometryInstance3D) -> void:
 			items_at[placement].append(item)
 	if bound:
 		items[node] = bound
+		_layers.note_baked(node.layers)
 		node.visibility_changed.connect(_count.bind(node))
 		_count(node)
 		items_bound.emit(bound)
@@ -173,7 +174,7 @@ func missing() -> PackedStringArray:
 ## A hidden object is an occluder that is gone, unless it is a level of detail that waits its turn.
 func _count(node: GeometryInstance3D) -> void:
 	var is_solid := node.layers and node.transparency == 0
-	is_solid = is_solid and node.cast_shadow != GeometryInstance3D.SHADOW_CASTING_SETTING_SHADOWS_ONLY
+	is_solid = (is_solid and node.cast_shadow != GeometryInstance3D.SHADOW_CASTING_SETTING_SHADOWS_ONLY)
 	var parent := node.get_parent_node_3d()
 	for item: Item in items[node]:
 		var is_level := bake.placements.names[item.placements[0]].containsn("_LOD")

@@ -4,6 +4,8 @@ extends RefCounted
 
 const Bake := preload("../bake.gd")
 const Corner := preload("../format/corner.gd")
+const FlagList := preload("../format/flag_list.gd")
+const Horizon := preload("../format/horizon.gd")
 const Matcher := preload("matcher.gd")
 const TileCache := preload("tile_cache.gd")
 
@@ -16,6 +18,9 @@ var corners: Dictionary[int, int] = {}
 ## The placements that the cells list and that are gone, and how many the cells list.
 var gone: Array[int] = []
 var listed := 0
+## These two are null unless there is one cell, with all that it lists, and the bake has them.
+var casters: FlagList
+var horizon: Horizon
 var is_done: bool
 
 var _bake: Bake
@@ -26,6 +31,10 @@ var _waiting: PackedInt32Array
 var _box: PackedFloat64Array
 var _holes: Array[int] = []
 var _next_target := 0
+## The one cell whose further sections are being read, and their readers.
+var _cell := -1
+var _parts: FlagList
+var _unread: Array = []
 
 
 ## No cells draw everything.
@@ -36,6 +45,8 @@ func _init(cells: PackedInt32Array, bake: Bake, tiles: TileCache, matcher: Match
 	_matcher = matcher
 	is_everything = cells.is_empty()
 	is_done = is_everything
+	if cells.size() == 1:
+		_open_extras(cells[0])
 
 
 func finish() -> void:
@@ -44,13 +55,39 @@ func finish() -> void:
 
 
 func step() -> void:
-	if _holes:
+	if _unread:
+		_read_extras()
+	elif _holes:
 		_look_through(_holes[-1])
 	else:
 		_add_cell(_waiting[-1])
 	if is_everything:
 		corners.clear()
+	if is_everything or gone:
+		casters = null
+		horizon = null
 	is_done = is_everything or (_waiting.is_empty() and _holes.is_empty())
+
+
+func _open_extras(cell: int) -> void:
+	_cell = cell
+	var layer := _bake.cells.layer_of(cell)
+	var rank := cell - layer.first_cell
+	var body := _bake.extras.body_of("pvis", layer)
+	_parts = FlagList.new(body, rank, _bake.extras.part_count) if body else null
+	body = _bake.extras.body_of("cast", layer)
+	casters = FlagList.new(body, rank, _bake.placements.count) if body else null
+	body = _bake.extras.body_of("hrzn", layer)
+	horizon = Horizon.new(body, rank, _bake.cells.box_of(cell)) if body else null
+	_unread = [_parts, casters, horizon].filter(is_instance_valid)
+
+
+func _read_extras() -> void:
+	if not _unread[-1].is_done:
+		_unread[-1].step()
+	elif _unread.pop_back().is_damaged:
+		_tiles.report(_bake.cells.layer_of(_cell))
+		is_everything = true
 
 
 func _add_cell(cell: int) -> void:
@@ -70,10 +107,13 @@ func _add_cell(cell: int) -> void:
 	for entry in entries:
 		var placement := entry >> 24
 		var corner := entry & 0xFFFFFF
-		corners[placement] = Corner.shared(corner, corners[placement]) if placement in corners else corner
+		corners[placement] = (Corner.shared(corner, corners[placement]) if placement in corners else corner)
 		if _matcher.is_gone(placement):
 			_holes.append(placement)
 			gone.append(placement)
+	for placement: int in _bake.extras.grids if _parts else {}:
+		if placement in corners:
+			corners[placement] |= (_bake.extras.grids[placement].choose(_parts.runs) << Corner.CHOICE_SHIFT)
 	listed = corners.size()
 	is_everything = _holes.size() > MAX_GONE
 

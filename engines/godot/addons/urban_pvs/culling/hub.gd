@@ -8,6 +8,8 @@ const Bake := preload("../bake.gd")
 const City := preload("city.gd")
 const Hub := preload("hub.gd")
 const Layers := preload("../drawing/layers.gd")
+const Lights := preload("lights.gd")
+const Movers := preload("movers.gd")
 const Proxy := preload("../drawing/proxy.gd")
 
 const DATA_KEY := "urban_pvs_data"
@@ -15,6 +17,8 @@ const DATA_KEY := "urban_pvs_data"
 static var _shared: WeakRef
 
 var layers := Layers.new()
+var lights := Lights.new()
+var movers := Movers.new()
 var cities: Dictionary[Node, City] = {}
 ## The nodes that hold a bake, as the root of an exported .glb does.
 var carriers: Array[Node3D] = []
@@ -66,6 +70,7 @@ func _init(tree: SceneTree) -> void:
 func leave() -> void:
 	_members -= 1
 	if _members == 0:
+		movers.close()
 		layers.close()
 		_shared = null
 
@@ -73,14 +78,18 @@ func leave() -> void:
 func cull() -> void:
 	take_arrivals()
 	layers.paused = 0
+	lights.refresh()
+	movers.start_frame()
 	culling.emit()
 	layers.refresh()
+	movers.end_frame(layers.claimed())
 
 
 ## Nodes are looked at just before a frame, when the game has placed them and set them up.
 func take_arrivals() -> void:
 	for node: Node in _arrivals.keys():
 		layers.add(node)
+		lights.add(node)
 		if node is GeometryInstance3D:
 			assign(node, false)
 			has_ids = has_ids or not City.extra_of(node, City.ID_KEY).is_empty()
@@ -112,7 +121,7 @@ func close(city: City) -> void:
 func assign(node: GeometryInstance3D, even_if_bound: bool) -> bool:
 	var home := _city_of(node)
 	for city: City in cities.values():
-		if city != home:
+		if city != home or movers.has(node):
 			city.unbind(node)
 		elif even_if_bound or node not in city.problems:
 			city.bind(node)
@@ -150,6 +159,8 @@ func _on_removed(node: Node) -> void:
 		return
 	_arrivals.erase(node)
 	layers.remove(node)
+	lights.remove(node)
+	movers.remove(node)
 	if node is GeometryInstance3D:
 		for city: City in cities.values():
 			city.unbind(node)

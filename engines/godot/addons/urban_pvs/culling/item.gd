@@ -1,11 +1,12 @@
 extends RefCounted
 ## One mesh at one transform that is bound: a node, or one instance of a MultiMesh.
 
+const Bake := preload("../bake.gd")
 const Body := preload("../drawing/body.gd")
 const Corner := preload("../format/corner.gd")
 const DrawSet := preload("draw_set.gd")
 const Geometry := preload("../drawing/geometry.gd")
-const Placements := preload("../format/placements.gd")
+const PartGroups := preload("../drawing/part_groups.gd")
 const Slicer := preload("../drawing/slicer.gd")
 
 const HIDDEN := -1
@@ -33,14 +34,26 @@ func corner_in(wanted: DrawSet) -> int:
 	return HIDDEN
 
 
+## Whether a sun's shadow map surely has it, so that its shadow may stand for those of others. That of a level of
+## detail never does, so it may come and go.
+func casts_for(sun: Light3D, is_level: bool) -> bool:
+	var node: GeometryInstance3D = body.node
+	var is_always_drawn := is_present and (is_level or not (node.visibility_range_begin or node.visibility_range_end))
+	var is_reached := node.layers & sun.shadow_caster_mask and node.layers & sun.light_cull_mask
+	return is_always_drawn and is_reached and node.cast_shadow != GeometryInstance3D.SHADOW_CASTING_SETTING_OFF
+
+
 ## Null if the object is only ever drawn whole.
-func slicer_above(triangles: int, table: Placements) -> Slicer:
+func slicer_above(triangles: int, bake: Bake) -> Slicer:
 	if geometry.triangle_count <= triangles:
 		return null
 	if not _slicer and _can_be_sliced():
 		var index := placements[0]
+		var table := bake.placements
 		var to_slices := table.to_slices(index, to_city)
-		_slicer = Slicer.new(geometry, to_slices, table.slice_counts(index), table.frame_size(index))
+		var margin := bake.bounds_margin + table.compression_margin
+		var parts := PartGroups.new(bake.extras.grids[index], to_city, margin) if index in bake.extras.grids else null
+		_slicer = Slicer.new(geometry, to_slices, table.slice_counts(index), table.frame_size(index), parts)
 	return _slicer
 
 

@@ -32,10 +32,16 @@ func advance(layer: TileLayer) -> TileDecoder:
 		_decoders.erase(_decoders.keys()[0])
 	if not decoder.is_done:
 		decoder.step()
-	if decoder.is_damaged and layer not in _reported:
+	if decoder.is_damaged:
+		report(layer)
+	return decoder
+
+
+## Says once that a layer is damaged.
+func report(layer: TileLayer) -> void:
+	if layer not in _reported:
 		_reported[layer] = true
 		failed.emit("The bake is corrupt: the tile %s cannot be decoded, so its cells draw everything" % layer.key)
-	return decoder
 
 
 ## Does one short step on the set of a cell in a bake that leaves it to be rebuilt.

@@ -1,10 +1,10 @@
 extends RefCounted
-## One bound node, as each culled camera draws it: whole, in part, or not at all.
+## One bound or moving node, as each culled camera draws it: whole, in part, or not at all.
 
 const Layers := preload("layers.gd")
 const Proxy := preload("proxy.gd")
 
-var node: GeometryInstance3D
+var node: VisualInstance3D
 
 var _layers: Layers
 ## The layers of the cameras that do not draw the node itself, and of those among them that keep its shadow.
@@ -14,7 +14,7 @@ var _parts: Dictionary[int, Proxy] = {}
 var _shadow: Proxy
 
 
-func _init(bound: GeometryInstance3D, layers: Layers) -> void:
+func _init(bound: VisualInstance3D, layers: Layers) -> void:
 	node = bound
 	_layers = layers
 	layers.seen_for(node.layers)
@@ -66,9 +66,9 @@ func close() -> void:
 func _apply() -> void:
 	var own := node.layers
 	var lit := _layers.lit_for(own)
-	var mask := _layers.seen_for(own) | lit | Layers.ALL_CAMERAS & ~_replaced if _replaced and lit else own
+	var mask := _layers.seen_for(own) | lit | _layers.cameras_of(own) & ~_replaced if _replaced and lit else own
 	Layers.move(node, mask)
-	var casts := _shadowed and lit and node.cast_shadow != GeometryInstance3D.SHADOW_CASTING_SETTING_OFF
+	var casts: bool = _shadowed and lit and node.cast_shadow != GeometryInstance3D.SHADOW_CASTING_SETTING_OFF
 	if casts and not _shadow:
 		_shadow = _new_proxy()
 		var whole: Resource = node.mesh if node is MeshInstance3D else node.multimesh

@@ -1,11 +1,12 @@
 extends RefCounted
-## A mesh with the triangles that one hidden corner leaves, in their order, made in short steps.
+## A mesh with the triangles that one hidden corner and choice of parts leave, in their order, made in short steps.
 
 const Corner := preload("../format/corner.gd")
 const Cut := preload("cut.gd")
 const Slicer := preload("slicer.gd")
 
-const RUNS_A_STEP := 2048
+const RUNS_A_STEP := 1024
+const GROUPS_A_STEP := 128
 
 var is_done := false
 ## Whether the corner hides no triangle, so that the object's own mesh will do.
@@ -21,6 +22,8 @@ var _corner: int
 var _kept: Array[PackedByteArray] = []
 var _keeping := PackedByteArray()
 var _next_run := 0
+## For each group of triangles so far, whether the parts leave it.
+var _are_drawn := PackedByteArray()
 
 
 ## Cameras and cells share a cut for as long as one of them holds it.
@@ -45,6 +48,8 @@ func _notification(what: int) -> void:
 func step() -> void:
 	if not _slicer.is_ready():
 		_slicer.step()
+	elif _are_drawn.size() < (_slicer.parts.count() if _slicer.parts else 1):
+		_judge_groups()
 	elif _kept.size() < _slicer.levels.size():
 		_keep_some(_slicer.levels[_kept.size()])
 	elif not is_done:
@@ -54,14 +59,25 @@ func step() -> void:
 		is_done = true
 
 
+func _judge_groups() -> void:
+	var choice := _corner >> Corner.CHOICE_SHIFT
+	if not (choice and _slicer.parts):
+		_are_drawn.resize(_slicer.parts.count() if _slicer.parts else 1)
+		_are_drawn.fill(1)
+		return
+	for group in range(_are_drawn.size(), mini(_are_drawn.size() + GROUPS_A_STEP, _slicer.parts.count())):
+		_are_drawn.append(int(_slicer.parts.is_drawn(group, choice)))
+
+
 func _keep_some(level: Slicer.Level) -> void:
 	var limits := Slicer.limits_of(Corner.unpack(_corner))
 	var codes := level.codes
+	var groups := level.groups
 	var starts := level.starts
 	var end := mini(_next_run + RUNS_A_STEP, codes.size())
 	var first := _next_run  # of the runs to keep that are not yet copied
 	for run in range(_next_run, end):
-		if limits - codes[run] & Slicer.GUARDS == Slicer.GUARDS:
+		if limits - codes[run] & Slicer.GUARDS == Slicer.GUARDS or not _are_drawn[groups[run]]:
 			if first < run:
 				_keeping.append_array(level.bytes.slice(starts[first], starts[run]))
 			first = run + 1

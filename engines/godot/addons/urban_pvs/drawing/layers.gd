@@ -24,6 +24,8 @@ var paused := 0
 
 ## The layers that bound objects are on. The first few have stand-ins.
 var _masks: Array[int] = []
+## Those of them that baked objects are on.
+var _baked_masks: Array[int] = []
 ## The camera of each layer, and how many views use it.
 var _holders: Array[Camera3D] = []
 var _uses: Array[int] = []
@@ -114,7 +116,29 @@ func lit_for(mask: int) -> int:
 
 ## A camera that leaves out some occluders cannot be culled.
 func draws_all(camera: Camera3D) -> bool:
-	return _reaches_all(camera.cull_mask)
+	return _reaches_all(camera.cull_mask, _baked_masks)
+
+
+## The layers of the cameras that draw objects on `mask`, or may come to.
+func cameras_of(mask: int) -> int:
+	var cameras := ALL_CAMERAS
+	for slot: int in 0 if mask in _baked_masks else MAX_CAMERAS:
+		if is_instance_valid(_holders[slot]) and not _holders[slot].cull_mask & mask:
+			cameras &= ~(FIRST_CAMERA << slot)
+	return cameras
+
+
+func note_baked(mask: int) -> void:
+	if mask and mask not in _baked_masks:
+		_baked_masks.append(mask)
+
+
+## The layers of all cameras that are culled.
+func claimed() -> int:
+	var mask := 0
+	for slot in MAX_CAMERAS:
+		mask |= FIRST_CAMERA << slot if _uses[slot] else 0
+	return mask
 
 
 ## The game may set a mask at any time, and nothing signals it.
@@ -131,8 +155,8 @@ func refresh() -> void:
 		_translate(_unchecked.pop_back())
 
 
-func _reaches_all(own: int) -> bool:
-	for mask in _masks:
+static func _reaches_all(own: int, masks: Array[int]) -> bool:
+	for mask in masks:
 		if not mask & own:
 			return false
 	return true
@@ -153,9 +177,9 @@ func _translate(node: Node) -> void:
 		var wanted := _with_stand_ins(own, FIRST_LIT)
 		if node is ReflectionProbe and property == "cull_mask":
 			wanted = _with_stand_ins(own, FIRST_SEEN)
-		elif _reaches_all(own) and own & RESERVED == RESERVED:  # as a light does by default
+		elif _reaches_all(own, _masks) and own & RESERVED == RESERVED:  # as a light does by default
 			continue
 		elif property == "shadow_caster_mask" and wanted & RESERVED:  # the server joins it with the camera's
-			wanted |= _with_stand_ins(own, FIRST_SEEN) | (ALL_CAMERAS if node is DirectionalLight3D else 0)
+			wanted |= (_with_stand_ins(own, FIRST_SEEN) | (ALL_CAMERAS if node is DirectionalLight3D else 0))
 		if wanted != own:
 			node.set(property, wanted)

@@ -5,18 +5,20 @@ extends RefCounted
 ## the low and the high end of u and of v, and of w. One subtraction compares all five with a corner's.
 
 const Geometry := preload("geometry.gd")
+const PartGroups := preload("part_groups.gd")
 
 const GUARDS := 256 | 256 << 9 | 256 << 18 | 256 << 27 | 256 << 36
 const NEVER := 255 << 36
 const SLACK := 1e-4  # metres, for rounding in 32 bits
-const TRIANGLES_A_STEP := 256
+const TRIANGLES_A_STEP := 128
 
 
-## The triangles of one level of detail of one surface, in runs that have the same code.
+## The triangles of one level of detail of one surface, in runs that have the same code and group.
 class Level:
 	var bytes: PackedByteArray
 	var triangle_size: int
 	var codes := PackedInt64Array()
+	var groups := PackedInt32Array()
 	## In bytes: where each run begins, and last where the coded triangles end.
 	var starts: PackedInt32Array = [0]
 	var surface: int
@@ -27,6 +29,8 @@ class Level:
 
 var geometry: Geometry
 var levels: Array[Level] = []
+## Null unless the object is culled in parts.
+var parts: PartGroups
 ## Weak references to the cuts that exist, by their corner.
 var cuts: Dictionary[int, WeakRef] = {}
 
@@ -35,9 +39,12 @@ var _counts: Vector3
 var _slack: Vector3
 var _coded_levels := 0
 var _points := PackedVector3Array()
+var _to_boxes: Transform3D
 
 
-func _init(source: Geometry, to_slices: Transform3D, counts: Vector3i, size: Vector3) -> void:
+func _init(source: Geometry, to_slices: Transform3D, counts: Vector3i, size: Vector3, in_parts: PartGroups) -> void:
+	parts = in_parts
+	_to_boxes = parts.to_boxes * to_slices.affine_inverse() if parts else Transform3D.IDENTITY
 	geometry = source
 	_to_slices = to_slices
 	_counts = counts
@@ -84,6 +91,7 @@ func _code_some(level: Level) -> void:
 	var starts := level.starts
 	var size := level.triangle_size
 	var last := codes[-1] if codes else -1
+	var last_group := level.groups[-1] if codes else -1
 	var start := starts[-1]
 	var end := mini(start + TRIANGLES_A_STEP * size, bytes.size() - bytes.size() % size)
 	starts.remove_at(starts.size() - 1)
@@ -98,8 +106,11 @@ func _code_some(level: Level) -> void:
 			var low := Vector3i(up.ceil())
 			var high := Vector3i(down.ceil())
 			code = low.x | high.x << 9 | low.y << 18 | high.y << 27 | low.z << 36
-		if code != last:
+		var group := parts.group_of(_to_boxes * a, _to_boxes * b, _to_boxes * c) if parts else PartGroups.LARGE
+		if code != last or group != last_group:
 			last = code
+			last_group = group
+			level.groups.append(group)
 			codes.append(code)
 			starts.append(at)
 	starts.append(end)

@@ -1,7 +1,9 @@
 @tool
-## The three slice indices that name a hidden corner, as signed bytes of one number.
+## The three slice indices that name a hidden corner, as signed bytes of one number. Its higher bits number a choice
+## of parts.
 
 const WHOLE := 0
+const CHOICE_SHIFT := 24
 
 
 static func pack(indices: Vector3i) -> int:
@@ -9,10 +11,10 @@ static func pack(indices: Vector3i) -> int:
 
 
 static func unpack(corner: int) -> Vector3i:
-	return Vector3i(((corner & 0xFF) ^ 0x80) - 0x80, ((corner >> 8 & 0xFF) ^ 0x80) - 0x80, corner >> 16)
+	return Vector3i(((corner & 0xFF) ^ 0x80) - 0x80, ((corner >> 8 & 0xFF) ^ 0x80) - 0x80, corner >> 16 & 0xFF)
 
 
-## What both hide.
+## What both hide, with all parts.
 static func shared(first: int, second: int) -> int:
 	var a := unpack(first)
 	var b := unpack(second)

@@ -28,12 +28,18 @@ func _init(records: PackedByteArray, cell: PackedFloat64Array, eyes: PackedFloat
 			faces_all = faces_all and near > 0
 		if faces_all:
 			ends.append_array(own)
-			ends.append(cell[5] + (_grown(packed >> 22, 64) - 1))
+			ends.append(cell[5] + (grown(packed >> 22, 64) - 1))
 
 
 ## The x and y of each corner of a box's top.
 static func top_of(box: PackedFloat64Array) -> PackedFloat64Array:
 	return [box[0], box[1], box[3], box[4], box[0], box[4], box[3], box[1]]
+
+
+## A number that doubles with every so many steps of its code.
+static func grown(code: int, steps: int) -> float:
+	@warning_ignore("integer_division")
+	return float(steps + code % steps << code / steps) / steps
 
 
 func hide_moving(box: PackedFloat64Array) -> bool:
@@ -83,11 +89,6 @@ static func _end(cell: PackedFloat64Array, bearing: int, distance: int) -> Packe
 	var way: Array = [[1, along], [-along, 1], [-1, -along], [along, -1]][bearing >> 9]
 	var point := PackedFloat64Array()
 	for axis in 2:
-		var offset: float = _grown(distance, 16) * way[axis] * (cell[axis + 3] - cell[axis]) / 2
+		var offset: float = grown(distance, 16) * way[axis] * (cell[axis + 3] - cell[axis]) / 2
 		point.append((cell[axis] + cell[axis + 3]) / 2 + offset)
 	return point
-
-
-static func _grown(code: int, steps: int) -> float:
-	@warning_ignore("integer_division")
-	return float(steps + code % steps << code / steps) / steps

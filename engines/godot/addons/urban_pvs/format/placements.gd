@@ -107,7 +107,7 @@ func _read_frames(file: Sections) -> bool:
 		var is_valid := absf(_direction(index).length_squared() - 1) <= 1e-3 and counts == counts.clampi(1, 127)
 		for axis in 3:
 			var origin := _frames.decode_double(FRAME_SIZE * index + 8 * axis)
-			is_valid = is_valid and absf(origin) <= MAX_LENGTH and size[axis] > 0 and size[axis] <= MAX_LENGTH
+			is_valid = (is_valid and absf(origin) <= MAX_LENGTH and size[axis] > 0 and size[axis] <= MAX_LENGTH)
 		if not is_valid:
 			return file.refuse("an object has an impossible slice frame")
 	return true

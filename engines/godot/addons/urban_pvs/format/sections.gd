@@ -19,6 +19,8 @@ var bodies: Dictionary[String, Fields] = {}
 ## The bodies of the TILE and layr sections, with whether each is a layr.
 var layers: Dictionary[Fields, bool] = {}
 var occluders: Array[Fields] = []
+## The sections of parts, casters and horizons that belong to a layer, with their tags.
+var extras: Dictionary[Fields, String] = {}
 var error := ""
 ## A key of HEADINGS.
 var error_kind := ""
@@ -79,9 +81,11 @@ func _keep(tag: String, body: Fields) -> bool:
 		layers[body] = tag == "layr"
 	elif tag == "occl":
 		occluders.append(body)
+	elif tag in ["pvis", "cast", "hrzn"]:
+		extras[body] = tag
 	elif tag in bodies:
 		return refuse("it has two %s sections" % tag)
-	elif tag in SINGLE_TAGS or tag == "VIRT":
+	elif tag in SINGLE_TAGS or tag in ["VIRT", "part", "suns"]:
 		bodies[tag] = body
 	elif tag.left(1) != tag.left(1).to_lower():
 		return refuse("it has a %s section" % tag, "too_new")

@@ -66,7 +66,7 @@ func _init(layer: TileLayer, placements: Placements) -> void:
 	_previous = _picture.duplicate()
 	for byte in _stream.slice(0, 4):
 		_value = _value << 8 | byte
-	is_damaged = _stream.size() < 4 or _value >= _range or _remaining > sets.size() * placements.count
+	is_damaged = (_stream.size() < 4 or _value >= _range or _remaining > sets.size() * placements.count)
 	if not is_damaged:
 		_limit = _number(LIMIT)
 		is_damaged = is_damaged or _limit > 127
