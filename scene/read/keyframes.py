@@ -30,7 +30,7 @@ def sweep_of(obj: Object, vertices: Floats) -> Floats | None:
     for poses in chain:
         corners = np.array([(*corner, 1) for corner in itertools.product(*box.T)])
         points = np.einsum("nij,cj->nci", poses[:, :3], corners)
-        stride = np.linalg.norm(np.diff(points, axis=0), axis=2).max(initial=0) + _SLACK
+        stride = np.abs(np.diff(points, axis=0)).max(axis=(0, 1), initial=0) + _SLACK
         box = np.array([points.min(axis=(0, 1)) - stride, points.max(axis=(0, 1)) + stride])
     return box if np.isfinite(box).all() else None
 

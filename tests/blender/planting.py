@@ -9,7 +9,7 @@ from urban_pvs.core.format.tile_codec import decode_sets, encode_tile, read_tile
 def without(bake, wrong_cell, name, slices=None):
     """A copy in which one cell culls an object, or hides these slices of it."""
     encoded, first = {}, 0
-    for key, tile in bake._encoded.items():
+    for key, tile in bake.tiles.items():
         layers = []
         for layer in read_tile(tile):
             stored = decode_sets(layer, key, bake.frames.counts)

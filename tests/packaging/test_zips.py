@@ -61,9 +61,10 @@ def processor_of(binary):
 def test_it_holds_the_add_on_and_its_wheels_and_no_more(archive):
     names, manifest = list(files_in(archive)), manifest_of(archive)
     folders = {name.split("/")[0] for name in names if "/" in name}
-    assert {"cli", "core", "operators", "panels", "scene", "viewport", "wheels"} <= folders
-    assert not folders & {"benchmarks", "docs", "engines", "tests", "tools"}
-    assert {Path(name).suffix for name in names} == {"", ".c", ".h", ".inl", ".py", ".toml", ".whl"}
+    assert {"cli", "core", "engines", "operators", "panels", "scene", "viewport", "wheels"} <= folders
+    assert not folders & {"benchmarks", "docs", "tests", "tools"}
+    own = [name for name in names if not name.startswith("engines/")]
+    assert {Path(name).suffix for name in own} == {"", ".c", ".h", ".inl", ".py", ".toml", ".whl"}
     assert manifest["wheels"] == [f"./{name}" for name in names if name.endswith(".whl")]
     assert manifest["license"] == ["SPDX:GPL-3.0-or-later"]
 

@@ -92,6 +92,7 @@ static func add_low_sun(parent: Node, has_shadows: bool) -> DirectionalLight3D:
 	sun.shadow_enabled = has_shadows
 	sun.directional_shadow_mode = DirectionalLight3D.SHADOW_ORTHOGONAL
 	sun.directional_shadow_max_distance = 150
+	sun.shadow_normal_bias = 1
 	parent.add_child(sun)
 	return sun
 

@@ -18,11 +18,12 @@ export function python(...words) {
 }
 
 /**
- * Writes city.glb into a folder: the demo city, with detailed façades.
+ * Writes city.glb into a folder: the demo city, with detailed façades and the casters of a low sun.
  * @param {string} folder
  * @param {number} blocks
  */
 export function makeCity(folder, blocks) {
-  python("-m", "urban_pvs.cli", "demo", "--detailed", "--blocks", String(blocks), "-o", folder);
+  const sun = ["--sun", "0.8", "0.5", "0.3"];
+  python("-m", "urban_pvs.cli", "demo", "--detailed", "--blocks", String(blocks), ...sun, "-o", folder);
   python("-m", "urban_pvs.cli", "export", join(folder, "city.blend"), "-o", join(folder, "city.glb"));
 }

@@ -82,13 +82,13 @@ MOVING = {
 }
 
 
-@pytest.mark.parametrize("set_moving", MOVING.values(), ids=MOVING)
+@pytest.mark.parametrize("way", MOVING)
 @pytest.mark.parametrize("name", ["Wall", "Shed"])
-def test_what_may_move_neither_hides_nor_is_hidden(name, set_moving):
+def test_what_may_move_hides_nothing_and_is_hidden_only_by_a_known_sweep(name, way):
     add_sheds()
     add_wall()
-    set_moving(bpy.data.objects[name])
-    assert is_shed_seen()
+    MOVING[way](bpy.data.objects[name])
+    assert is_shed_seen() == (name == "Wall" or way not in ("keyframes", "grandparent"))
     assert list(notes("unusable")) == [name]
 
 

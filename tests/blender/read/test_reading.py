@@ -27,7 +27,7 @@ from urban_pvs.core import Settings
 
 def test_a_wall_hides_the_shed_behind_it():
     add_wall_and_shed()
-    assert bake().settings == Settings(method="shrink", ceiling=0, margin=30)
+    assert bake().settings == Settings(method="shrink", ceiling=0, compression_margin=0, margin=30)
     assert seen_from() == {"Wall"}
     assert seen_from((11, 25, 1)) == {"Wall", "Shed"}
 
@@ -48,7 +48,7 @@ def test_lengths_are_metres_at_any_unit_scale():
     add_box("House", (1000, 0, 0), (400, 400, 300))
     assert scene.urban_pvs.cell_size_in_scene_units == pytest.approx(1000)
     scene.urban_pvs.eye_height_in_scene_units = 180
-    assert bake_all().settings == Settings(method="shrink", ceiling=0, eye_height=1.8)
+    assert bake_all().settings == Settings(method="shrink", ceiling=0, compression_margin=0, eye_height=1.8)
     assert bounds_of("House") == [[8, -2, 0], [12, 2, 3]]
 
 

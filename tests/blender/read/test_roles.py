@@ -328,5 +328,5 @@ def test_a_margin_brings_into_view_what_was_just_hidden(margin, metres):
 def test_a_preset_sets_its_lengths_and_leaves_the_rest(preset):
     bpy.context.scene.urban_pvs.margin = 25
     bpy.ops.urban_pvs.preset(camera=preset.upper())
-    assert bake_all().settings == Settings(method="shrink", margin=25, **PRESETS[preset])
+    assert bake_all().settings == Settings(method="shrink", compression_margin=0, margin=25, **PRESETS[preset])
     assert stored().cell_at((*IN_FRONT[:2], PRESETS[preset]["eye_height"])) is not None

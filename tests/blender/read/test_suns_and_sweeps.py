@@ -38,11 +38,11 @@ def test_a_sun_that_moves_counts_as_an_arc_when_asked():
     assert len(stored().suns.cones) > 10
 
 
-@pytest.mark.parametrize(("height", "is_seen"), [(0.5, False), (80, True)])
+@pytest.mark.parametrize(("height", "is_seen"), [(2, False), (80, True)])
 def test_an_animated_object_is_culled_by_all_that_it_sweeps(height, is_seen):
     _, shed = add_wall_and_shed()
     x, y, _ = shed.location
-    key(add_box("Cart", (x, y + 8, 0.5), (1, 1, 1)), "location", (x, y + 8, 0.5), (x + 3, y + 8, height))
+    key(add_box("Cart", (x, y + 8, 2), (1, 1, 1)), "location", (x, y + 8, 2), (x + 3, y + 8, height))
     bake_all()
     assert ("Cart" in seen_from()) == is_seen
     assert np.ptp(bounds_of("Cart"), axis=0)[0] >= 4

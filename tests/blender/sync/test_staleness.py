@@ -76,7 +76,7 @@ HARMLESS = {
     "painted": lambda obj: setattr(shader_input(obj, "Base Color"), "default_value", (1, 0, 0, 1)),
     "hidden for now": lambda obj: obj.hide_set(True),
     "a hidden neighbour": lambda obj: add_box("Barn", (30, 0, 0)).hide_set(True),
-    "what moves anyway": lambda obj: setattr(bpy.data.objects["Cart"].scale, "z", 3),
+    "where its keyframes put it": lambda obj: bpy.context.scene.frame_set(9),
     "threads": lambda obj: setattr(bpy.context.scene.urban_pvs, "threads", 1),
 }
 
@@ -137,6 +137,7 @@ def test_exporting_a_stale_bake_warns(tower, tmp_path):
         collection="",
         use_selection=False,
         with_bake=True,
+        in_pieces=False,
     )
     export.run(bpy.context)
     assert [kind for kind, _ in reports] == [{"INFO"}]

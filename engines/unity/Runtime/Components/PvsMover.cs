@@ -41,7 +41,8 @@ namespace UrbanPvs
             (Box bounds, bool casts) = (Box.Empty, false);
             foreach (RendererSwitch each in _switches.Where(each => each.Renderer != null))
             {
-                bounds = bounds.Including(each.Renderer.bounds.min.ToPoint()).Including(each.Renderer.bounds.max.ToPoint());
+                bounds = bounds.Including(each.Renderer.bounds.min.ToPoint())
+                    .Including(each.Renderer.bounds.max.ToPoint());
                 casts |= each.Renderer.shadowCastingMode != ShadowCastingMode.Off;
             }
             foreach (Light light in _lights.Where(light => light != null))
@@ -80,7 +81,8 @@ namespace UrbanPvs
 
         private void OnEnable()
         {
-            _switches = GetComponentsInChildren<Renderer>(true).Select(each => new RendererSwitch(each, true)).ToArray();
+            _switches = GetComponentsInChildren<Renderer>(true)
+                .Select(each => new RendererSwitch(each, true)).ToArray();
             _lights = GetComponentsInChildren<Light>(true);
             All.Add(this);
         }

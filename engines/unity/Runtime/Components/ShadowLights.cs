@@ -64,7 +64,8 @@ namespace UrbanPvs
                 Box swept = Box.Empty;
                 for (int corner = 0; corner < 16; corner++)
                 {
-                    (Point at, double way) = (box.Widened(Margin).Corner(corner), (stretch + corner / 8) * length / count);
+                    Point at = box.Widened(Margin).Corner(corner);
+                    double way = (stretch + corner / 8) * length / count;
                     swept = swept.Including(
                         new Point(at.X - way * sun.X, at.Y - way * sun.Y, Math.Max(at.Z - way * sun.Z, lowest)));
                 }

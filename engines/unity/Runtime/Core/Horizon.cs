@@ -21,7 +21,8 @@ namespace UrbanPvs.Core
             for (int sector = 0, first = Sectors * rank; sector < first + Sectors;)
             {
                 int run = body.Byte() | body.Byte() << 8, code = 2 * (run >> 9) - 128;
-                int stop = sector % Sectors + run % 16 < Sectors ? sector + run % 16 + 1 : throw body.Fail("a long run");
+                bool fits = sector % Sectors + run % 16 < Sectors;
+                int stop = fits ? sector + run % 16 + 1 : throw body.Fail("a long run");
                 for (sector = sector < first ? stop : sector; sector < stop; sector++)
                 {
                     double slope = Math.Sign(code) * (Screens.Grown(Math.Abs(code), 8) - 1) / 64;

@@ -88,7 +88,8 @@ namespace UrbanPvs.Core
         public int Revision { get; private set; }
 
         /// <summary>The placements whose shadows it needs from a sun, given a direction toward that in city space and
-        /// its angular diameter in radians. Null stands for all. They hold only while all but the ground cast.</summary>
+        /// its angular diameter in radians. Null stands for all. They hold only while all but the ground
+        /// cast.</summary>
         public IReadOnlyCollection<int>? CastersFor(Point sun, double angle) =>
             _hasCasters && !_stale && Array.Exists(_city.Bake.Suns, cone => Casters.Covers(cone, sun, angle))
                 ? _casters

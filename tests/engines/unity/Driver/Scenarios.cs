@@ -72,7 +72,8 @@ namespace UrbanPvs.Tests
             IReadOnlyCollection<int> listed = level.City.View!.CastersFor(new Point(0.7, 0.5, 0.4), 0)!;
             Equal(level.All.Where(each => drawn.Contains(each) || listed.Contains(each)), Casting());
             True(Casting().Count() < level.All.Count());
-            (lamp.range, lamp.shadows, lamp.transform.localPosition) = (5, LightShadows.Hard, level.Camera.transform.position);
+            (lamp.range, lamp.shadows) = (5, LightShadows.Hard);
+            lamp.transform.localPosition = level.Camera.transform.position;
             Equal(drawn, level.Frame());
             Equal(level.All, Casting());
             (lamp.shadows, sun.transform.forward) = (LightShadows.None, new Vector3(0, -1, 0));
