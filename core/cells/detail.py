@@ -40,6 +40,8 @@ class Detail:
         town = np.array([walls.min(axis=0) - margin / cell_size, walls.max(axis=0) + 1 + margin / cell_size])
         if np.ptp(town, axis=0).prod() <= _FEW_SQUARES:
             self._asked[0] = np.concatenate([self._asked[0], [town]])
+        self.is_small = bool(np.ptp(town, axis=0).prod() <= _FEW_SQUARES / 4)
+        """Whether all its cells together take so little time that none need be large."""
         self._trees = [shapely.STRtree(rectangles(each[:, 0], each[:, 1])) for each in self._asked]
         areas = np.concatenate(self._asked)
         self.low = np.floor(areas.min(axis=(0, 1))).astype(np.int64)

@@ -2,8 +2,11 @@
  * one-sided wall it sees everything. Any division is safe, since each part is computed as it is. */
 #include "native/parallel.h"
 #include "sources.h"
+#include "surroundings.h"
 
 enum { MAX_WALLS = 64, TRIED_WALLS = 12, MAX_DEPTH = 6, ROOM_RAYS = 8 };
+/* A part with no more effort is a scrap, unless it has walls all round within so many resolutions. */
+static const double SCRAP_EFFORT = 0.045, ROOM_REACH = 40;
 /* Faces are one wall within this cosine and these metres. It is upright if its normal's z is under the third. */
 static const double SAME_DIRECTION = 0.9995, SAME_OFFSET = 0.1, MAX_LEAN = 0.2;
 /* Metres. A space that is narrower every way is the inside of a prop, and sees only what is round it. */
@@ -178,12 +181,20 @@ static bool choose_plane(Divider *divider, const ViewCell *cell, const Point *ey
     return true;
 }
 
-static void add_part(Divider *divider, const ViewCell *cell, size_t eyes) {
+/* A scrap of open floor is not, since the coarse cell round it does about as well. */
+static bool is_worth_a_cell(const PvsGraph *graph, Point eye, double effort) {
+    return effort > SCRAP_EFFORT || look_round(graph, eye, ROOM_REACH * graph->resolution).is_enclosed;
+}
+
+static void add_part(Divider *divider, const ViewCell *cell, const Point *eyes, size_t count) {
+    float effort = divider->whole->effort * (float)count / (float)divider->eyes.count;
+    if (!is_worth_a_cell(divider->graph, eyes[count / 2], effort))
+        return;
     Point origin = divider->graph->origin;
     PvsViewCell *part = &divider->parts[divider->count++];
     *part = (PvsViewCell){.bottom = cell->bottom + origin.z,
                           .top = cell->top + origin.z,
-                          .effort = divider->whole->effort * (float)eyes / (float)divider->eyes.count,
+                          .effort = effort,
                           .corner_count = cell->outline.count};
     for (int i = 0; i < PVS_CELL_CORNERS; i++) {
         Point p = cell->outline.points[i < cell->outline.count ? i : cell->outline.count - 1];
@@ -213,7 +224,7 @@ static bool divide(Divider *divider, const ViewCell *cell, Point *eyes, size_t c
     if (has_room && count > 1 && !choose_plane(divider, cell, eyes, count, &cut))
         return false;
     if (!length_of(cut.normal)) {
-        add_part(divider, cell, count);
+        add_part(divider, cell, eyes, count);
         return true;
     }
     /* After a level cut, the eyes that it does not serve keep the whole height. Their part comes later, so it counts

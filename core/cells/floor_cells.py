@@ -26,6 +26,8 @@ _UNDER_CEILING = 0.002  # metres
 _UPPER_LEVELS, _UNLIKELY_LEVELS = 1, 2  # how much larger than those at head height these blocks are
 _SAMPLES_A_SQUARE = 32  # along its side, for a server, whose squares are large
 _MIN_EFFORT, _UPPER_EFFORT, _UNLIKELY_EFFORT = 0.03, 0.05, 0.03
+_SAMPLES_A_LOOK = 23  # rays start at one sample in so many
+_CLEARANCES = 2, 5  # cells from all walls, past which a block may be twice and four times as wide
 _MAX_TIGHT_LEVEL = 1  # larger blocks have coarse cells alone
 _EFFORT_A_LEVEL = 0.25  # a block that is twice as wide is where a camera seldom goes
 
@@ -39,11 +41,11 @@ class _Block(NamedTuple):
 
 
 def cells_on_floors(
-    graph: PortalGraph, tile: TileKey, levels: Ints, limit_tops: Floats | None, settings: Settings
+    graph: PortalGraph, tile: TileKey, levels: Ints, limit_tops: Floats | None, settings: Settings, *, widens: bool
 ) -> Records:
     """PvsViewCell records. Where they overlap, the tighter comes first.
 
-    `levels` are as Detail gives them, and `limit_tops` as Grid does.
+    `levels` are as Detail gives them, and `limit_tops` as Grid does. If it `widens`, open land has larger cells.
     """
     size, finest = settings.cell_size, int(levels.min())
     low, spacing = np.array(tile) * TILE_SIDE * size, size * 2**finest / SAMPLES_A_SIDE
@@ -52,6 +54,8 @@ def cells_on_floors(
         column, row = ((floors.points[:, :2] - low) // size).astype(np.int64).T
         floors = floors.within(limit_tops[row, column])
     walked, unlikely = floors.rows(~floors.is_unlikely), floors.rows(floors.is_unlikely)
+    if widens:
+        levels = as_blocks(np.maximum(levels, _open_levels(graph, walked, low, settings)))
     height = max(settings.ceiling, settings.eye_height)
     return np.concatenate(
         [
@@ -60,6 +64,17 @@ def cells_on_floors(
             _coarse(_blocks(unlikely, low, levels + _UNLIKELY_LEVELS, size), spacing, height, _UNLIKELY_EFFORT),
         ]
     )
+
+
+def _open_levels(graph: PortalGraph, floors: Floors, low: Floats, settings: Settings) -> Ints:
+    """[row, column]: how large a square's block may be. Far from all walls, a step changes little of what is seen."""
+    floors, size = floors.rows(np.arange(0, len(floors.points), _SAMPLES_A_LOOK)), settings.cell_size
+    reach = np.minimum(floors.headrooms, settings.eye_height)
+    found = graph.clearances(floors.points + np.outer(_EYE_SHARE * reach, (0, 0, 1)), (_CLEARANCES[-1] + 1) * size)
+    own = np.searchsorted(np.array(_CLEARANCES) * size, found)
+    levels = np.full((TILE_SIDE, TILE_SIDE), TOP_LEVEL)
+    np.minimum.at(levels, tuple(((floors.points[:, 1::-1] - low[::-1]) // size).astype(np.int64).T), own)
+    return levels
 
 
 def _blocks(floors: Floors, low: Floats, levels: Ints, size: float) -> Iterator[_Block]:

@@ -65,7 +65,8 @@ class FloorGrid:
             (shapes, heights), tops = self._guide.face_cells(tile), self._guide.limit_tops(tile)
             levels = np.zeros((TILE_SIDE, TILE_SIDE), np.int64)
             limits = np.full(levels.shape, -np.inf) if tops is None else tops
-        found = cells_on_floors(self._graph, tile, levels, limits, self._settings)
+        widens = isinstance(self._guide, Detail) and not self._guide.is_small
+        found = cells_on_floors(self._graph, tile, levels, limits, self._settings, widens=widens)
         in_tile = np.asarray(found["outline"]) / self._settings.cell_size - TILE_SIDE * np.array(tile)
         return FloorPlan(
             tile,

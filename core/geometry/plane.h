@@ -38,7 +38,7 @@ static inline Point with_coordinate(Point p, int axis, double value) {
 
 static inline void copy_polygon(Polygon *to, const Polygon *from) {
     to->count = from->count;
-    memcpy(to->points, from->points, (size_t)from->count * sizeof(Point));
+    copy_points(to->points, from->points, from->count);
 }
 
 /* The sides of a plane on which some points lie by more than `tolerance`: ON_BACK, ON_FRONT, both or neither. */

@@ -45,7 +45,7 @@ void clip_polygon(Polygon *polygon, Point normal, double offset) {
     }
     if (count <= POLYGON_CAPACITY) {
         polygon->count = count;
-        memcpy(polygon->points, kept, (size_t)count * sizeof *kept);
+        copy_points(polygon->points, kept, count);
     }
 }
 

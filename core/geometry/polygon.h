@@ -14,6 +14,14 @@ typedef struct {
     Point points[POLYGON_CAPACITY];
 } Polygon;
 
+/* Both arrays have room for a polygon. Most have few corners, and a copy of a fixed size needs no call. */
+static inline void copy_points(Point *to, const Point *from, int count) {
+    if (count <= 6)
+        memcpy(to, from, 6 * sizeof *to);
+    else
+        memcpy(to, from, (size_t)count * sizeof *to);
+}
+
 typedef struct {
     Point low, high;
 } Extent;

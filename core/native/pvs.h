@@ -571,6 +571,13 @@ PVS_API int64_t pvs_find_floors(const PvsGraph *graph, /* of the scene */
                                 PvsFloor *floors,      /* out, as far as they fit */
                                 int64_t capacity);     /* of `floors` */
 
+/* How far nearly all level rays from each eye go before they meet a face. */
+PVS_API void pvs_measure_clearances(const PvsGraph *graph, /* of the scene */
+                                    const double *eyes,    /* x, y and z of each */
+                                    int32_t count,         /* of those */
+                                    double reach,          /* the length of the rays */
+                                    double *clearances);   /* out: one for each eye */
+
 enum { PVS_CELL_CORNERS = 32 };
 
 typedef struct {

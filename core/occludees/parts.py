@@ -20,6 +20,7 @@ _MIN_TRIANGLES = 256
 _MIN_SIDE = 0.6  # of a cell's
 _GROWTH = 1.25  # from one side that is tried to the next
 _OFF_GRID = 0.137  # of a side, which keeps borders off the walls of a scene that is built on a grid
+_OUTLYING = 0.02  # of the triangles, at each end of each axis
 _SAMPLE = 200_000  # triangles
 
 
@@ -64,7 +65,7 @@ class Parts:
         return Sets.whole(sets.cell_count, own.cells, self.objects[grids])
 
     def boxes(self, number: int, parts: Ints) -> Floats:
-        """The (n, 2, 3) boxes of some parts of one grid."""
+        """The (n, 2, 3) boxes of some parts of one grid. Those on its sides also stand for all that lies beyond."""
         grid = self.grids[number]
         places = np.stack(np.unravel_index(parts - self.starts[number], grid["counts"][::-1])[::-1], axis=1)
         boxes: Floats = grid["low"] + (places[:, None] + np.array([[0], [1]])) * grid["side"]
@@ -116,23 +117,25 @@ def choose_parts(city: City, settings: Settings, width: float, triangles_a_part:
     objects = np.flatnonzero(is_wide & ~city.placements.always_visible & (city.lod_groups < 0) & settings.parts)
     most = min(_MAX_OWN_PARTS, MAX_PARTS // max(len(objects), 1))
     least = _MIN_SIDE * settings.cell_size
-    sides = np.array([_side_for(city, index, least, most, triangles_a_part) for index in objects.tolist()])
-    counts = _counts(bounds[objects], sides[:, None])
+    fitted = [_fit_grid(_drawn_corners(city, index), least, most, triangles_a_part) for index in objects.tolist()]
+    cores, sides = np.array([core for core, _ in fitted]).reshape(-1, 2, 3), np.array([side for _, side in fitted])
+    counts = _counts(cores, sides[:, None])
     is_cut = counts.prod(axis=1) > 1
-    return Parts.of(
-        objects[is_cut], (bounds[objects, 0] - _OFF_GRID * sides[:, None])[is_cut], sides[is_cut], counts[is_cut]
-    )
+    return Parts.of(objects[is_cut], (cores[:, 0] - _OFF_GRID * sides[:, None])[is_cut], sides[is_cut], counts[is_cut])
 
 
-def _side_for(city: City, index: int, side: float, most: int, triangles_a_part: float) -> float:
-    corners, bounds = _drawn_corners(city, index), city.placements.bounds[index]
+def _fit_grid(corners: Floats, side: float, most: int, triangles_a_part: float) -> tuple[Floats, float]:
+    """The box round most of the triangles, and the side of its parts. The outer parts take in a backdrop."""
     step = len(corners) // _SAMPLE + 1
     middles, areas = corners[::step].mean(axis=1), np.linalg.norm(normals(corners[::step]), axis=1) / 2
+    ranks = int(_OUTLYING * len(middles))
+    core = np.sort(middles, axis=0)[[ranks, -1 - ranks]]
+    areas = areas[((middles >= core[0]) & (middles <= core[1])).all(axis=1)]
     while True:
-        if _counts(bounds, side).prod(dtype=float) <= most:
-            filled = len(label_rows(*np.floor(middles / side).astype(np.int64).T)[1])
+        if _counts(core, side).prod(dtype=float) <= most:
+            filled = len(label_rows(*np.floor(middles.clip(*core) / side).astype(np.int64).T)[1])
             if filled + step * np.floor(areas / side**2).sum() <= max(len(corners) / triangles_a_part, 8):
-                return side
+                return core, side
         side *= _GROWTH
 
 

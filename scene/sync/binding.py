@@ -91,10 +91,11 @@ def with_settings(staleness: Staleness, scene: Scene, bake: Bake) -> Staleness:
     """Adds the settings that have changed, which takes no reading.
 
     One that the user never set can differ only because a release changed its default, and the bake is still right.
+    So it is if its suns came from a command line, and the scene has none.
     """
     now, then = dataclasses.asdict(settings_of(scene)), dataclasses.asdict(bake.settings)
     chosen = [name for name in now if name not in _NOT_COMPARED and properties_of(scene).is_property_set(name)]
-    chosen += ["suns"] if then["suns"] or properties_of(scene).is_property_set("shadows") else []
+    chosen += ["suns"] if (then["suns"] and now["suns"]) or properties_of(scene).is_property_set("shadows") else []
     changed = [name.replace("_", " ") for name in chosen if now[name] != then[name]]
     others = [f"Set otherwise since the bake: {', '.join(changed)}"] if changed else []
     return dataclasses.replace(staleness, others=staleness.others + others)

@@ -26,7 +26,7 @@ _MIN_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
 _LARGE_FACE = 16  # times as wide as the usual one, and as the smallest boxes
 _DRAW_COST = 30  # triangles that cost as much as drawing one more object
 _WIDE, _TRIANGLES_A_PART = 2.4, 12  # an object that is so many cells wide is culled in parts of about so many
-_SURROUNDINGS = 100.0  # metres of empty space round the faces
+_EMPTY_RIM = 100.0  # metres of empty space round the faces
 _PROBES, _PROBE_DISTANCE = 500, 1.0  # places at so many metres from walls, which show whether the scene has floors
 
 
@@ -77,7 +77,7 @@ class PortalGraph:
         definition["part_count"] = self.parts.count
         points = faces.corners.reshape(-1, 3)
         definition["origin"] = np.median(points[:: len(points) // 1000 + 1], axis=0).round()
-        definition["low"], definition["high"] = points.min(axis=0) - _SURROUNDINGS, points.max(axis=0) + _SURROUNDINGS
+        definition["low"], definition["high"] = points.min(axis=0) - _EMPTY_RIM, points.max(axis=0) + _EMPTY_RIM
         definition["resolution"] = np.clip(settings.cell_size / _BOXES_A_CELL, _MIN_RESOLUTION, _MAX_RESOLUTION)
         usual = np.sqrt(np.median(np.linalg.norm(normals(faces.corners[:: len(faces.corners) // 1000 + 1]), axis=1)))
         definition["large_face"] = _LARGE_FACE * max(float(definition["resolution"][0]), usual)
@@ -97,6 +97,12 @@ class PortalGraph:
             floors = np.empty(count, FLOOR)
             count = checked(library().pvs_find_floors(*given, floors, count))
         return floors[:count]
+
+    def clearances(self, eyes: Floats, reach: float) -> Floats:
+        """How far each of (n, 3) eyes is from the walls round it, up to `reach`."""
+        found = np.empty(len(eyes))
+        library().pvs_measure_clearances(self.handle, np.ascontiguousarray(eyes, np.float64), len(eyes), reach, found)
+        return found
 
 
 def portal_graph(scene: PreparedScene) -> PortalGraph:

@@ -1,9 +1,13 @@
 #include "faces.h"
 
+#include "native/simd.h"
+
 /* A one-sided face lets a line pass a polygon near it if that leads from its back to its front at this cosine. */
 static const double PASSING_COSINE = 0.98;
 /* A face that is steeper than this cosine is no floor, even in doubt. */
 static const double FLOOR_COSINE = 0.1;
+/* A ray meets a box if it nearly does, since that test is in floats. */
+static const float RAY_ROUNDING = 1.00001f;
 enum { SLAB_PLANES = 8, MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
 
 static Face face_of(const PvsGraphDef *definition, int32_t index) {
@@ -128,7 +132,7 @@ bool is_closed_by(const Face *faces, const int32_t *chosen, size_t count, const 
 
 static bool meets_face(const Face *face, Point from, Point direction, RayRule rule, double *reach) {
     double approach = -dot(face->plane.normal, direction);
-    if (approach == 0 || (approach < 0 && rule == STOP_AT_DRAWN_SIDE && face->flags & PVS_ONE_SIDED))
+    if (approach == 0 || (approach < 0 && rule != STOP_AT_ANY_SIDE && face->flags & PVS_ONE_SIDED))
         return false;
     double distance = height_over(face->plane, from) / approach;
     if (!(distance >= 0 && distance < *reach))
@@ -143,33 +147,53 @@ static bool meets_face(const Face *face, Point from, Point direction, RayRule ru
     return true;
 }
 
-int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, double *reach) {
-    int32_t pending[BVH_STACK] = {0}, met = -1;
-    double inverse[3];
-    for (int axis = 0; axis < 3; axis++)
-        inverse[axis] = 1 / (fabs(coordinate(direction, axis)) > 1e-20 ? coordinate(direction, axis) : 1e-20);
-    for (int count = 1; count;) {
-        const BvhNode *node = &faces->bvh.items[pending[--count]];
-        double enters[BVH_WIDTH], leaves[BVH_WIDTH];
-        for (int lane = 0; lane < BVH_WIDTH; lane++)
-            enters[lane] = 0, leaves[lane] = *reach;
+/* The lanes of a node whose boxes a ray meets before `reach`, and where it enters each. */
+static inline int meet_boxes(const BvhNode *node, const float start[3], const float inverse[3], float reach,
+                             float enters[BVH_WIDTH]) {
+    int lanes = 0;
+    for (int first = 0; first < BVH_WIDTH; first += VECTOR_SIZE) {
+        Vector enter = vector_splat(0), leave = vector_splat(reach);
         for (int axis = 0; axis < 3; axis++) {
             const float *near = inverse[axis] > 0 ? node->low[axis] : node->high[axis];
             const float *far = inverse[axis] > 0 ? node->high[axis] : node->low[axis];
-            double start = coordinate(from, axis);
-            for (int lane = 0; lane < BVH_WIDTH; lane++) {
-                enters[lane] = max(enters[lane], (near[lane] - start) * inverse[axis]);
-                leaves[lane] = min(leaves[lane], (far[lane] - start) * inverse[axis]);
-            }
+            enter = vector_max(enter, (vector_at(near + first) - start[axis]) * inverse[axis]);
+            leave = vector_min(leave, (vector_at(far + first) - start[axis]) * inverse[axis]);
         }
-        for (int lane = 0; lane < BVH_WIDTH; lane++) {
-            int32_t child = node->children[lane];
-            if (enters[lane] > leaves[lane] || !(node->flags[lane] & PVS_OPAQUE))
+        lanes |= vector_bits(enter <= leave * RAY_ROUNDING) << first;
+        memcpy(enters + first, &enter, sizeof enter);
+    }
+    return lanes;
+}
+
+int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, double *reach) {
+    struct {
+        int32_t child;
+        float enter;
+    } pending[BVH_STACK];
+    float start[3], inverse[3], enters[BVH_WIDTH];
+    for (int axis = 0; axis < 3; axis++) {
+        start[axis] = (float)coordinate(from, axis);
+        inverse[axis] = (float)(1 / (fabs(coordinate(direction, axis)) > 1e-20 ? coordinate(direction, axis) : 1e-20));
+    }
+    int32_t met = -1;
+    pending[0].child = 0, pending[0].enter = 0;
+    for (int count = 1; count;) {
+        int32_t child = pending[--count].child;
+        if (pending[count].enter > *reach * RAY_ROUNDING)
+            continue;
+        if (child < 0) {
+            met = meets_face(&faces->items[~child], from, direction, rule, reach) ? ~child : met;
+            continue;
+        }
+        const BvhNode *node = &faces->bvh.items[child];
+        for (int lanes = meet_boxes(node, start, inverse, (float)*reach, enters), first = count; lanes;
+             lanes &= lanes - 1) {
+            int lane = __builtin_ctz((unsigned)lanes), at = count;
+            if (!(node->flags[lane] & (rule == STOP_AT_ALL_DRAWN ? PVS_DRAWN : PVS_OPAQUE)))
                 continue;
-            if (child >= 0)
-                pending[count++] = child;
-            else if (meets_face(&faces->items[~child], from, direction, rule, reach))
-                met = ~child;
+            for (count++; at > first && pending[at - 1].enter < enters[lane]; at--)
+                pending[at] = pending[at - 1];
+            pending[at].child = node->children[lane], pending[at].enter = enters[lane];
         }
     }
     return met;

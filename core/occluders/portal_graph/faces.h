@@ -37,8 +37,8 @@ static inline void set_face_polygon(Polygon *polygon, const Face *face) {
 /* Whether some faces together close all of a convex polygon to lines that cross it in a direction. */
 bool is_closed_by(const Face *faces, const int32_t *chosen, size_t count, const Polygon *polygon, Point direction);
 
-/* What stops a ray: any opaque face, or only one that shows the ray a side that is drawn. */
-typedef enum { STOP_AT_ANY_SIDE, STOP_AT_DRAWN_SIDE } RayRule;
+/* What stops a ray: any opaque face, only one that shows the ray a side that is drawn, or any face that does. */
+typedef enum { STOP_AT_ANY_SIDE, STOP_AT_DRAWN_SIDE, STOP_AT_ALL_DRAWN } RayRule;
 
 /* The face that stops a ray, or -1. `*reach` counts in lengths of the direction, and is lowered to the hit. */
 int32_t cast_ray(const Faces *faces, Point from, Point direction, RayRule rule, double *reach);

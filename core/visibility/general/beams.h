@@ -31,6 +31,7 @@ typedef struct {
     BeamMask beams;
     int32_t contact;
     float distance;
+    uint32_t children; /* scratch memory: a bit for each child of the packet that has some of the beams */
 } Hit;
 
 typedef struct {

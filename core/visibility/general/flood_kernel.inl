@@ -199,6 +199,23 @@ static inline int lanes_for(const BvhNode *node, int octant) {
     return (int)((flags >> octant & 0x0101010101010101u) * 0x0102040810204080u >> 56);
 }
 
+static inline void prefetch_child(const PvsGraph *graph, const BvhNode *nodes, int32_t child) {
+    if (child >= 0)
+        for (size_t at = 0; at < sizeof(BvhNode); at += 64)
+            __builtin_prefetch((const char *)&nodes[child] + at);
+    else if (!(~child & 1))
+        __builtin_prefetch(&graph->nodes.items[~child >> 1]);
+}
+
+/* Drops the hits from `first` on that meet only backs. Their contacts have reached the cache by now. */
+static inline void keep_facing(Flood *flood, const Setup *setup, size_t first) {
+    Hit *kept = flood->hits.items + first;
+    for (const Hit *hit = kept; hit < flood->hits.items + flood->hits.count; hit++)
+        if (faces_packet(setup, &flood->graph->contacts.items[hit->contact]))
+            *kept++ = *hit;
+    flood->hits.count = (size_t)(kept - flood->hits.items);
+}
+
 static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *nodes, int32_t root, int level,
                               const BeamMask *beams) {
     const PvsGraph *graph = flood->graph;
@@ -208,7 +225,10 @@ static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *n
         const BvhNode *node = &nodes[pending[--count]];
         assert(count + BVH_WIDTH <= BVH_STACK);
         Boxes boxes;
-        for (int lanes = touch_node(setup, node, boxes) & lanes_for(node, setup->octant); lanes; lanes &= lanes - 1) {
+        int lanes = touch_node(setup, node, boxes) & lanes_for(node, setup->octant);
+        for (int left = lanes; left; left &= left - 1)
+            prefetch_child(graph, nodes, node->children[__builtin_ctz((unsigned)left)]);
+        for (; lanes; lanes &= lanes - 1) {
             int lane = __builtin_ctz((unsigned)lanes);
             int32_t child = node->children[lane], index = ~child >> 1;
             bool is_contact = child < 0 && ~child & 1;
@@ -222,9 +242,10 @@ static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *n
             } else if (!is_contact) {
                 if (!enter_node(flood, setup, index, level, boxes[0][0][lane], &touching))
                     return false;
-            } else if (faces_packet(setup, &graph->contacts.items[index]) &&
-                       !PUSH(flood->hits, (Hit){touching, index, boxes[0][1][lane]})) {
-                return false;
+            } else {
+                __builtin_prefetch(graph->contacts.items[index].normals);
+                if (!PUSH(flood->hits, (Hit){touching, index, boxes[0][1][lane], 0}))
+                    return false;
             }
         }
     }
@@ -255,13 +276,16 @@ bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *bea
     const PvsGraph *graph = flood->graph;
     Setup setup;
     set_up(&setup, flood, packet, beams);
-    bool is_done = cross_node(flood, &setup, flood->sources.items, 0, 0, beams);
+    size_t first = flood->hits.count;
+    bool is_done = RESERVE(flood->hits, first + 1) && cross_node(flood, &setup, flood->sources.items, 0, 0, beams);
     while (is_done && flood->queue.count) {
         Visit *visit = &flood->visits.items[(uint32_t)pop_heap(flood->queue.items, --flood->queue.count)];
         BeamMask own = visit->beams;
         visit->is_queued = false;
         is_done = cross_node(flood, &setup, graph->bvh.items, graph->nodes.items[visit->node].root, visit->level, &own);
     }
+    if (is_done)
+        keep_facing(flood, &setup, first);
     reach->used = 0;
     for (const Visit *visit = flood->visits.items; visit < flood->visits.items + flood->visits.count; visit++) {
         note_reach(flood, &setup, visit, reach);

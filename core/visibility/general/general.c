@@ -7,7 +7,7 @@
 #include "native/parallel.h"
 #include "slices/build_sets.h"
 
-enum { MAX_LEVEL = 24, MAX_CHILDREN = 16 };
+enum { MAX_LEVEL = 24 };
 
 /* These only weigh time against tightness, and hold for an effort of 1. */
 /* Beams are followed again only if they might cull this share of what the cell draws... */
@@ -91,7 +91,22 @@ static bool is_moot(const Worker *worker, int32_t index) {
 typedef struct {
     bool halves[2][2]; /* [y or z][place or slope] */
     int sides[2][2];
+    int number; /* the four sides as bits */
 } Child;
+
+/* A bit for the number of each child that has some of the beams. `halved` has a bit for each range that is halved. */
+static uint32_t children_with(const BeamMask *beams, int halved) {
+    uint32_t children = 0;
+    for (int z = 0; z < 4; z++) {
+        const uint32_t *rows = beams->rows + STRIPS / 2 * (z & 1) + SLOPES / 2 * (z >> 1);
+        uint32_t any = 0;
+        for (int i = 0; i < SLOPES / 2; i++)
+            any |= rows[i] | rows[i + SLOPES];
+        for (int y = 0; y < 4; y++)
+            children |= (uint32_t)((any >> (16 * (y & 1) + 4 * (y >> 1)) & 0x0f0f) != 0) << ((4 * z + y) & halved);
+    }
+    return children;
+}
 
 static uint32_t strips_of(const Child *child, int k) {
     uint32_t places = !child->halves[k][0] ? ~0u : child->sides[k][0] ? 0xffff0000u : 0x0000ffffu;
@@ -148,28 +163,25 @@ static bool refine_child(Worker *worker, Flooded *parent, const Child *child) {
     const Packet *packet = parent->packet;
     size_t first = parent->first, stop = parent->stop;
     Flood *flood = &worker->flood;
-    BeamMask within, doubted = {0};
-    uint32_t bits = strips_of(child, 0), rows = strips_of(child, 1);
-    for (int row = 0; row < STRIPS; row++)
-        within.rows[row] = rows >> row & 1 ? bits : 0;
+    BeamMask doubted = {0};
     double weight = 0;
     float end = -INFINITY;
     worker->doubted.count = 0;
     worker->doubts++;
     for (const Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++) {
-        if (is_moot(worker, hit->contact) && !accept(worker, hit->contact))
-            return false;
-        if (flood->is_settled[hit->contact])
+        if (!(hit->children >> child->number & 1) || flood->is_settled[hit->contact])
             continue;
-        uint32_t any = 0;
-        for (int row = 0; row < STRIPS; row++) {
-            any |= hit->beams.rows[row] & within.rows[row];
-            doubted.rows[row] |= hit->beams.rows[row] & within.rows[row];
+        if (is_moot(worker, hit->contact)) {
+            if (!accept(worker, hit->contact))
+                return false;
+            continue;
         }
-        if (any && !PUSH(worker->doubted, hit->contact))
+        for (int row = 0; row < STRIPS; row++)
+            doubted.rows[row] |= hit->beams.rows[row];
+        if (!PUSH(worker->doubted, hit->contact))
             return false;
-        end = any ? fmaxf(end, hit->distance) : end;
-        weight += any ? undecided_weight(worker, hit->contact) : 0;
+        end = hit->distance > end ? hit->distance : end;
+        weight += undecided_weight(worker, hit->contact);
     }
     double spent = (double)flood->steps / (USUAL_STEPS * worker->effort);
     if (weight <= MIN_GAIN * (1 + spent * spent) * worker->drawn / worker->effort) {
@@ -184,6 +196,9 @@ static bool refine_child(Worker *worker, Flooded *parent, const Child *child) {
         part.places[k] = part_of(packet->places[k], child->halves[k][0], child->sides[k][0]);
         part.slopes[k] = part_of(packet->slopes[k], child->halves[k][1], child->sides[k][1]);
     }
+    uint32_t bits = strips_of(child, 0), rows = strips_of(child, 1);
+    for (int row = 0; row < STRIPS; row++)
+        doubted.rows[row] &= rows >> row & 1 ? bits : 0;
     BeamMask beams;
     for (int row = 0; row < STRIPS; row++) {
         beams.rows[row] = child_row(child, doubted.rows[parent_strip(child, 1, row)]);
@@ -230,10 +245,14 @@ static bool refine(Worker *worker, const Packet *packet, const BeamMask *beams, 
             child.halves[i / 2][i % 2] = widths[i / 2][i % 2] > max(finest, widest / 2);
             halved |= child.halves[i / 2][i % 2] << i;
         }
-        for (int sides = 0; sides < MAX_CHILDREN && is_done && first < stop; sides++) {
+        uint32_t children = 0;
+        for (Hit *hit = flood->hits.items + first; hit < flood->hits.items + stop; hit++)
+            children |= hit->children = children_with(&hit->beams, halved);
+        for (; children && is_done; children &= children - 1) {
+            child.number = __builtin_ctz(children);
             for (int i = 0; i < 4; i++)
-                child.sides[i / 2][i % 2] = sides >> i & 1;
-            is_done = sides & ~halved || refine_child(worker, &own, &child);
+                child.sides[i / 2][i % 2] = child.number >> i & 1;
+            is_done = refine_child(worker, &own, &child);
         }
     }
     flood->hits.count = first;

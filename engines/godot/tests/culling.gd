@@ -201,10 +201,10 @@ func test_the_games_flags_are_left_alone() -> void:
 func test_shadows_of_hidden_buildings_can_be_dropped() -> void:
 	var casters := func(world: World) -> int: return Rig.triangles_of(world.camera, Viewport.RENDER_INFO_TYPE_SHADOW)
 	await _settle()
-	check_equal(casters.call(_culled), casters.call(_plain))
+	var baked: int = casters.call(_culled)
 	_culler.keep_shadows = false
 	await _settle()
-	check(casters.call(_culled) < casters.call(_plain), "fewer casters")
+	check(casters.call(_culled) < baked and baked < casters.call(_plain), "fewer casters")
 
 
 func test_what_a_gone_occluder_hid_is_drawn() -> void:

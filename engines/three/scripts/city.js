@@ -21,9 +21,10 @@ export function python(...words) {
  * Writes city.glb into a folder: the demo city, with detailed façades and the casters of a low sun.
  * @param {string} folder
  * @param {number} blocks
+ * @param {string[]} flags
  */
-export function makeCity(folder, blocks) {
+export function makeCity(folder, blocks, ...flags) {
   const sun = ["--sun", "0.8", "0.5", "0.3"];
-  python("-m", "urban_pvs.cli", "demo", "--detailed", "--blocks", String(blocks), ...sun, "-o", folder);
+  python("-m", "urban_pvs.cli", "demo", "--detailed", "--blocks", String(blocks), ...sun, ...flags, "-o", folder);
   python("-m", "urban_pvs.cli", "export", join(folder, "city.blend"), "-o", join(folder, "city.glb"));
 }

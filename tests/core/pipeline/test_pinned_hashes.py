@@ -27,7 +27,7 @@ CASES = {
     "low ceiling": (6, "slab", {}, {"ceiling": 5, "cell_size": 16}),
 }
 HASHES = {
-    "general": ("6d4bd34d3db5", "77f952240c88", "42a16bd7f78d", "c552cb1a086e", "7cb718b6d7ef", "e86012e50539"),
+    "general": ("94775a8b5283", "52c3a403762b", "7745831d7641", "c552cb1a086e", "7cb718b6d7ef", "f8882e275e53"),
     "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "4692a6b37cae", "2c54329f92ce", "c4aafa754ca4"),
     "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "abcf2f95fcaa"),
     "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),
@@ -57,7 +57,7 @@ def digest(result):
     return hashlib.sha256(b"".join(sections)).hexdigest()[:12]
 
 
-@pytest.mark.parametrize(("seed", "pinned"), [(0, "d9bf4653c08a"), (1, "89233fc8c5cf")])
+@pytest.mark.parametrize(("seed", "pinned"), [(0, "49e4437e8d1b"), (1, "764a844497a7")])
 def test_the_defaults_bake_a_level_as_they_did(seed, pinned):
     assert digest(bake(random_soup(seed).city())) == pinned
 

@@ -13,7 +13,7 @@ from urban_pvs.core import Bake, InputError, Settings, bake
 from urban_pvs.core.shadows.suns import sun_cones
 
 SUN = np.array([0.8, 0.4, 0.4]) / np.linalg.norm([0.8, 0.4, 0.4])
-STREET = {"wall": box(20, -60, 30, 70, 8), "tower": box(80, 0, 90, 10, 25), "shed": box(50, -40, 54, -36, 3)} | GROUND
+STREET = {"wall": box(20, -60, 30, 70, 12), "tower": box(80, 0, 90, 10, 25), "shed": box(50, 20, 54, 24, 2)} | GROUND
 
 
 def lost_shadows(rng, objects, result, rays, eyes):

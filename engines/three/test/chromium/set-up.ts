@@ -18,7 +18,7 @@ export default function setUp(project: TestProject): void {
   const given = (path: string): string => resolve(process.env.INIT_CWD ?? "", path);
   mkdirSync(FOLDER, { recursive: true });
   if (process.env.CITY) copyFileSync(given(process.env.CITY), city);
-  else makeCity(FOLDER, BLOCKS);
+  else makeCity(FOLDER, BLOCKS, "--ceiling", "0");
   if (process.env.WALK) copyFileSync(given(process.env.WALK), walk);
   else python("benchmarks/walk.py", city, walk);
   python(join(import.meta.dirname, "odd_scene.py"), FOLDER);
