@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from urban_pvs.core import City
-from urban_pvs.core.generator import GeneratedObject, generate_city, to_city
+from urban_pvs.core.generator import GeneratedObject, generate_city, generate_town, to_city
 from urban_pvs.core.generator.meshes import building_mesh
 from urban_pvs.core.generator.plan import plan_city
 
 FIELDS = ("vertices", "triangles", "owner", "names", "is_ground")
 HELP = (
     "an .npz file with the first five arguments of City.from_arrays; or 8km2, 160km2 or a number of blocks a side, "
-    "each of which may end in -winding for flat roofs and streets that are not straight"
+    "each of which may end in -winding for flat roofs and streets that are not straight; or townN for a game town of N "
+    "blocks a side"
 )
 BLOCKS = {"8km2": 36, "160km2": 158}
 _SLIDE = 20  # metres
@@ -23,6 +24,8 @@ _SLIDE = 20  # metres
 
 def load_city(name: str) -> City:
     """The city that a command line names: see HELP."""
+    if name.removeprefix("town").isdigit() and not name.isdigit():
+        return to_city(generate_town(int(name.removeprefix("town"))))
     size = name.removesuffix("-winding")
     if size in BLOCKS or size.isdigit():
         return to_city(generate_objects(BLOCKS.get(size) or int(size), is_winding=size != name))

@@ -19,6 +19,7 @@ import numpy as np
 
 import urban_pvs
 from urban_pvs.core.generator import GeneratedObject, generate_city
+from urban_pvs.scene.bpy_typing import current_context
 from urban_pvs.scene.edit.generated import add_generated
 
 DETAILED_BLOCKS = 4
@@ -66,12 +67,12 @@ def main() -> None:
     if options.city.endswith(".blend"):
         operators.wm.open_mainfile(filepath=options.city)
     elif options.city == "detailed":
-        add_generated(bpy.context.scene, bpy.context.collection, generate_city(DETAILED_BLOCKS, detailed=True))
+        add_generated(current_context().scene, current_context().collection, generate_city(DETAILED_BLOCKS, detailed=True))
     else:
         objects = read_city(Path(options.city))
-        add_generated(bpy.context.scene, bpy.context.collection, objects)
-        limit_cells(bpy.context.scene, objects)
-    set_low_sun(bpy.context.scene)
+        add_generated(current_context().scene, current_context().collection, objects)
+        limit_cells(current_context().scene, objects)
+    set_low_sun(current_context().scene)
     operators.object.select_all(action="SELECT")
     operators.urban_pvs.bake()
     operators.urban_pvs.export(filepath=str(options.output.absolute()))

@@ -14,7 +14,7 @@ from ..core.errors import PvsError
 from ..core.format.atomic_write import replacing, require_ours, with_ending
 from ..core.format.engine_readers import write_reader
 from ..core.format.export_formats import MESH_SUFFIXES, is_bake, write_bake
-from ..core.generator import generate_city
+from ..core.generator import generate_city, generate_town
 from ..core.presets import PRESETS
 from ..core.query.bake import Bake
 from ..core.query.report import Summary, summarise
@@ -143,9 +143,10 @@ def serve(scene: Path, host: str, port: int, **flags: Any) -> None:
             interrupts.check()
 
 
-def demo(output: Path, blocks: int, seed: int, detailed: bool, **flags: Any) -> None:
+def demo(output: Path, blocks: int | None, seed: int, detailed: bool, town: bool, **flags: Any) -> None:
     settings = _checked_settings(**flags)
-    generated = generate_city(blocks=blocks, seed=seed, detailed=detailed)
+    size = {} if blocks is None else {"blocks": blocks}
+    generated = generate_town(**size, seed=seed) if town else generate_city(**size, seed=seed, detailed=detailed)
     can_draw = importlib.util.find_spec("PIL") is not None  # Blender comes without Pillow
     paths = [output / f"city.{suffix}" for suffix in ("blend", "pvs", *(["png"] if can_draw else []))]
     for path in paths:
@@ -190,7 +191,9 @@ def _pick_cell(bake: Bake) -> int:
     if not bake.cell_count:
         raise PvsError("The bake has no cells to show")
     distances = [np.abs(np.sum(bake.cell_bounds(cell), axis=0)[:2]).max() for cell in range(bake.cell_count)]
-    nearest = sorted(range(bake.cell_count), key=distances.__getitem__)[:_DEMO_CANDIDATES]
+    nearest = sorted(filter(bake.is_at_head_height, range(bake.cell_count)), key=distances.__getitem__)[
+        :_DEMO_CANDIDATES
+    ]
     return max(nearest, key=lambda cell: len(bake.visible(cell)))
 
 

@@ -41,6 +41,8 @@ _LENGTH_HELP = {
     "camera_margin": "how far an eye may be from the camera's position",
     "bounds_margin": "how far wind or displacement may move a vertex",
     "compression_margin": "how far a compressor or an importer may move a vertex",
+    "step_height": "with a Player Start: how high a walker steps or jumps",
+    "drop_height": "with a Player Start: how far a walker drops",
 }
 
 
@@ -88,7 +90,7 @@ def _fail(message: str, code: int = FAILED) -> int:
 
 
 def _parser(program: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog=program, description="Bakes occlusion culling for cities.")
+    parser = argparse.ArgumentParser(prog=program, description="Bakes occlusion culling for game levels and cities.")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:
@@ -142,9 +144,11 @@ def _parser(program: str) -> argparse.ArgumentParser:
 
     demo = add("demo", "Generate a city, bake it, and write city.blend, city.pvs and city.png.")
     demo.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="default: demo")
-    demo.add_argument("--blocks", type=int, default=6, metavar="N", help="blocks along each side (default: 6)")
+    demo.add_argument("--blocks", type=int, metavar="N", help="blocks along each side (default: 6, or 3 for a town)")
     demo.add_argument("--seed", type=int, default=0, metavar="N", help="picks the city (default: 0)")
-    demo.add_argument("--detailed", action="store_true", help="façades of several thousand triangles")
+    style = demo.add_mutually_exclusive_group()
+    style.add_argument("--detailed", action="store_true", help="façades of several thousand triangles")
+    style.add_argument("--town", action="store_true", help="a game's town, with thin walls, props and shops")
     _add_settings(demo, None)
     return parser
 

@@ -36,6 +36,9 @@ def describe(bake: Bake, summary: Summary, most_notes: int | None = None) -> lis
         x, y, z = ((low + high) / 2).round(2).tolist()
         figures["Worst cell"] += f", at x = {x:.10g}, y = {y:.10g}, z = {z:.10g}"
     lines = [_line(name, value) for name, value in figures.items()]
+    if summary.assessment:
+        lines.append(_line("Verdict", " ".join(summary.assessment.sentences())))
+        lines += listing("Advice", [each.sentence() for each in summary.assessment.advice])
     for heading, reasons in notes_by_heading(bake).items():
         notes = [f"{bake.names[row]} {reason}" for reason, rows in reasons.items() for row in rows]
         lines += listing(heading, notes, most_notes, ", which `urban-pvs info` lists")

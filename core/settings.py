@@ -24,6 +24,8 @@ LENGTH_RANGES = {
     "camera_margin": (0.0, 10.0),
     "bounds_margin": (0.0, 10.0),
     "compression_margin": (0.0, 1.0),
+    "step_height": (0.0, 10.0),
+    "drop_height": (0.0, 1000.0),
 }
 OTHER_RANGES = {"adaptive_slack": (0.0, MAX_SLACK), "sun_angle": (0.0, 1.0)}
 # Least and greatest value of each whole number.
@@ -62,6 +64,10 @@ class Settings:
     """How far wind or displacement may move any vertex."""
     compression_margin: float = 0.03
     """How far a compressor or an importer may move any vertex. Readers bind meshes that are off by as much."""
+    step_height: float = 0.5
+    """For a city with starts: how high a walker steps or jumps."""
+    drop_height: float = 4.0
+    """And how far a walker drops."""
     cull_back_faces: bool = False
     """Treats every face as one-sided, as most engines do."""
     parts: bool = True

@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from .cells.view_cells import Cells
-from .cells.view_records import view_records
 from .geometry.arrays import Bools, Floats
 from .input.city import City
 from .native.constants import OUTER_HULL_CORNERS
 from .native.library import checked, library
 from .native.structs import WITNESS
-from .occluders.portal_graph import PortalGraph, portal_graph
 from .pipeline.prepared_scene import PreparedScene
 from .pipeline.prism_scene import PrismScene, prism_scene
 from .pipeline.progress import Progress
 from .pipeline.worker import Worker
 from .query.bake import Bake
+from .rays import RayScene
 from .settings import Settings
 from .tolerances import CELL_MARGIN
 from .visibility.line_space import Trapezoids, convex_cells
@@ -29,6 +27,7 @@ from .visibility.registry import choose_method
 _TOUCHING = 1.1 * CELL_MARGIN  # with room for rounding
 _OPEN_REACH = 100.0  # metres of a funnel that meets no occluder
 _USUAL_FUNNELS = 4096
+_EYES = 256
 
 
 class Reason(enum.Enum):
@@ -92,19 +91,17 @@ def _finder_for(scene: PreparedScene) -> "_ByRays | _ByFootprints":
     if choose_method(scene).cells.stands_on_ground:
         return _ByFootprints(prism_scene(scene))
     with scene.progress.stage("Occluders"):
-        return _ByRays(scene.city, portal_graph(scene))
+        return _ByRays(scene.city, RayScene(scene.city, scene.settings))
 
 
 class _ByRays:
-    def __init__(self, city: City, graph: PortalGraph) -> None:
-        self._city, self._graph = city, graph
+    def __init__(self, city: City, rays: RayScene) -> None:
+        self._city, self._rays = city, rays
 
     def explain(self, outline: Floats, low: Floats, high: Floats) -> Explanation:
-        placements = self._city.placements
-        cells = Cells.apart(np.zeros((1, 2), np.int32), np.array([[low[2], high[2]]]), outline[None])
-        runs = np.stack([self._city.first_triangle[:-1], self._city.first_triangle[1:]], axis=1)
-        lines = np.full((len(runs), 2, 3), np.nan)
-        checked(library().pvs_find_sight_lines(self._graph.handle, view_records(cells, 1), runs, len(runs), lines))
+        placements, starts = self._city.placements, self._city.first_triangle
+        eyes, lines = self._rays.eyes_in(outline, low[2], high[2], _EYES), np.full((len(placements), 2, 3), np.nan)
+        library().pvs_find_sight_lines(self._rays.handle, eyes, len(eyes), starts, len(placements), lines)
         lows, highs = placements.bounds[:, 0], placements.bounds[:, 1]
         is_within = ((lows >= low - _TOUCHING) & (highs <= high + _TOUCHING)).all(axis=1)
         return Explanation(lines, np.empty((0, 4, 3)), is_within, placements.always_visible)

@@ -2,12 +2,15 @@
 
 import bpy
 
-from . import add_city, bake, cells, cover, export, preset, preview, reader, sets, split, verify
+from . import add_city, advice, bake, cells, cover, export, preset, preview, reader, sets, split, verify
 
 _CLASSES = (
     bake.URBAN_PVS_OT_bake,
     bake.URBAN_PVS_OT_update,
     bake.URBAN_PVS_OT_delete_bake,
+    advice.URBAN_PVS_OT_show_cause,
+    advice.URBAN_PVS_OT_apply_remedy,
+    advice.URBAN_PVS_OT_add_start,
     cover.URBAN_PVS_OT_cover,
     cover.URBAN_PVS_OT_select,
     export.URBAN_PVS_OT_export,
@@ -27,6 +30,7 @@ _CLASSES = (
     verify.URBAN_PVS_OT_clear_misses,
     split.URBAN_PVS_OT_split,
     add_city.URBAN_PVS_OT_add_city,
+    add_city.URBAN_PVS_OT_add_town,
 )
 
 

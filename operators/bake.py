@@ -98,7 +98,8 @@ class _Baking(BackgroundOperator):
         was_edited = job.scene_has_changed
         bake = job.store()
         self.report({"INFO"}, f"Baked {len(bake.names):,} objects in {bake.cell_count:,} cells")
-        for sentence in job.savings:
+        assessment = storage.read_report(context.scene)[0].assessment
+        for sentence in job.savings + ([" ".join(assessment.sentences())] if assessment else []):
             self.report({"INFO"}, sentence)
         for heading, reasons in notes_by_heading(bake).items():
             for reason, rows in list(reasons.items())[: 0 if heading == HIDING_NOTHING else _WARNINGS_OF_A_KIND]:
@@ -110,7 +111,7 @@ class _Baking(BackgroundOperator):
         others = [obj for obj in context.view_layer.objects.selected if obj and not job.takes(obj)]
         if others and (strays := bake_set.left_out(context.scene, others)):
             names = first_of([obj.name for obj in strays])
-            self.report({"WARNING"}, f"Selected but not covered: {names}. Use Coverage > Add")
+            self.report({"WARNING"}, f"Selected but not in the bake: {names}. Use Settings > Objects to Bake > Add")
 
 
 class URBAN_PVS_OT_bake(_Baking):
@@ -134,7 +135,7 @@ class URBAN_PVS_OT_update(_Baking):
 
 
 class URBAN_PVS_OT_delete_bake(ReportingOperator):
-    """Remove the bake, its coverage and the objects' ids from this scene"""
+    """Remove the bake, its list of objects and the objects' ids from this scene"""
 
     bl_idname = "urban_pvs.delete_bake"
     bl_label = "Delete Bake"

@@ -108,10 +108,10 @@ class URBAN_PVS_OT_freeze_cell(ReportingOperator):
 
 
 class URBAN_PVS_OT_show_worst_cell(ReportingOperator):
-    """Go to the cell at head height that draws the most triangles: put the 3D cursor there, and look down on it"""
+    """Go to the street or room that draws the most triangles: put the 3D cursor there, and look down on it"""
 
     bl_idname = "urban_pvs.show_worst_cell"
-    bl_label = "Show Worst Cell"
+    bl_label = "Go to Worst"
     bl_options = {"UNDO"}
 
     def run(self, context: Context) -> None:

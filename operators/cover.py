@@ -11,10 +11,10 @@ from .bake import can_change_bake
 from .base import ReportingOperator, SelectingOperator
 
 _ACTIONS = [
-    ("ADD", "Add", "Cover the selected objects too, from the next bake on"),
+    ("ADD", "Add", "Take the selected objects too, from the next bake on"),
     ("REMOVE", "Remove", "Leave the selected objects out, from the next bake on"),
-    ("REPLACE", "Replace", "Cover the selected objects and no others, from the next bake on"),
-    ("CLEAR", "Clear", "Cover nothing, so that the next bake takes the selection"),
+    ("REPLACE", "Replace", "Take the selected objects and no others, from the next bake on"),
+    ("CLEAR", "Clear", "Forget them, so that the next bake takes the selection"),
 ]
 _GROUPS = [
     ("COVERED", "Covered", "Select the objects that the next bake takes"),
@@ -26,7 +26,7 @@ class URBAN_PVS_OT_cover(ReportingOperator):
     """Change which objects the next bake takes"""
 
     bl_idname = "urban_pvs.cover"
-    bl_label = "Change Coverage"
+    bl_label = "Change Objects to Bake"
     bl_options = {"UNDO"}
 
     action: EnumProperty(name="Action", items=_ACTIONS, options={"SKIP_SAVE"})  # type: ignore[valid-type]

@@ -20,7 +20,7 @@ _PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0)
 FORMATS = {
     ".glb": ("glTF", "Write the level, its ids and the bake to one file, for three.js, Godot and Unity"),
     ".fbx": ("FBX", "Write the level with its ids, and the bake beside them, for Unity and Unreal"),
-    ".pvs": ("Bake", "Write the bake alone, for a city that reaches the engine in another way"),
+    ".pvs": ("Sets", "Write the bake alone, for a city that reaches the engine in another way"),
     ".json": ("JSON", "Write the bake alone as plain text, for programs that have no reader"),
 }
 

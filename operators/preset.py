@@ -8,7 +8,7 @@ from ..scene.bpy_typing import Context
 from ..scene.settings import apply_preset
 from .base import ReportingOperator
 
-_PRESETS = [
+CAMERAS = [
     ("WALKING", "Walking", "Small cells, for a first-person camera that walks and jumps"),
     ("THIRD_PERSON", "Third Person", "Tall cells, for a camera that follows from above and behind"),
     ("DRIVING", "Driving", "Large cells, for a fast camera in a large city"),
@@ -23,11 +23,11 @@ class URBAN_PVS_OT_preset(ReportingOperator):
     bl_label = "Apply Preset"
     bl_options = {"UNDO"}
 
-    camera: EnumProperty(name="Camera", items=_PRESETS, options={"SKIP_SAVE"})  # type: ignore[valid-type]
+    camera: EnumProperty(name="Camera", items=CAMERAS, options={"SKIP_SAVE"})  # type: ignore[valid-type]
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        tips = (tip for key, _, tip in _PRESETS if key == properties.camera and properties.is_property_set("camera"))
+        tips = (tip for key, _, tip in CAMERAS if key == properties.camera and properties.is_property_set("camera"))
         return next(tips, cls.__doc__ or "")
 
     def run(self, context: Context) -> None:

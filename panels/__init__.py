@@ -2,20 +2,23 @@
 
 import bpy
 
-from . import export, result, roles, sidebar, viewport
+from . import export, methods, result, roles, sidebar, viewport
 
 _CLASSES = (
     sidebar.URBAN_PVS_PT_bake,
-    sidebar.URBAN_PVS_PT_coverage,
-    roles.URBAN_PVS_PT_roles,
-    sidebar.URBAN_PVS_PT_advanced,
     result.URBAN_PVS_PT_result,
-    result.URBAN_PVS_PT_details,
-    result.URBAN_PVS_PT_report,
+    export.URBAN_PVS_PT_export,
     viewport.URBAN_PVS_PT_cell,
     viewport.URBAN_PVS_PT_overlay,
     viewport.URBAN_PVS_PT_verify,
-    export.URBAN_PVS_PT_export,
+    result.URBAN_PVS_PT_details,
+    result.URBAN_PVS_PT_report,
+    sidebar.URBAN_PVS_PT_settings,
+    sidebar.URBAN_PVS_PT_play_area,
+    sidebar.URBAN_PVS_PT_objects,
+    roles.URBAN_PVS_PT_roles,
+    sidebar.URBAN_PVS_PT_advanced,
+    methods.URBAN_PVS_PT_methods,
     roles.URBAN_PVS_PT_collection,
     roles.URBAN_PVS_PT_material,
 )

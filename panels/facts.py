@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from bpy.types import Scene
 
+from ..core.advice import Assessment
 from ..core.errors import FormatError
 from ..core.query.report import assumes_level_ground, culling_figures, method_of, notes_by_heading
 from ..scene.session import session
@@ -23,6 +24,7 @@ class Facts:
     problem: str | None = None
     """Why what is stored cannot be read."""
     covers_everything: bool = False
+    assessment: Assessment | None = None
 
 
 class _Cache:
@@ -61,4 +63,5 @@ def _gather(scene: Scene) -> Facts:
         **culling,
     }
     times = {stage: [f"{spent:,.2f} s"] for stage, spent in seconds.items()}
-    return Facts(covered, figures, details, times, notes_by_heading(bake), bake.names, covers_everything=everything)
+    notes = notes_by_heading(bake)
+    return Facts(covered, figures, details, times, notes, bake.names, None, everything, summary.assessment)

@@ -1,14 +1,20 @@
 """The panels that tell about a stored bake."""
 
+from typing import Any
+
 from bpy.types import UILayout
 
+from ..core.advice import Advice
 from ..scene.bpy_typing import Context
+from ..scene.edit.remedies import REMEDIES
 from .facts import facts_of
 from .freshness import staleness_of
-from .widgets import SidebarPanel, button, paragraph, table
+from .widgets import ClosedPanel, SidebarPanel, button, paragraph, table
 
+_LISTED_ADVICE = 4
 _LISTED_REASONS = 12
 _LISTED_NAMES = 4
+_ICONS: dict[bool, Any] = {True: "CHECKMARK", False: "ERROR"}
 
 
 class URBAN_PVS_PT_result(SidebarPanel):
@@ -25,28 +31,31 @@ class URBAN_PVS_PT_result(SidebarPanel):
             paragraph(self.layout, context, facts.problem)
         else:
             _draw_staleness(self.layout, context)
-        table(self.layout, facts.figures)
-        row = self.layout.row(align=True)
-        row.operator("urban_pvs.export", text="Export…", icon="EXPORT")
-        row.operator("urban_pvs.delete_bake", text="", icon="TRASH")
+        if facts.assessment:
+            paragraph(self.layout, context, " ".join(facts.assessment.sentences()))
+            for index, advice in enumerate(facts.assessment.advice[:_LISTED_ADVICE]):
+                _draw_advice(self.layout.box(), context, advice, index)
+        elif facts.figures:
+            table(self.layout, {"Culled": facts.figures["Culled"]})
 
 
-class URBAN_PVS_PT_details(SidebarPanel):
+class URBAN_PVS_PT_details(ClosedPanel):
     bl_label = "Details"
-    bl_parent_id = "URBAN_PVS_PT_result"
-    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return URBAN_PVS_PT_result.poll(context)
 
     def draw(self, context: Context) -> None:
         facts = facts_of(context.scene)
-        table(self.layout, facts.details)
-        self.layout.operator("urban_pvs.show_worst_cell", text="Show Worst Cell")
+        table(self.layout, facts.figures | facts.details)
         table(self.layout, facts.times)
+        self.layout.operator("urban_pvs.delete_bake", text="Delete Bake", icon="TRASH")
 
 
-class URBAN_PVS_PT_report(SidebarPanel):
+class URBAN_PVS_PT_report(ClosedPanel):
     bl_label = "Report"
-    bl_parent_id = "URBAN_PVS_PT_result"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_parent_id = "URBAN_PVS_PT_details"
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -73,14 +82,28 @@ class URBAN_PVS_PT_report(SidebarPanel):
         button(self.layout, "urban_pvs.select", "Select All Reported", group="REPORTED")
 
 
+def _draw_advice(layout: UILayout, context: Context, advice: Advice, index: int) -> None:
+    if advice.gain:
+        layout.label(text=f"May cull {advice.gain:.0%} more", icon="INFO")
+    paragraph(layout, context, f"{advice.reason} {advice.remedy}")
+    row = layout.row(align=True)
+    if advice.rows:
+        button(row, "urban_pvs.show_cause", "Show" if advice.place else "Select", index=index)
+    if advice.kind in REMEDIES:
+        button(row, "urban_pvs.apply_remedy", REMEDIES[advice.kind].label, index=index)
+
+
 def _draw_staleness(layout: UILayout, context: Context) -> None:
     staleness = staleness_of(context.scene, context.view_layer)
     if staleness is None:
         layout.label(text="Comparing with the scene…", icon="TIME")
     elif staleness:
         box = layout.box()
-        box.label(text="Stale: bake again", icon="ERROR")
+        box.label(text="Out of date: press Update", icon="ERROR")
         for sentence in staleness.sentences():
             paragraph(box, context, sentence)
+        box.operator("urban_pvs.update", text="Update")
     else:
-        layout.label(text="Up to date", icon="CHECKMARK")
+        assessment = facts_of(context.scene).assessment
+        is_good = assessment is None or assessment.is_good
+        layout.label(text="Up to date" if is_good else "Up to date, but could cull more", icon=_ICONS[is_good])

@@ -11,7 +11,7 @@ from .widgets import SidebarPanel, settings_column
 
 class URBAN_PVS_PT_roles(SidebarPanel):
     bl_label = "Roles"
-    bl_parent_id = "URBAN_PVS_PT_bake"
+    bl_parent_id = "URBAN_PVS_PT_settings"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
@@ -21,8 +21,7 @@ class URBAN_PVS_PT_roles(SidebarPanel):
             return
         self.layout.label(text=obj.name, icon="OBJECT_DATA", translate=False)
         column = _draw_role(self.layout, obj)
-        if obj.type in SURFACE_TYPES:
-            column.prop(obj.urban_pvs, "proxy")
+        column.prop(obj.urban_pvs, "proxy" if obj.type in SURFACE_TYPES else "is_start")
         if obj.active_material:
             self.layout.label(text=obj.active_material.name, icon="MATERIAL", translate=False)
             settings_column(self.layout).prop(obj.active_material.urban_pvs, "is_opaque")

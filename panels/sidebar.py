@@ -1,20 +1,18 @@
-"""The panels that set up a bake: the common controls first, and the rare ones closed."""
+"""The Bake button, and the closed panels that set up a bake."""
 
 from ..operators.bake import running_job
+from ..operators.preset import CAMERAS
 from ..scene.bpy_typing import Context
-from ..scene.settings import properties_of, settings_of, shown_name
+from ..scene.settings import has_preset, properties_of, shown_name
 from .facts import facts_of
-from .widgets import SidebarPanel, button, paragraph, settings_column
-
-_METHOD_SETTINGS = {"dual_ray": ("resolution", "exact_test"), "virtual_occluders": ("leaf_buildings",)}
+from .widgets import ClosedPanel, SidebarPanel, button, paragraph, settings_column
 
 
 class URBAN_PVS_PT_bake(SidebarPanel):
     bl_label = "Bake"
 
     def draw(self, context: Context) -> None:
-        job, settings = running_job(), properties_of(context.scene)
-        row = self.layout.row()
+        job, row = running_job(), self.layout.row()
         row.scale_y = 1.5
         if job:
             # Neither a greyed button nor the bar: what lies under the pointer keeps its look when the bake ends.
@@ -22,49 +20,62 @@ class URBAN_PVS_PT_bake(SidebarPanel):
             self.layout.progress(factor=job.fraction, text=f"{job.stage} {job.fraction:.0%}")
             for warning in job.warnings:
                 paragraph(self.layout.box(), context, warning)
-        else:
-            facts = facts_of(context.scene)
-            row.operator("urban_pvs.bake", text="Bake")
-            if facts.figures:
-                row.operator("urban_pvs.update", text="Update")
-            text = f"Covered objects: {facts.covered:,}" if facts.covered else "Takes the selected objects"
-            self.layout.label(text=f"{text}, and new ones" if facts.covers_everything else text)
-        column = settings_column(self.layout)
-        column.enabled = job is None
-        column.prop(settings, shown_name("cell_size"))
-        column.prop(settings, shown_name("eye_height"))
-        column.prop(settings, shown_name("ceiling"))
-        column.operator_menu_enum("urban_pvs.preset", "camera", text="Presets")
+            return
+        row.operator("urban_pvs.bake", text="Bake")
+        if not facts_of(context.scene).covered:
+            self.layout.label(text="Select the level, and press Bake.")
 
 
-class URBAN_PVS_PT_coverage(SidebarPanel):
-    bl_label = "Coverage"
-    bl_parent_id = "URBAN_PVS_PT_bake"
-    bl_options = {"DEFAULT_CLOSED"}
+class URBAN_PVS_PT_settings(ClosedPanel):
+    bl_label = "Settings"
 
     def draw(self, context: Context) -> None:
+        self.layout.enabled = running_job() is None
+        grid = self.layout.grid_flow(columns=2, even_columns=True, row_major=True, align=True)
+        for key, label, _ in CAMERAS:
+            is_active = has_preset(context.scene, key.lower())
+            grid.operator("urban_pvs.preset", text=label, depress=is_active).camera = key
+        column = settings_column(self.layout)
+        for name in (*map(shown_name, ("cell_size", "eye_height", "ceiling")), "shadows"):
+            column.prop(properties_of(context.scene), name)
+
+
+class URBAN_PVS_PT_play_area(ClosedPanel):
+    bl_label = "Play Area"
+    bl_parent_id = "URBAN_PVS_PT_settings"
+
+    def draw(self, context: Context) -> None:
+        self.layout.operator("urban_pvs.add_start", text="Add Player Start")
+        column = settings_column(self.layout)
+        for name in ("step_height", "drop_height", "margin"):
+            column.prop(properties_of(context.scene), shown_name(name))
+
+
+class URBAN_PVS_PT_objects(ClosedPanel):
+    bl_label = "Objects to Bake"
+    bl_parent_id = "URBAN_PVS_PT_settings"
+
+    def draw(self, context: Context) -> None:
+        facts = facts_of(context.scene)
+        text = f"{facts.covered:,} objects" if facts.covered else "The selected objects"
+        self.layout.label(text=f"{text}, and new ones" if facts.covers_everything else text)
         row = self.layout.row(align=True)
         for action in ("ADD", "REMOVE", "REPLACE"):
             button(row, "urban_pvs.cover", action.title(), action=action)
         row = self.layout.row(align=True)
-        row.enabled = facts_of(context.scene).covered > 0
+        row.enabled = facts.covered > 0
         button(row, "urban_pvs.select", "Select", group="COVERED")
         button(row, "urban_pvs.cover", "Clear", action="CLEAR")
         self.layout.operator_menu_enum("urban_pvs.split", "into", text="Split City Mesh")
 
 
-class URBAN_PVS_PT_advanced(SidebarPanel):
+class URBAN_PVS_PT_advanced(ClosedPanel):
     bl_label = "Advanced"
-    bl_parent_id = "URBAN_PVS_PT_bake"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_parent_id = "URBAN_PVS_PT_settings"
 
     def draw(self, context: Context) -> None:
         column = settings_column(self.layout)
         column.enabled = running_job() is None
-        settings = settings_of(context.scene)
-        names = ["method", *_METHOD_SETTINGS.get(settings.method, ()), "occluders"]
-        if settings.occluder_count:
-            names.append("occluder_heights")
-        names += map(shown_name, ("gap_tolerance", "margin", "camera_margin", "bounds_margin", "compression_margin"))
-        for name in (*names, "adaptive_cells", "adaptive_slack", "parts", "shadows", "cull_back_faces", "threads"):
+        lengths = map(shown_name, ("gap_tolerance", "camera_margin", "bounds_margin", "compression_margin"))
+        for name in (*lengths, "threads", "parts", "cull_back_faces"):
             column.prop(properties_of(context.scene), name)

@@ -8,21 +8,25 @@ from ..scene.store import storage
 from ..viewport.layers import LAYERS
 from ..viewport.misses import Verdicts
 from ..viewport.preview import is_previewing
+from . import methods
 from .widgets import BakedPanel, button, paragraph
 
 _LISTED_MISSES = 6
 
 
 class URBAN_PVS_PT_cell(BakedPanel):
-    bl_label = "Active Cell"
+    bl_label = "Look Around"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
         settings, column = properties_of(context.scene), self.layout.column(align=True)
         column.row(align=True).prop(settings, "overlay_follows", expand=True)
-        column.operator("urban_pvs.pick_cell", text="Pick Cell", icon="EYEDROPPER")
+        row = column.row(align=True)
+        row.operator("urban_pvs.pick_cell", text="Pick Cell", icon="EYEDROPPER")
+        row.operator("urban_pvs.show_worst_cell", text="Go to Worst")
         row = column.row(align=True)
         row.operator("urban_pvs.stand_in_cell", text="Stand in Cell")
-        row.operator("urban_pvs.look_at_cell", text="Look from Above")
+        row.operator("urban_pvs.look_at_cell", text="From Above")
         row = self.layout.split(factor=0.6, align=True)
         row.scale_y = 1.3
         row.operator("urban_pvs.preview_culling", text="Preview Culling", icon="HIDE_OFF", depress=is_previewing())
@@ -34,12 +38,12 @@ class URBAN_PVS_PT_cell(BakedPanel):
         row = column.row(align=True)
         row.enabled = settings.show_overlay
         row.prop(settings, "show_why_visible", toggle=True)
-        row.prop(settings, "show_funnels", toggle=True)
         column.operator("urban_pvs.cells_to_objects", text="Cells to Objects…")
 
 
 class URBAN_PVS_PT_overlay(BakedPanel):
     bl_label = "Overlay"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw_header(self, context: Context) -> None:
         self.layout.prop(properties_of(context.scene), "show_overlay", text="")
@@ -47,11 +51,9 @@ class URBAN_PVS_PT_overlay(BakedPanel):
     def draw(self, context: Context) -> None:
         settings, column = properties_of(context.scene), self.layout.column(align=True)
         column.active = settings.show_overlay
-        for switch in ("show_states", *(layer.switch for layer in LAYERS if layer.switch)):
-            row = column.row()
-            row.prop(settings, switch)
-            if switch == "show_heat_map":
-                row.operator("urban_pvs.show_worst_cell", text="Go to Worst")
+        elsewhere = (None, "show_why_visible", *methods.LAYERS)
+        for switch in ("show_states", *(layer.switch for layer in LAYERS if layer.switch not in elsewhere)):
+            column.prop(settings, str(switch))
 
 
 class URBAN_PVS_PT_verify(BakedPanel):

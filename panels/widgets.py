@@ -18,6 +18,10 @@ class SidebarPanel(Panel):
     layout: UILayout
 
 
+class ClosedPanel(SidebarPanel):
+    bl_options = {"DEFAULT_CLOSED"}
+
+
 class BakedPanel(SidebarPanel):
     """Shown only where the scene has a readable bake."""
 

@@ -170,14 +170,17 @@ class SceneBake:
         taken = self._rows.keys() | self._covered
         objects = sorted((obj for obj in scene.objects if obj.session_uid in taken), key=lambda obj: obj.name_full)
         ids = yield from part(self._choose_ids(scene, objects, instances), 0.9, 0.9)
-        city = yield from part(build_city(instances, is_ground, ids, reading.cell_limits, reading.cell_faces), 0.9, 1)
+        city = yield from part(build_city(instances, is_ground, ids, reading), 0.9, 1)
         yield 1.0
         notes = notes_on(instances) + find_oddities(city)
         told, self.warnings = self.warnings, early_warnings(notes, city.placements.names)
         for warning in self.warnings:
             if warning not in told:  # reading starts again after an edit
                 self._warn(warning)
-        return city, Source(provenance_of(instances, reading.cell_limits, reading.cell_faces), tuple(notes))
+        taken_in = set(instances)
+        others = [each for each in reading.instances if each not in taken_in and not each.limits_cells]
+        left_out = {each.name: len(each.shape.triangles) for each in others if each.bounds is not None}
+        return city, Source(provenance_of(instances, reading), tuple(notes), left_out)
 
     def _choose_ids(
         self, scene: Scene, objects: Sequence[Object], instances: Sequence[MeshInstance]

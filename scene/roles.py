@@ -76,6 +76,10 @@ def proxy_of(obj: Object) -> Object | None:
     return None if proxy == obj else proxy
 
 
+def is_start(obj: Object) -> bool:
+    return bool(_stored(obj, "is_start"))
+
+
 def is_called_opaque(material: Material) -> bool:
     return bool(_stored(material, "is_opaque"))
 
@@ -120,6 +124,16 @@ def _proxy_property() -> Any:
     )
 
 
+def _start_property() -> Any:
+    return props.BoolProperty(
+        name="Player Start",
+        description="Make view cells only where one can walk from such objects, through doors too",
+        options=set(),
+        update=lambda _, __: changes.announce(),
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+
+
 def _opaque_property() -> Any:
     return props.BoolProperty(
         name="Opaque",
@@ -144,7 +158,7 @@ class UrbanPvsObject(PropertyGroup):
 
 def _groups() -> list[tuple[Any, Any, dict[str, Any]]]:
     return [
-        (Object, UrbanPvsObject, _shared_properties() | {"proxy": _proxy_property()}),
+        (Object, UrbanPvsObject, _shared_properties() | {"proxy": _proxy_property(), "is_start": _start_property()}),
         (Collection, UrbanPvsCollection, _shared_properties()),
         (Material, UrbanPvsMaterial, {"is_opaque": _opaque_property()}),
     ]

@@ -42,6 +42,8 @@ _EYES = [
     ("PICKED", "Picked", "Show the cell that was last picked", 3),
 ]
 _LAYERS = {
+    "show_cells": ("All Cells", "Show where the bake has cells. Outside them, everything is drawn"),
+    "show_hiding": ("Faces That Hide", "Color the faces that hide things. The view passes through all others"),
     "show_heat_map": ("Heat Map", "Color each cell by the triangles that it draws"),
     "show_seeing_cells": ("Cells That See Selection", "Mark the cells from which a selected object is drawn"),
     "show_footprints": ("Footprints", "Outline what the bake took for solid, from the ground up"),
@@ -50,7 +52,7 @@ _LAYERS = {
     "show_parts": ("Parts", "Outline the boxes of terrain and merged scenery that the active cell draws"),
     "show_casters": ("Shadow Casters", "Outline the objects whose shadows the active cell needs"),
     "show_slices": ("Slice Planes", "Show where the drawn buildings are sliced, and a selected building's planes"),
-    "show_funnels": ("Funnels", "Show the bundles of lines from the active cell, up to their highest occluders"),
+    "show_funnels": ("Lines of Sight", "Show the bundles of lines from the active cell, up to their highest occluders"),
     "show_why_visible": ("Why Visible?", "Draw a sight line from the active cell to each selected building"),
 }
 _LENGTHS = {
@@ -62,15 +64,17 @@ _LENGTHS = {
     "camera_margin": ("Camera Margin", "How far an eye may be from the camera's position, in VR or at the near plane"),
     "bounds_margin": ("Bounds Margin", "How far wind or displacement may move a vertex"),
     "compression_margin": ("Compression", "How far Draco, meshopt or an engine's import may move a vertex"),
+    "step_height": ("Step", "How high the player steps or jumps. Cells lie only where one can walk from a start"),
+    "drop_height": ("Drop", "How far the player drops. Cells lie only where one can walk from a start"),
 }
 _COUNTS = {
     "resolution": ("Resolution", "The pixels along a side of the bitmap of rays. More of them cull more"),
     "occluders": (
-        "Virtual Occluders",
-        "How many each cell stores, so that a game can cull things that move. The method of that name takes 0 as 10",
+        "Stored Walls",
+        "How many virtual occluders each cell stores. The method of that name takes 0 as 10",
     ),
-    "occluder_heights": ("Occluder Heights", "At how many heights to look for virtual occluders"),
-    "leaf_buildings": ("Buildings per Cell", "An adaptive cell is split while it has more buildings than this"),
+    "occluder_heights": ("Wall Heights", "At how many heights to look for virtual occluders"),
+    "leaf_buildings": ("Buildings", "An adaptive cell is split while it has more buildings than this"),
 }
 
 
@@ -100,6 +104,11 @@ def apply_preset(scene: Scene, preset: str) -> None:
     """Sets the lengths that one of PRESETS names, and leaves the others."""
     for name, value in PRESETS[preset].items():
         setattr(properties_of(scene), name, value)
+
+
+def has_preset(scene: Scene, preset: str) -> bool:
+    """Whether the scene's lengths are those of one of PRESETS."""
+    return all(_as_typed(getattr(properties_of(scene), name)) == value for name, value in PRESETS[preset].items())
 
 
 def shown_name(length: str) -> str:
@@ -188,7 +197,7 @@ class UrbanPvsSettings(PropertyGroup):
             options=set(),
         ),
         "adaptive_slack": props.FloatProperty(
-            name="Slack",
+            name="Extra Drawn",
             description="The share by which a large cell may draw more than its parts would on average",
             default=_DEFAULTS.adaptive_slack,
             min=0,
@@ -208,7 +217,7 @@ class UrbanPvsSettings(PropertyGroup):
             options=set(),
         ),
         "embed_bake": props.BoolProperty(
-            name="Embed in Blender's glTF",
+            name="Also in Blender's glTF",
             description="Let Blender's own glTF exporter and collection exporters write the bake too, on a root node",
             options=set(),
         ),
@@ -223,8 +232,8 @@ class UrbanPvsSettings(PropertyGroup):
             name="Held Point", description="A point in the picked or frozen cell, in metres", options=set()
         ),
         "show_states": props.BoolProperty(
-            name="Building Colors",
-            description="Color the buildings by what the active cell sees of them",
+            name="Object Colors",
+            description="Color the objects by what the active cell sees of them",
             default=True,
             options=set(),
         ),

@@ -9,7 +9,7 @@ from ..scene.steps import Steps, part
 from ..scene.sync.sets import cells_seeing, weigh_cells
 from .drawing import Drawing, Faces, Lines
 from .legend import LegendLine
-from .states import CELL_COLOUR, HEAT_RAMP, SEEING_COLOUR
+from .states import AREA_COLOUR, CELL_COLOUR, HEAT_RAMP, SEEING_COLOUR
 
 _LIFT = 0.1  # metres over the highest ground in a cell
 _OVER_FLOOR = 0.25  # metres that a cell of `general` at head height begins over its floor, at least
@@ -24,7 +24,9 @@ def active_cell_drawing(bake: Bake, cell: int) -> Drawing:
     # Indoors the highest ground may be a table, and a sheet at that height would veil the room.
     ring = shape.ring(shape.bottom - _OVER_FLOOR) if is_lowered else _floor(bake, cell, 1)
     floor = Faces(ring, fan(len(shape.outline)), CELL_COLOUR, 0.6)
-    return Drawing([floor, Lines(shape.vertices[shape.edges], CELL_COLOUR, width=2.5, behind=0.8)])
+    # The dark rim sets it apart from the heat map, whose hottest colour is like its own.
+    rims = ((0, 0, 0), 6.5), (CELL_COLOUR, 2.5)
+    return Drawing([floor, *(Lines(shape.vertices[shape.edges], *rim, behind=0.8) for rim in rims)])
 
 
 def altitude_of(bake: Bake, cell: int | None) -> float:
@@ -46,6 +48,12 @@ def heat_map(bake: Bake, altitude: float) -> Steps[Drawing]:
     colours = np.stack([np.interp(drawn[cells], stops, channel) for channel in np.transpose(HEAT_RAMP)], axis=1)
     text = f"{'Triangles' if bake.provenance else 'Objects'} drawn by a cell: {least:,} to {most:,}"
     return Drawing([Faces(vertices, triangles, colours, 0.9)], [LegendLine(text, HEAT_RAMP)])
+
+
+def all_cells(bake: Bake, altitude: float) -> Steps[Drawing]:
+    vertices, triangles, cells = yield from _floors(bake, np.arange(bake.cell_count), altitude, 0.92)
+    text = f"Cells at this height: {len(np.unique(cells)):,}. Elsewhere a larger cell serves, or none"
+    return Drawing([Faces(vertices, triangles, AREA_COLOUR, 0.55)], [LegendLine(text, [AREA_COLOUR])])
 
 
 def seeing_cells(bake: Bake, rows: tuple[int, ...], altitude: float) -> Steps[Drawing]:

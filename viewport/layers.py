@@ -47,6 +47,7 @@ def _verdict_with_misses(now: Situation) -> tuple[Any, ...]:
 
 # In order of drawing.
 LAYERS = (
+    Layer("Cells", "show_cells", lambda now: (now.bake, now.altitude), cell_drawings.all_cells),
     Layer("Heat map", "show_heat_map", lambda now: (now.bake, now.altitude), cell_drawings.heat_map),
     Layer(
         "Cells that see it",
@@ -54,13 +55,14 @@ LAYERS = (
         lambda now: (now.bake, now.selected, now.altitude),
         cell_drawings.seeing_cells,
     ),
+    Layer("Faces that hide", "show_hiding", lambda now: (now.model,), occluder_drawings.hiding_faces),
     Layer("Footprints", "show_footprints", lambda now: (now.model,), occluder_drawings.footprints),
     Layer("Occluders", "show_shrunk", lambda now: (now.model,), occluder_drawings.shrunk_occluders),
     Layer("Virtual occluders", "show_virtual", lambda now: (now.bake, now.cell), occluder_drawings.virtual_occluders),
     Layer("Parts", "show_parts", lambda now: (now.bake, now.cell), part_drawings.parts),
     Layer("Shadow casters", "show_casters", lambda now: (now.bake, now.cell), part_drawings.casters),
     Layer("Slice planes", "show_slices", _few_selected, occluder_drawings.slice_planes),
-    Layer("Funnels", "show_funnels", lambda now: (now.model, now.cell), sight_drawings.funnels),
+    Layer("Lines of sight", "show_funnels", lambda now: (now.model, now.cell), sight_drawings.funnels),
     Layer(
         "Why visible", "show_why_visible", lambda now: (now.model, now.cell, now.selected), sight_drawings.why_visible
     ),

@@ -36,6 +36,14 @@ def shrunk_occluders(model: Model) -> Steps[Drawing]:
     return Drawing([Lines(ends, SHRUNK_COLOUR, width=1)], [LegendLine(text, [SHRUNK_COLOUR])])
 
 
+def hiding_faces(model: Model) -> Steps[Drawing]:
+    """The opaque faces themselves, or else the walls of what a method by footprints took for solid."""
+    occluders = yield from part(model.occluders.rest(), 0, 0.9)
+    walls = yield from part(_walls(occluders.footprints, model.bake), 0.9, 1)
+    faces = Faces.of_quads(np.concatenate([walls, occluders.polygons]), SHRUNK_COLOUR, 0.55)
+    return Drawing([faces], [LegendLine("Faces that hide things", [SHRUNK_COLOUR])])
+
+
 def virtual_occluders(bake: Bake, cell: int) -> Steps[Drawing]:
     """They have no bottom, and are drawn from the cell's."""
     tops = bake.occluders(cell)
@@ -81,9 +89,16 @@ def _planes(bake: Bake, row: int) -> Floats:
 
 def _edges(prisms: Prisms, bake: Bake) -> Steps[Floats]:
     """Each prism's outline at its top and at its foot, and the upright edges between them."""
+    walls = yield from _walls(prisms, bake)
+    ends: Floats = walls[:, [[0, 1], [3, 2], [3, 0]]].reshape(-1, 2, 3)
+    return ends
+
+
+def _walls(prisms: Prisms, bake: Bake) -> Steps[Floats]:
+    """(n, 4, 3): the two upper corners of each, and then the lower ones."""
     bounds = bake.placements.bounds[~bake.placements.is_ground & bake.placements.bounds.any(axis=(1, 2))]
     plans = shapely.STRtree(shapely.box(*bounds[:, :, :2].reshape(-1, 4).T))
-    ends = [np.zeros((0, 2, 3))]
+    walls = [np.zeros((0, 4, 3))]
     for start in range(0, len(prisms.tops), _PRISMS_A_STEP):
         batch = prisms.rows(np.arange(start, min(start + _PRISMS_A_STEP, len(prisms.tops))))
         parts, prism = shapely.get_parts(batch.shapes, return_index=True)
@@ -94,7 +109,6 @@ def _edges(prisms: Prisms, bake: Bake) -> Steps[Floats]:
         lowest = np.flatnonzero(np.isinf(feet))
         feet[lowest] = np.minimum(bounds[plans.nearest(shapely.points(points[lowest])), 0, 2], tops[lowest])
         upper, lower, goes_on = np.column_stack([points, tops]), np.column_stack([points, feet]), ring[:-1] == ring[1:]
-        pairs = (upper[:-1], upper[1:]), (lower[:-1], lower[1:]), (lower[:-1], upper[:-1])
-        ends += [np.stack(pair, axis=1)[goes_on] for pair in pairs]
+        walls.append(np.stack([upper[:-1], upper[1:], lower[1:], lower[:-1]], axis=1)[goes_on])
         yield start / len(prisms.tops)
-    return np.concatenate(ends)
+    return np.concatenate(walls)

@@ -98,7 +98,7 @@ class Overlay:
             self.legend += task.result.legend if task.result else [LegendLine(f"{layer.label}: {task.fraction:.0%}…")]
         if self.cell_state and is_read:
             stale = self.cell_state.model.binding.staleness.sentences()[:1]
-            self.legend += [LegendLine(f"{sentence}. Bake again") for sentence in stale]
+            self.legend += [LegendLine(f"{sentence}. Press Update") for sentence in stale]
 
     def _read(self, binding: Task[Binding]) -> Steps[CellState]:
         bound = yield from part(binding.rest(), 0, 0.8)

@@ -43,4 +43,4 @@ def _city_as_baked(bake: Bake, binding: Binding) -> Steps[City]:
         raise InputError("No object is as it was baked")
     rows, instances = np.array([row for row, _ in bound]), [binding.instances[index] for _, index in bound]
     ids = [bake.placements.ids[row] for row in rows]
-    return (yield from build_city(instances, bake.placements.is_ground[rows], ids, None))
+    return (yield from build_city(instances, bake.placements.is_ground[rows], ids))

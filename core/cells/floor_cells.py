@@ -13,7 +13,7 @@ from ..native.structs import VIEW_CELL
 from ..occluders.portal_graph import PortalGraph
 from ..settings import Settings, thread_count
 from .detail import TOP_LEVEL, as_blocks
-from .floors import SAMPLES_A_SIDE, Floors, sample_floors
+from .floors import Floors, sample_floors, squares_in
 from .outlines import UNIT_SQUARE
 from .tiles import TILE_SIDE, TileKey
 
@@ -41,21 +41,12 @@ class _Block(NamedTuple):
 
 
 def cells_on_floors(
-    graph: PortalGraph, tile: TileKey, levels: Ints, limit_tops: Floats | None, settings: Settings, *, widens: bool
+    graph: PortalGraph, tile: TileKey, floors: Floors, spacing: float, levels: Ints, settings: Settings
 ) -> Records:
-    """PvsViewCell records. Where they overlap, the tighter comes first.
-
-    `levels` are as Detail gives them, and `limit_tops` as Grid does. If it `widens`, open land has larger cells.
-    """
-    size, finest = settings.cell_size, int(levels.min())
-    low, spacing = np.array(tile) * TILE_SIDE * size, size * 2**finest / SAMPLES_A_SIDE
-    floors = sample_floors(graph, low, spacing, (TILE_SIDE >> finest) * SAMPLES_A_SIDE)
-    if limit_tops is not None:
-        column, row = ((floors.points[:, :2] - low) // size).astype(np.int64).T
-        floors = floors.within(limit_tops[row, column])
+    """PvsViewCell records. Where they overlap, the tighter comes first. `levels` are as Detail gives them."""
+    size = settings.cell_size
+    low = np.array(tile) * TILE_SIDE * size
     walked, unlikely = floors.rows(~floors.is_unlikely), floors.rows(floors.is_unlikely)
-    if widens:
-        levels = as_blocks(np.maximum(levels, _open_levels(graph, walked, low, settings)))
     height = max(settings.ceiling, settings.eye_height)
     return np.concatenate(
         [
@@ -66,14 +57,14 @@ def cells_on_floors(
     )
 
 
-def _open_levels(graph: PortalGraph, floors: Floors, low: Floats, settings: Settings) -> Ints:
+def open_levels(graph: PortalGraph, floors: Floors, tile: TileKey, settings: Settings) -> Ints:
     """[row, column]: how large a square's block may be. Far from all walls, a step changes little of what is seen."""
-    floors, size = floors.rows(np.arange(0, len(floors.points), _SAMPLES_A_LOOK)), settings.cell_size
+    floors, size = floors.rows(np.flatnonzero(~floors.is_unlikely)[::_SAMPLES_A_LOOK]), settings.cell_size
     reach = np.minimum(floors.headrooms, settings.eye_height)
     found = graph.clearances(floors.points + np.outer(_EYE_SHARE * reach, (0, 0, 1)), (_CLEARANCES[-1] + 1) * size)
     own = np.searchsorted(np.array(_CLEARANCES) * size, found)
     levels = np.full((TILE_SIDE, TILE_SIDE), TOP_LEVEL)
-    np.minimum.at(levels, tuple(((floors.points[:, 1::-1] - low[::-1]) // size).astype(np.int64).T), own)
+    np.minimum.at(levels, squares_in(floors, tile, size), own)
     return levels
 
 

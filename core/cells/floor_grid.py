@@ -13,11 +13,13 @@ from ..occluders.portal_graph import PortalGraph, portal_graph, require_few_face
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
 from ..visibility.cell_sets import Sets
-from .detail import Detail
+from .detail import Detail, as_blocks
 from .face_cells import has_area, outlines_of, storable
-from .floor_cells import cells_on_floors, heights_over_square
+from .floor_cells import cells_on_floors, heights_over_square, open_levels
+from .floors import sample_tile, squares_in
 from .grid import MAX_CELLS, Grid
 from .outlined import outlined_cells, outlined_layers
+from .play_area import PlayArea
 from .tiles import SLOT_COUNT, TILE_SIDE, StoredLayer, TileKey
 from .view_cells import Cells
 
@@ -37,14 +39,20 @@ class FloorLayout:
             Grid(city, settings)
 
     def prepare(self, scene: PreparedScene) -> "FloorGrid":
-        return FloorGrid(scene.city, scene.settings, portal_graph(scene))
+        graph = portal_graph(scene)
+        area = None if scene.city.starts is None else PlayArea(scene, graph.plane)
+        if area and _is_limited(scene.city):
+            given = [] if scene.city.cell_limits is None else [scene.city.cell_limits]
+            limits = np.concatenate([*given, area.limits(scene.settings.cell_size)])
+            return FloorGrid(dataclasses.replace(scene.city, cell_limits=limits), scene.settings, graph, None)
+        return FloorGrid(scene.city, scene.settings, graph, area)
 
 
 class FloorGrid:
-    """A CellStage. The artist's limits and faces say where cells go, and without any the scene's detail does."""
+    """A CellStage. The artist's limits, faces and starts say where cells go, and else the scene's detail does."""
 
-    def __init__(self, city: City, settings: Settings, graph: PortalGraph) -> None:
-        self._settings, self._graph = settings, graph
+    def __init__(self, city: City, settings: Settings, graph: PortalGraph, area: PlayArea | None) -> None:
+        self._settings, self._graph, self._area = settings, graph, area
         self._guide: Grid | Detail
         if _is_limited(city):
             self._guide = Grid(city, settings)
@@ -65,8 +73,15 @@ class FloorGrid:
             (shapes, heights), tops = self._guide.face_cells(tile), self._guide.limit_tops(tile)
             levels = np.zeros((TILE_SIDE, TILE_SIDE), np.int64)
             limits = np.full(levels.shape, -np.inf) if tops is None else tops
-        widens = isinstance(self._guide, Detail) and not self._guide.is_small
-        found = cells_on_floors(self._graph, tile, levels, limits, self._settings, widens=widens)
+        size = self._settings.cell_size
+        floors, spacing = sample_tile(self._graph, tile, int(levels.min()), size)
+        if limits is not None:
+            floors = floors.within(limits[squares_in(floors, tile, size)])
+        elif self._area:
+            floors = floors.only_walked(self._area.holds(floors.points))
+        elif isinstance(self._guide, Detail) and not self._guide.is_small:
+            levels = as_blocks(np.maximum(levels, open_levels(self._graph, floors, tile, self._settings)))
+        found = cells_on_floors(self._graph, tile, floors, spacing, levels, self._settings)
         in_tile = np.asarray(found["outline"]) / self._settings.cell_size - TILE_SIDE * np.array(tile)
         return FloorPlan(
             tile,

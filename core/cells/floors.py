@@ -7,8 +7,9 @@ import numpy as np
 from ..geometry import components
 from ..geometry.arrays import Bools, Floats, Ints, Table
 from ..occluders.portal_graph import PortalGraph
+from .tiles import TILE_SIDE, TileKey
 
-SAMPLES_A_SIDE = 10  # of the smallest block of a tile
+_SAMPLES_A_SIDE = 10  # of the smallest block of a tile
 _HEADROOM = 1.0  # metres, enough to crouch in
 _STEP, _SLOPE = 0.3, 1.0  # a walker climbs these metres, and so many more for each metre forward
 _MIN_AREA = 5.0  # square metres; less is the top of a prop, and lies in the cells round it
@@ -35,6 +36,22 @@ class Floors(Table):
         return Floors(self.points, self.headrooms, np.zeros_like(self.is_unlikely), tops - self.points[:, 2]).rows(
             np.isfinite(tops)
         )
+
+    def only_walked(self, is_walked: Bools) -> "Floors":
+        """Those of the play area, none of which is unlikely."""
+        return Floors(self.points, self.headrooms, ~is_walked, self.reaches).rows(is_walked)
+
+
+def sample_tile(graph: PortalGraph, tile: TileKey, finest: int, cell_size: float) -> tuple[Floors, float]:
+    """For a tile whose smallest blocks have the level `finest`. Also returns how far apart the samples are."""
+    low, spacing = np.array(tile) * TILE_SIDE * cell_size, cell_size * 2**finest / _SAMPLES_A_SIDE
+    return sample_floors(graph, low, spacing, (TILE_SIDE >> finest) * _SAMPLES_A_SIDE), spacing
+
+
+def squares_in(floors: Floors, tile: TileKey, cell_size: float) -> tuple[Ints, Ints]:
+    """The row and the column in a tile of each sample."""
+    column, row = ((floors.points[:, :2] - np.array(tile) * TILE_SIDE * cell_size) // cell_size).astype(np.int64).T
+    return row, column
 
 
 def sample_floors(graph: PortalGraph, low: Floats, spacing: float, count: int) -> Floors:

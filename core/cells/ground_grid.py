@@ -1,6 +1,6 @@
 """The cell stage of the methods that know only footprints: cells on the ground, except wholly within a footprint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import LOW_CEILING, Settings
 from .grid import Grid
 from .outlines import UNIT_SQUARE
+from .play_area import PlayArea
 from .tile_plan import CutFaces, GridPlan, Part, Squares, WholeFaces, coarsened, kd_tree
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
 from .view_cells import Cells
@@ -35,7 +36,12 @@ class GroundLayout:
 
     def prepare(self, scene: PreparedScene) -> "GroundGrid":
         model = ground_model(scene)
-        return GroundGrid(scene.city, scene.settings, model, self)
+        city, leaks = scene.city, model.leaks
+        if city.starts is not None:
+            area = PlayArea(scene, leaks.ground.level if leaks.underground.is_level else np.inf)
+            given = [] if city.cell_limits is None else [city.cell_limits]
+            city = replace(city, cell_limits=np.concatenate([*given, area.limits(scene.settings.cell_size)]))
+        return GroundGrid(city, scene.settings, model, self)
 
 
 class GroundGrid:

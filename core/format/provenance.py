@@ -1,7 +1,7 @@
 """What a bake keeps of the scene from which it was made, to notice later that the scene has changed."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ..geometry.arrays import Ints
@@ -25,6 +25,8 @@ class Source:
 
     provenance: Provenance
     notes: tuple[Note, ...]
+    left_out: Mapping[str, int] = dataclasses.field(default_factory=dict)
+    """The triangles of each mesh that could be baked, and is not."""
 
     def merged_with(self, found: Iterable[Note]) -> tuple[Note, ...]:
         """These notes with the core's. A doubt about a material counts only where the object did hide nothing."""

@@ -49,6 +49,8 @@ _VERSION_1_DEFAULTS = {
     "camera_margin": 0.0,
     "bounds_margin": 0.0,
     "compression_margin": 0.0,
+    "step_height": 0.5,
+    "drop_height": 4.0,
     "cull_back_faces": False,
     "parts": False,
     "suns": "",

@@ -17,6 +17,23 @@ MAX_DETAILED_BLOCKS = 24  # about 30 million triangles
 MAX_SEED = 2**31 - 1
 _OUTSKIRTS = 40.0  # metres of ground round the blocks
 
+# Red, green, blue and alpha.
+MATERIALS = {
+    "Street": (0.22, 0.22, 0.24, 1.0),
+    "Plaster": (0.85, 0.78, 0.6, 1.0),
+    "Brick": (0.6, 0.26, 0.18, 1.0),
+    "Stone": (0.55, 0.58, 0.6, 1.0),
+    "Card": (0.5, 0.47, 0.42, 1.0),
+    "Tiles": (0.35, 0.17, 0.13, 1.0),
+    "Wood": (0.4, 0.24, 0.1, 1.0),
+    "Door": (0.1, 0.3, 0.22, 1.0),
+    "Iron": (0.06, 0.06, 0.07, 1.0),
+    "Leaves": (0.13, 0.38, 0.12, 1.0),
+    "Dark Glass": (0.08, 0.14, 0.22, 1.0),
+    "Glass": (0.6, 0.8, 0.9, 0.25),
+}
+ONE_SIDED = frozenset(MATERIALS) - {"Glass", "Street"}
+
 
 @dataclass(frozen=True, eq=False)
 class GeneratedObject:
@@ -29,6 +46,8 @@ class GeneratedObject:
     triangles: Ints
     """(m, 3) int32, anticlockwise when seen from outside."""
     is_ground: bool
+    material: str = ""
+    """A key of MATERIALS, or empty."""
 
 
 def generate_city(blocks: int = 6, seed: int = 0, detailed: bool = False) -> list[GeneratedObject]:
@@ -36,10 +55,10 @@ def generate_city(blocks: int = 6, seed: int = 0, detailed: bool = False) -> lis
 
     `detailed` gives the same buildings ledges and recessed windows, some thousands of triangles each.
     """
-    _require_within("blocks", blocks, 1, MAX_BLOCKS)
+    require_within("blocks", blocks, 1, MAX_BLOCKS)
     if detailed:
-        _require_within("With detailed façades, blocks", blocks, 1, MAX_DETAILED_BLOCKS)
-    _require_within("seed", seed, 0, MAX_SEED)
+        require_within("With detailed façades, blocks", blocks, 1, MAX_DETAILED_BLOCKS)
+    require_within("seed", seed, 0, MAX_SEED)
     plan = plan_city(int(blocks), int(seed))
     ground = ground_mesh(plan.width + 2 * _OUTSKIRTS, plan.depth + 2 * _OUTSKIRTS)
     objects = [GeneratedObject("Ground", (0.0, 0.0, 0.0), *ground, is_ground=True)]
@@ -54,17 +73,21 @@ def to_city(objects: Sequence[GeneratedObject]) -> City:
     if not objects:
         raise InputError("Nothing to bake: there are no objects")
     first_vertices = starts_of(np.array([len(item.vertices) for item in objects]))
+    sizes = [len(item.triangles) for item in objects]
     return City.from_arrays(
         vertices=np.concatenate([item.vertices + np.array(item.location) for item in objects]),
         triangles=np.concatenate(
             [item.triangles + first for item, first in zip(objects, first_vertices, strict=False)]
         ),
-        owner=np.repeat(np.arange(len(objects)), [len(item.triangles) for item in objects]),
+        owner=np.repeat(np.arange(len(objects)), sizes),
         names=[item.name for item in objects],
         is_ground=[item.is_ground for item in objects],
+        may_hide=np.repeat([item.material not in ("Glass", "Door") for item in objects], sizes),
+        one_sided=np.repeat([item.material in ONE_SIDED for item in objects], sizes),
     )
 
 
-def _require_within(name: str, value: object, least: int, greatest: int) -> None:
+def require_within(name: str, value: object, least: int, greatest: int) -> None:
+    """Raises an InputError for anything but a whole number within these."""
     if not isinstance(value, Integral) or not least <= int(value) <= greatest:
         raise InputError(f"{name} is {value!r}: it must be a whole number from {least} to {greatest:,}")

@@ -44,7 +44,7 @@ class Plan(NamedTuple):
     buildings: list[Building]
 
 
-class _Dice:
+class Dice:
     """Uses only `Random.random`, the one sequence that Python promises to keep."""
 
     def __init__(self, seed: int) -> None:
@@ -62,7 +62,7 @@ class _Dice:
 
 def plan_city(blocks: int, seed: int) -> Plan:
     """Blocks of houses, with a square in the middle and more towers near it."""
-    dice = _Dice(seed)
+    dice = Dice(seed)
     columns, rows = _block_spans(dice, blocks), _block_spans(dice, blocks)
     middle = blocks // 2
     buildings: list[Building] = []
@@ -77,7 +77,7 @@ def plan_city(blocks: int, seed: int) -> Plan:
     return Plan(columns[-1][1] - columns[0][0], rows[-1][1] - rows[0][0], buildings)
 
 
-def _block_spans(dice: _Dice, blocks: int) -> list[Span]:
+def _block_spans(dice: Dice, blocks: int) -> list[Span]:
     """Where the blocks lie along one axis, with lanes, streets and some avenues between them."""
     spans, start = [], 0.0
     for _ in range(blocks):
@@ -92,7 +92,7 @@ def _monument(xs: Span, ys: Span) -> Building:
     return Building("Monument", (_middle(xs), _middle(ys)), (Tier(8, 8, 1), Tier(4, 4, 4)), roof_height=3)
 
 
-def _tower(dice: _Dice, xs: Span, ys: Span) -> Building:
+def _tower(dice: Dice, xs: Span, ys: Span) -> Building:
     tiers = [Tier(xs[1] - xs[0] - dice.length(4, 14), ys[1] - ys[0] - dice.length(4, 14), dice.count(2, 4))]
     for _ in range(dice.count(2, 3)):
         width, depth = (dice.length(0.6 * side, 0.8 * side) for side in tiers[-1][:2])
@@ -100,7 +100,7 @@ def _tower(dice: _Dice, xs: Span, ys: Span) -> Building:
     return Building("Tower", (_middle(xs), _middle(ys)), tuple(tiers))
 
 
-def _courtyard_block(dice: _Dice, xs: Span, ys: Span) -> Iterator[Building]:
+def _courtyard_block(dice: Dice, xs: Span, ys: Span) -> Iterator[Building]:
     """Two rows of houses as long as the block, and two between their ends."""
     depth, storeys = dice.length(11, 14), dice.count(4, 6)
     for across in ((ys[0], ys[0] + depth), (ys[1] - depth, ys[1])):
@@ -109,7 +109,7 @@ def _courtyard_block(dice: _Dice, xs: Span, ys: Span) -> Iterator[Building]:
         yield from _row(dice, (ys[0] + depth, ys[1] - depth), across, storeys, is_turned=True)
 
 
-def _row(dice: _Dice, along: Span, across: Span, storeys: int, *, is_turned: bool) -> Iterator[Building]:
+def _row(dice: Dice, along: Span, across: Span, storeys: int, *, is_turned: bool) -> Iterator[Building]:
     start, end = along
     count = math.ceil((end - start) / dice.length(14, 19))
     walls = [_snapped(start + (end - start) * house / count) + dice.length(-2, 2) for house in range(1, count)]

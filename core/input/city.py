@@ -42,6 +42,8 @@ class City:
     """(n, k, 3) polygons, each with its last corner repeated to fill k."""
     sweeps: Floats | None = None
     """(n, 2, 3): the box that each unusable object stays within as it moves, or NaN where that is not known."""
+    starts: Floats | None = None
+    """(n, 3): where the player starts. With any, cells lie only where one can walk from there."""
 
     @classmethod
     def from_arrays(
@@ -66,6 +68,7 @@ class City:
         cell_limits: ArrayLike | None = None,
         cell_faces: Iterable[ArrayLike] | None = None,
         sweeps: Mapping[int, ArrayLike] | None = None,
+        starts: ArrayLike | None = None,
     ) -> "City":
         """A city from (V, 3) vertices in metres, Z up, and (T, 3) indices into them. `owner` gives each one's object.
 
@@ -97,6 +100,7 @@ class City:
                 cell_limits=cell_limits,
                 cell_faces=None if cell_faces is None else tuple(cell_faces),
                 sweeps=sweeps,
+                starts=starts,
             )
             city = build(unusable=unusable)
             skies = dict.fromkeys(city._enclosures(), enclosures.REASON)
@@ -121,6 +125,7 @@ class City:
         cell_limits: ArrayLike | None = None,
         cell_faces: Iterable[ArrayLike] | None = None,
         sweeps: Mapping[int, ArrayLike] | None = None,
+        starts: ArrayLike | None = None,
     ) -> "City":
         """The rest of `from_arrays`, for a caller within the package whose meshes are sound."""
         count = len(names)
@@ -162,6 +167,7 @@ class City:
             cell_limits=None if cell_limits is None else _checked_limits(cell_limits),
             cell_faces=None if cell_faces is None else _checked_faces(cell_faces),
             sweeps=_checked_sweeps(sweeps, names) if sweeps else None,
+            starts=None if starts is None else _checked_starts(starts),
             notes=notes + tuple(Note(int(index), "hides_nothing", _MISFIT) for index in np.flatnonzero(is_misfit)),
         )
 
@@ -296,6 +302,13 @@ def _checked_sweeps(given: Mapping[int, ArrayLike], names: tuple[str, ...]) -> F
         if not ((np.abs(boxes[index]) <= MAX_COORDINATE).all() and (boxes[index, 0] <= boxes[index, 1]).all()):
             raise InputError(f"The sweep of {names[index]!r} is no box: give its low corner and then its high one")
     return boxes
+
+
+def _checked_starts(values: ArrayLike) -> Floats:
+    points = np.ascontiguousarray(validation.numbers("starts", values, "fiu", (-1, 3)), np.float64)
+    if not len(points) or not (np.abs(points) <= MAX_COORDINATE).all():
+        raise InputError("The player's starts must be at least one point, and none NaN or too far from the origin")
+    return points
 
 
 def _checked_limits(values: ArrayLike) -> Floats:

@@ -609,12 +609,73 @@ PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* of the scene */
                                   PvsHorizon *horizons,     /* out, per cell */
                                   int32_t *counts); /* out, per cell: its entries, of objects and then of parts */
 
-/* Casts rays from a cell at objects. */
-PVS_API int32_t pvs_find_sight_lines(const PvsGraph *graph,   /* of the scene */
-                                     const PvsViewCell *cell, /* in which the rays start */
-                                     const int64_t *runs, /* per object: its first face, and the one after its last */
-                                     int32_t count,       /* of objects */
-                                     double *lines);      /* out, for each that is reached: an eye and the point seen */
+/* ---- Rays: the play area, and the verdict on a bake. No set depends on what they find. ---- */
+
+typedef struct PvsRayScene PvsRayScene;
+
+/* Takes only the faces, the origin and the gap tolerance of the definition. */
+PVS_API PvsRayScene *pvs_ray_scene_new(const PvsGraphDef *definition); /* of the scene */
+PVS_API void pvs_ray_scene_free(PvsRayScene *scene);
+
+/* Finds the first opaque face that each ray meets, from either side. */
+PVS_API void pvs_cast_rays(const PvsRayScene *scene, /* its faces */
+                           const double *rays,       /* a start and a step each */
+                           int32_t count,            /* of rays */
+                           int32_t *faces);          /* out: the face within the step, or -1 */
+
+/* Casts rays from some eyes at each object. */
+PVS_API void pvs_find_sight_lines(const PvsRayScene *scene, /* its faces */
+                                  const double *eyes,       /* x, y and z of each */
+                                  int32_t eye_count,        /* of those */
+                                  const int64_t *starts,    /* per object, and one more: its first face */
+                                  int32_t count,            /* of objects */
+                                  double *lines); /* out, for each that is reached: an eye and the point seen */
+
+typedef struct {
+    double low[2], high[2]; /* the plan that a walker stays in */
+    double step, drop;      /* how far up and down a walker goes at once */
+    double plane;           /* the height of a floor that is assumed everywhere, or infinity */
+    int64_t most;           /* places, past which the walk is given up */
+} PvsWalkDef;
+
+typedef struct PvsWalk PvsWalk;
+
+/* Finds the places of a fine lattice that one can walk to. */
+PVS_API PvsWalk *pvs_walk_new(const PvsRayScene *scene,     /* its floors and walls */
+                              const PvsWalkDef *definition, /* of the walker */
+                              const double *starts,         /* x, y and z of each */
+                              int32_t count,                /* of starts */
+                              int64_t *reached);            /* out: the number of places after each start, or -1 */
+
+/* Writes out the places, and frees the walk. */
+PVS_API void pvs_walk_take(PvsWalk *walk,   /* from pvs_walk_new */
+                           double *places); /* out: x, y and z of each */
+
+/* The bits of what lets a ray through. Those below them are for the faces that are seen through. */
+enum { PVS_BY_BACK = 58, PVS_BY_GAP = 59, PVS_BY_WIDE_CELL = 60, PVS_BY_TALL_CELL = 61, PVS_UNSEEN = 62 };
+
+/* What the rays that reach one piece of the scene have in common. */
+typedef struct {
+    uint64_t causes;
+    double gap[3];            /* the place of the last gap that one passed */
+    int32_t gap_object, back; /* an object beside that, and the last whose back one passed */
+} PvsFinding;
+
+typedef struct {
+    const int32_t *piece_of;    /* per face. A piece is an object, or a part of a wide one. */
+    const uint8_t *cause_of;    /* per face: the bit for which it is seen through, or PVS_UNSEEN for none */
+    const int32_t *faces;       /* piece after piece */
+    const int32_t *starts;      /* per piece, and one more: where its faces begin */
+    const double *odds;         /* per piece: how often it is aimed at, as a running sum */
+    const double *eyes;         /* x, y and z of each */
+    const uint64_t *eye_causes; /* per eye: the bits that its rays start with */
+    const double *gaps;         /* x, y and z of those that are known */
+    int32_t piece_count, eye_count, gap_count, ray_count;
+} PvsSurveyDef;
+
+PVS_API void pvs_survey(const PvsRayScene *scene,       /* its faces */
+                        const PvsSurveyDef *definition, /* of one place */
+                        PvsFinding *findings);          /* out: one for each piece */
 
 /* ---- Virtual occluders. In the world, one is the two ends of its top edge: six numbers. ---- */
 

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from ..advice.assess import assess
 from ..errors import PvsError
 from ..format.atomic_write import FilePath
 from ..format.provenance import Source
 from ..input.city import City
 from ..native.library import library
 from ..query.bake import Bake
-from ..query.report import Summary, summarise
+from ..query.report import Summary
 from ..settings import Settings
 from ..visibility.registry import REGISTRY
 from .memory import reporting_memory
@@ -97,5 +98,5 @@ def _bake(
     outcome = run_stages(PreparedScene(city, settings, progress, kept["memo"]), shortcuts, source)
     if source is None:
         return outcome, None
-    with progress.stage("Counting"):
-        return outcome, summarise(outcome.bake)
+    with progress.stage("Verdict"), reporting_memory():
+        return outcome, assess(city, outcome.bake, source)

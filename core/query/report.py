@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..advice import Assessment
 from ..geometry.arrays import Ints
 from ..input.placements import Note
 from .bake import Bake
@@ -35,19 +36,31 @@ class Summary:
     mean_objects: float
     mean_triangles: float
     worst_cell: int
-    """The first of those that draw the most triangles, or the most objects where triangles are unknown."""
+    """One that draws the most triangles, or the most objects where triangles are unknown."""
+    assessment: Assessment | None = None
 
 
-def summarise(bake: Bake) -> Summary:
-    """It leaves out the upper cells: a camera is seldom there, and they would always be the worst."""
+def drawn_at_head_height(bake: Bake) -> Ints:
+    """(n, 3): each cell's number, objects and triangles. A camera is seldom in the upper cells, which draw more."""
     weights, rows = _triangle_counts(bake), []
     for cell in range(bake.cell_count):
         if bake.is_at_head_height(cell):
             visible = bake.visible(cell)
-            rows.append((len(visible), weights[visible].sum(), cell))
-    drawn = np.array(rows or [(0, 0, 0)], np.int64)
-    objects, triangles = drawn[:, :2].mean(axis=0).tolist()
-    return Summary(objects, triangles, int(drawn[drawn[:, 1 if weights.any() else 0].argmax(), 2]))
+            rows.append((cell, len(visible), weights[visible].sum()))
+    return np.array(rows, np.int64).reshape(-1, 3)
+
+
+def summary_of(drawn: Ints) -> Summary:
+    """Takes what `drawn_at_head_height` gives."""
+    if not len(drawn):
+        return Summary(0, 0, 0)
+    objects, triangles = drawn[:, 1:].mean(axis=0).tolist()
+    return Summary(objects, triangles, int(drawn[drawn[:, 2 if triangles else 1].argmax(), 0]))
+
+
+def summarise(bake: Bake) -> Summary:
+    """Without a verdict, which takes the scene."""
+    return summary_of(drawn_at_head_height(bake))
 
 
 def method_of(bake: Bake) -> str:

@@ -12,9 +12,10 @@ import numpy as np
 from bpy.types import Object, Scene, ViewLayer
 from mathutils import Matrix
 
+from ...core.advice.causes import NEVER_HIDES
 from ...core.geometry.arrays import Floats
 from ...core.input.city import MAX_COORDINATE
-from ..roles import Role, Roles, proxy_of
+from ..roles import Role, Roles, is_start, proxy_of
 from ..steps import Steps, part
 from ..sync import changes
 from .animation import find_moving
@@ -40,6 +41,7 @@ class Reading:
     limits_problem: str | None
     """Why the objects that limit the cells cannot be read. It stops a bake, but nothing else."""
     cell_faces: list[Floats] | None = None
+    starts: Floats | None = None
 
 
 def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
@@ -64,10 +66,12 @@ def read_scene(scene: Scene, view_layer: ViewLayer) -> Steps[Reading]:
     yield 1.0
     instances = yield from part(open_doors(instances), 1, 1)
     helpers = list(filter(roles.limits_cells, scene.objects))
-    changes.watch(scene, helpers)
+    markers = sorted(filter(is_start, scene.objects), key=lambda obj: obj.name_full)
+    changes.watch(scene, helpers + markers)
+    starts = np.array([evaluation.in_metres(obj.matrix_world)[:, 3] for obj in markers]) if markers else None
     limits, problem = read_cell_limits((obj for obj in helpers if not roles.makes_cells(obj)), evaluation)
     faces, faces_problem = read_cell_faces(filter(roles.makes_cells, helpers), evaluation)
-    return Reading(levels.group(instances), limits, problem or faces_problem, faces)
+    return Reading(levels.group(instances), limits, problem or faces_problem, faces, starts)
 
 
 @dataclass(frozen=True)
@@ -169,7 +173,7 @@ class _Reader:
             removal = removal or why_removed(obj)
         parent = chain[-1].parent
         holders = " ".join(obj.name for obj in (*chain[:-1], *([parent] if parent and parent.type == "EMPTY" else ())))
-        rejection = "has the role Never Hides" if Role.NEVER_HIDES in role else rejection or removal
+        rejection = NEVER_HIDES if Role.NEVER_HIDES in role else rejection or removal
         return _Eligibility(role, rejection, unusable, holders, is_removed=bool(removal))
 
     def _fill(

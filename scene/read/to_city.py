@@ -6,7 +6,7 @@ from collections.abc import Sequence, Set
 import numpy as np
 
 from ...core.format.provenance import Provenance
-from ...core.geometry.arrays import Bools, Floats, Ints, starts_of
+from ...core.geometry.arrays import Bools, Ints, starts_of
 from ...core.input.city import City
 from ...core.input.limits import require_few_objects, require_few_triangles
 from ...core.input.meshes import Meshes
@@ -15,6 +15,7 @@ from ...core.input.recognise_ground import may_be_ground, recognise_ground
 from ..roles import Role
 from ..steps import Steps, part
 from .mesh_instances import MeshInstance, fingerprint_of, rounded
+from .reading import Reading
 
 _COARSE = 2**17  # metres from the origin, past which float32 has steps of more than a centimetre
 
@@ -36,13 +37,9 @@ def choose_instances(instances: Sequence[MeshInstance], covered: Set[int]) -> St
 
 
 def build_city(
-    instances: Sequence[MeshInstance],
-    is_ground: Bools,
-    ids: Sequence[str],
-    limits: Floats | None,
-    faces: Sequence[Floats] | None = None,
+    instances: Sequence[MeshInstance], is_ground: Bools, ids: Sequence[str], reading: Reading | None = None
 ) -> Steps[City]:
-    """A city with one placement for each mesh instance."""
+    """A city with one placement for each mesh instance. `reading` says where its cells go."""
     mesh_of, models, is_shared = _number_meshes(instances)
     yield 0.0
     names, is_copy = tuple(instance.name for instance in instances), is_shared[mesh_of]
@@ -68,23 +65,25 @@ def build_city(
         always_visible=[Role.ALWAYS_VISIBLE in instance.role for instance in instances],
         unusable={index: instance.unusable for index, instance in enumerate(instances) if instance.unusable},
         lod_groups=[instance.lod_group for instance in instances],
-        cell_limits=limits,
-        cell_faces=faces,
+        cell_limits=reading.cell_limits if reading else None,
+        cell_faces=reading.cell_faces if reading else None,
+        starts=reading.starts if reading else None,
         sweeps={index: each.sweep for index, each in enumerate(instances) if each.sweep is not None},
     )
 
 
-def provenance_of(
-    instances: Sequence[MeshInstance], limits: Floats | None, faces: Sequence[Floats] | None = None
-) -> Provenance:
+def provenance_of(instances: Sequence[MeshInstance], reading: Reading) -> Provenance:
     counts = np.array([len(instance.shape.triangles) for instance in instances], int)
-    return Provenance(limits_fingerprint(limits, faces), tuple(instance.fingerprint for instance in instances), counts)
+    return Provenance(limits_fingerprint(reading), tuple(instance.fingerprint for instance in instances), counts)
 
 
-def limits_fingerprint(limits: Floats | None, faces: Sequence[Floats] | None) -> bytes:
+def limits_fingerprint(reading: Reading) -> bytes:
+    limits, faces = reading.cell_limits, reading.cell_faces
     parts = [] if limits is None else [rounded(limits, 0.01)]
     if faces:
         parts += [rounded(np.concatenate(faces), 0.01), rounded(np.array([len(face) for face in faces]), 1)]
+    if reading.starts is not None:
+        parts += [b"starts", rounded(reading.starts, 0.01)]
     return fingerprint_of(*parts)
 
 

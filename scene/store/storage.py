@@ -5,11 +5,12 @@ It holds no reference to an object: Blender would count that as a user, and no l
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from bpy.types import ID, Scene
 
+from ...core.advice import Assessment
 from ...core.errors import FormatError, PvsError
 from ...core.pipeline.memory import require_memory
 from ...core.query.bake import Bake
@@ -86,7 +87,9 @@ def read_report(scene: Scene) -> tuple[Summary, dict[str, float]]:
     cell_count = require_bake(scene).cell_count
     try:
         report = _stored(scene)["report"]
-        summary = Summary(float(report["mean_objects"]), float(report["mean_triangles"]), int(report["worst_cell"]))
+        means = float(report["mean_objects"]), float(report["mean_triangles"])
+        assessment = Assessment.from_json(report["assessment"]) if report.get("assessment") else None
+        summary = Summary(*means, int(report["worst_cell"]), assessment)
         seconds = {stage: float(spent) for stage, spent in report["seconds"].items()}
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise _damaged(scene) from error
@@ -129,7 +132,10 @@ def write_bake(
     require_writable(scene)
     data = bake.to_bytes()
     digest = hashlib.blake2b(data, digest_size=16).hexdigest()
-    report = asdict(summary) | {"seconds": dict(seconds)}
+    report = vars(summary) | {
+        "assessment": summary.assessment.to_json() if summary.assessment else "",
+        "seconds": dict(seconds),
+    }
     require_memory(len(data))  # Blender would not survive a copy that fails
     # The whole group is replaced: Blender cuts bytes at their first NUL when they are assigned over other bytes.
     scene[SCENE_KEY] = {

@@ -123,5 +123,5 @@ def _compare(reading: Reading, rows: Sequence[int | None], covered: Set[int], ba
     ]
     if reading.limits_problem:
         return Staleness(changed, added, [reading.limits_problem])
-    are_limits_same = limits_fingerprint(reading.cell_limits, reading.cell_faces) == bake.provenance.cell_limits
+    are_limits_same = limits_fingerprint(reading) == bake.provenance.cell_limits
     return Staleness(changed, added, [] if are_limits_same else ["What limits the cells has changed since the bake"])

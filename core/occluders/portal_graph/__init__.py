@@ -4,21 +4,19 @@ It is built from any triangles, and needs no ground, no closed shell and no weld
 """
 
 import weakref
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError
 from ...geometry import normals
-from ...geometry.arrays import Floats, Ints, Records, Table
+from ...geometry.arrays import Floats, Records
 from ...ground import Ground
 from ...input.city import City
-from ...native.constants import DRAWN, ONE_SIDED, OPAQUE
 from ...native.library import allocated, checked, library
-from ...native.structs import FLOOR, GRAPH_DEF, PART_GRID
+from ...native.structs import FLOOR, PART_GRID
 from ...occludees.parts import choose_parts
 from ...pipeline.prepared_scene import PreparedScene
-from ...settings import Settings
+from .faces import Faces
 
 MAX_FACES = 10_000_000
 _BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
@@ -39,23 +37,6 @@ def require_few_faces(city: City) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Faces(Table):
-    """Every triangle of a city, with each copy of a shared mesh expanded."""
-
-    corners: Floats
-    objects: Ints
-    flags: Ints
-    """OPAQUE, ONE_SIDED and DRAWN."""
-
-    @classmethod
-    def of(cls, city: City, settings: Settings) -> "Faces":
-        every = np.arange(city.first_triangle[-1])
-        is_one_sided = city.one_sided[every] | settings.cull_back_faces
-        flags = OPAQUE * city.may_hide[every] + ONE_SIDED * is_one_sided + DRAWN * city.is_drawn[every]
-        return cls(city.corners(every), city.owners_of(every).astype(np.int32), flags.astype(np.uint8))
-
-
 class PortalGraph:
     """A PvsGraph, and what it reads. Threads may share one."""
 
@@ -69,25 +50,24 @@ class PortalGraph:
         grids["first"] = np.asarray(grids["first"]) + len(always)
         weights = (np.bincount(faces.objects, minlength=len(frames)) + _DRAW_COST) * ~always
         self._kept = frames, weights.astype(np.float32), grids
-        definition = np.zeros(1, GRAPH_DEF)
-        arrays = faces.corners, faces.objects, faces.flags, *self._kept
-        for name, array in zip(("corners", "objects", "flags", "frames", "weights", "grids"), arrays, strict=True):
+        definition, points = faces.definition(settings), faces.corners.reshape(-1, 3)
+        for name, array in zip(("frames", "weights", "grids"), self._kept, strict=True):
             definition[name] = array.ctypes.data
-        definition["face_count"], definition["object_count"] = len(faces.objects), len(frames)
-        definition["part_count"] = self.parts.count
-        points = faces.corners.reshape(-1, 3)
-        definition["origin"] = np.median(points[:: len(points) // 1000 + 1], axis=0).round()
+        definition["object_count"], definition["part_count"] = len(frames), self.parts.count
         definition["low"], definition["high"] = points.min(axis=0) - _EMPTY_RIM, points.max(axis=0) + _EMPTY_RIM
         definition["resolution"] = np.clip(settings.cell_size / _BOXES_A_CELL, _MIN_RESOLUTION, _MAX_RESOLUTION)
         usual = np.sqrt(np.median(np.linalg.norm(normals(faces.corners[:: len(faces.corners) // 1000 + 1]), axis=1)))
         definition["large_face"] = _LARGE_FACE * max(float(definition["resolution"][0]), usual)
-        definition["gap_tolerance"], definition["camera_margin"] = settings.gap_tolerance, settings.camera_margin
+        definition["camera_margin"] = settings.camera_margin
         definition["bounds_margin"] = settings.bounds_margin
         definition["compression_margin"] = settings.compression_margin
         self.handle = allocated(library().pvs_graph_new(definition, scene.executor.threads))
         weakref.finalize(self, library().pvs_graph_free, self.handle)
+        self.plane = np.inf
+        """The height of a floor that is assumed, in a scene that has none."""
         if not city.placements.is_ground.any() and not _has_floors(self, faces.corners):
-            library().pvs_graph_assume_plane(self.handle, Ground(city, settings).level)
+            self.plane = Ground(city, settings).level
+            library().pvs_graph_assume_plane(self.handle, self.plane)
 
     def floors(self, places: Floats, headroom: float) -> Records:
         """PvsFloor records for (n, 2) places: those with so much headroom, outside or in a room."""

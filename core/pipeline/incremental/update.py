@@ -51,6 +51,7 @@ def take_change_hashes(baker: TileBaker) -> ChangeHashes | None:
     whole = digest_of(
         *(REVISION, *vars(dataclasses.replace(scene.settings, threads=0)).values(), of_scene, scene.city.cell_limits),
         scene.city.cell_faces,
+        scene.city.starts,
         baker.sweeps.placements().bounds[baker.sweeps.objects],
         np.sort(_mixed(ids ^ members[groups])[incremental.always]),
         *(objects[parts.objects], *(parts.grids[field] for field in ("low", "side", "counts"))),

@@ -1,6 +1,7 @@
 """The method `general`: floods the portal graph with beams from each cell. docs/general.md gives the argument."""
 
 import dataclasses
+import functools
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ...input.city import City
 from ...input.oddities import find_merged
 from ...input.placements import Note
 from ...native.library import library
+from ...occludees.bounds import OuterBounds
 from ...occludees.volumes import FurtherOccludees
 from ...occluders.occluders import Occluders
-from ...occluders.portal_graph import portal_graph
+from ...occluders.portal_graph import PortalGraph, portal_graph
 from ...pipeline.prepared_scene import PreparedScene
 from ...settings import thread_count
 from ..cell_sets import Sets
@@ -29,13 +31,22 @@ class General(Filter):
     """The portable path gives the same bytes, which tests check by turning this off."""
 
     def __init__(self, scene: PreparedScene) -> None:
-        self._city, self._settings, self._graph = scene.city, scene.settings, portal_graph(scene)
-        self.bounds = self._graph.bounds
+        self._scene, self._city, self._settings = scene, scene.city, scene.settings
         self.notes = (*_see_through(scene.city), *find_merged(scene.city, np.flatnonzero(scene.city.is_building)))
         self.horizon_floor = float(scene.city.placements.bounds[:, 0, 2].min()) - _UNDER_ALL
-        self.further = self._further = FurtherOccludees.of(
-            scene, self._graph.parts, self.horizon_floor, with_part_boxes=False
-        )
+
+    # The graph is built when first needed, so that the occluders can be shown without it.
+    @property
+    def _graph(self) -> PortalGraph:
+        return portal_graph(self._scene)
+
+    @functools.cached_property
+    def bounds(self) -> OuterBounds:  # type: ignore[override]
+        return self._graph.bounds
+
+    @functools.cached_property
+    def further(self) -> FurtherOccludees:  # type: ignore[override]
+        return FurtherOccludees.of(self._scene, self._graph.parts, self.horizon_floor, with_part_boxes=False)
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         counts, records = np.empty(len(cells), np.int32), view_records(cells, self._settings.cell_size)
@@ -47,7 +58,7 @@ class General(Filter):
         found = dataclasses.replace(found, horizons=horizons).adding(
             self._graph.parts.owners_in(found, len(self.bounds.frames))
         )
-        found = found.adding(self._further.seen_over(horizons, cells, self._settings))
+        found = found.adding(self.further.seen_over(horizons, cells, self._settings))
         return found if sets is None else sets.intersection(found)
 
     def occluders(self) -> Occluders:

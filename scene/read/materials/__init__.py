@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.types import Material
 
+from ....core.advice.causes import SEE_THROUGH
 from ...roles import is_called_opaque
 from ..animation import is_animated
 from ..mesh_instances import Surface
@@ -19,7 +20,6 @@ from .texels import AlphaMap
 
 _Materials = tuple[Material | None, ...]
 
-_SEE_THROUGH = "may be see-through"
 _OR_SWITCH = "or turn on its switch Opaque"
 _MISSING = "missing_material"
 _GODOT_ALPHA = re.compile(r"[-_]alpha[\d\s._]*$|\$alpha", re.IGNORECASE)
@@ -89,7 +89,7 @@ def _judge_material(material: Material, reader: ShaderReader) -> _Verdict:
     if is_animated(material):
         return _Verdict("is animated")
     if material.diffuse_color[3] < 1 or _GODOT_ALPHA.search(material.name) or (tree and not outputs):
-        return _Verdict(_SEE_THROUGH)
+        return _Verdict(SEE_THROUGH)
     tests = tuple(reader.opacity(output.inputs["Surface"]) for output in outputs)
     # Importers blend whatever has a texture with alpha. With none, the game is to supply the alpha.
     is_explained = material.surface_render_method != "BLENDED" or reader.reads_alpha
@@ -97,4 +97,4 @@ def _judge_material(material: Material, reader: ShaderReader) -> _Verdict:
         return _Verdict()
     if reader.lost_image:
         return _Verdict(f"lacks the image {reader.lost_image!r} for its alpha: find that file, {_OR_SWITCH}", _MISSING)
-    return _Verdict(_SEE_THROUGH, None, tests, frozenset(reader.layers))
+    return _Verdict(SEE_THROUGH, None, tests, frozenset(reader.layers))
