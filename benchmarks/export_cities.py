@@ -67,7 +67,9 @@ def main() -> None:
     if options.city.endswith(".blend"):
         operators.wm.open_mainfile(filepath=options.city)
     elif options.city == "detailed":
-        add_generated(current_context().scene, current_context().collection, generate_city(DETAILED_BLOCKS, detailed=True))
+        add_generated(
+            current_context().scene, current_context().collection, generate_city(DETAILED_BLOCKS, detailed=True)
+        )
     else:
         objects = read_city(Path(options.city))
         add_generated(current_context().scene, current_context().collection, objects)

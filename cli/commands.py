@@ -190,10 +190,10 @@ def _pick_cell(bake: Bake) -> int:
     """Of the cells nearest the city's middle, the one that sees most: a street rather than a courtyard."""
     if not bake.cell_count:
         raise PvsError("The bake has no cells to show")
-    distances = [np.abs(np.sum(bake.cell_bounds(cell), axis=0)[:2]).max() for cell in range(bake.cell_count)]
-    nearest = sorted(filter(bake.is_at_head_height, range(bake.cell_count)), key=distances.__getitem__)[
-        :_DEMO_CANDIDATES
-    ]
+    bounds = np.array([bake.cell_bounds(cell) for cell in range(bake.cell_count)])
+    on_the_ground = np.flatnonzero(bounds[:, 0, 2] < bounds[:, 0, 2].min() + 1)
+    distances = np.abs(bounds[on_the_ground].sum(axis=1)[:, :2]).max(axis=1)
+    nearest: list[int] = on_the_ground[np.argsort(distances, kind="stable")[:_DEMO_CANDIDATES]].tolist()
     return max(nearest, key=lambda cell: len(bake.visible(cell)))
 
 

@@ -28,13 +28,15 @@ def draw_plan(bake: Bake, cell: int, generated: Sequence[GeneratedObject]) -> Im
 
     states = dict(zip(bake.names, map(State, states_in(bake, cell).tolist()), strict=True))
     buildings = [each for each in generated if not each.is_ground]
-    for building in sorted(buildings, key=lambda each: float(each.vertices[:, 2].max())):
+    # Without the roofs and storeys that are objects of their own, the plan shows the rooms.
+    standing = [each for each in buildings if each.vertices[:, 2].min() < bake.cell_bounds(cell)[1][2]]
+    for building in sorted(standing, key=lambda each: float(each.vertices[:, 2].max())):
         for corners, light in _roof_of(building):
             colour = tuple(int(light * channel) for channel in COLOURS[states[building.name]])
             canvas.polygon(to_pixels(corners).ravel().tolist(), fill=colour)
 
     (left, bottom), (right, top) = to_pixels(np.array(bake.cell_bounds(cell))).tolist()
-    canvas.rectangle((left, top, right, bottom), fill=CELL_COLOUR)
+    canvas.polygon(to_pixels(np.array(bake.cell_outline(cell))).ravel().tolist(), fill=CELL_COLOUR)
     canvas.ellipse((left - 36, top - 36, right + 36, bottom + 36), outline=CELL_COLOUR, width=6)
     seen = [states[building.name] for building in buildings]
     entries = [(COLOURS[state], f"{LABELS[state]}: {seen.count(state):,}") for state in State if state in seen]

@@ -32,7 +32,7 @@ class URBAN_PVS_PT_result(SidebarPanel):
         else:
             _draw_staleness(self.layout, context)
         if facts.assessment:
-            paragraph(self.layout, context, " ".join(facts.assessment.sentences()))
+            paragraph(self.layout, context, *facts.assessment.sentences())
             for index, advice in enumerate(facts.assessment.advice[:_LISTED_ADVICE]):
                 _draw_advice(self.layout.box(), context, advice, index)
         elif facts.figures:

@@ -52,10 +52,11 @@ def table(layout: UILayout, figures: dict[str, list[str]]) -> None:
             row.label(text=value)
 
 
-def paragraph(layout: UILayout, context: Context, text: str) -> None:
-    """Labels do not wrap by themselves."""
+def paragraph(layout: UILayout, context: Context, *texts: str) -> None:
+    """Each text starts a line. Labels do not wrap by themselves."""
     width = context.region.width / context.preferences.system.ui_scale / _CHARACTER_WIDTH - 6
     column = layout.column(align=True)
     column.scale_y = 0.75
-    for line in textwrap.wrap(text, max(12, int(width))):
-        column.label(text=line, translate=False)
+    for text in texts:
+        for line in textwrap.wrap(text, max(12, int(width))):
+            column.label(text=line, translate=False)

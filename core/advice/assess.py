@@ -12,7 +12,7 @@ from ..query.report import Summary, drawn_at_head_height, summary_of
 from ..rays import RayScene
 from . import Assessment
 from .causes import Causes
-from .places import choose_places, place_in
+from .places import choose_places, is_raised, place_in
 from .survey import Survey
 
 MAX_FACES = 3_000_000
@@ -45,6 +45,6 @@ def _worst_that_matters(bake: Bake, rays: RayScene, drawn: Ints, summary: Summar
     ranks = np.unique(np.geomspace(1, len(cells), _WORST_TRIED).astype(np.int64)) - 1
     for cell in cells[ranks].tolist():
         is_usual = np.ptp(bake.cell_bounds(cell), axis=0)[:2].max() <= 1.01 * bake.settings.cell_size
-        if is_usual and place_in(bake, rays, cell).is_walled:
+        if is_usual and (place := place_in(bake, rays, cell)).is_walled and not is_raised(place, rays):
             return int(cell)
     return summary.worst_cell

@@ -30,7 +30,7 @@ class Causes:
     def __init__(self, city: City, bake: Bake, source: Source, survey: Survey, total: float) -> None:
         """`total` counts the triangles of the whole scene."""
         self._city, self._bake, self._source, self._survey, self._total = city, bake, source, survey, total
-        self._culled = 1 - survey.needed / survey.sizes.sum()
+        self._culled = max(1 - survey.needed / survey.sizes.sum(), 0)
 
     def advice(self, reasons: Mapping[int, str]) -> tuple[Advice, ...]:
         """The greatest gain first. What saves only time comes last."""
@@ -95,7 +95,7 @@ class Causes:
     def _settings(self) -> Iterator[Advice]:
         survey, settings = self._survey, self._bake.settings
         always = self._city.placements.always_visible
-        excess = survey.in_vain[~always].sum() / self._total - _USUAL_LOOSENESS
+        excess = (survey.drawn - survey.needed - survey.in_vain[always].sum()) / self._total - _USUAL_LOOSENESS
         if settings.method not in ("auto", "general"):
             reason = f"The method {settings.method} hides things only behind closed buildings on a ground."
             yield Advice("method", reason, "Choose the method Automatic.", excess)

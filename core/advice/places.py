@@ -13,8 +13,9 @@ _PLACES, _CANDIDATES, _EYES = 32, 160, 96
 _EYE_SPAN = 0.7  # of the eye height: eyes lie up to so far under a cell's top
 _TURNS = (np.arange(12) + 0.3) * np.pi / 6
 _AROUND = 80 * np.stack([np.cos(_TURNS), np.sin(_TURNS), np.full(len(_TURNS), 0.02)], axis=1)  # metres
-_WALLED_SHARE = 0.5  # of those rays meet something from a street, and fewer from a roof or from open land
+_WALLED_SHARE = 0.35  # of those rays meet something from a street, and fewer from a roof or from open land
 _MIN_PLACES = 8
+_NEARBY, _FALL = 0.2 * _AROUND, np.array([0, 0, -6.0])  # metres
 
 
 class Place(NamedTuple):
@@ -30,6 +31,12 @@ def place_in(bake: Bake, rays: RayScene, cell: int) -> Place:
     eyes = rays.eyes_in(bake.cell_outline(cell), bottom, high[2], _EYES)
     is_walled = len(eyes) > 0 and (rays.cast(eyes[:4, None], _AROUND) >= 0).mean() >= _WALLED_SHARE
     return Place(cell, eyes, bool(is_walled))
+
+
+def is_raised(place: Place, rays: RayScene) -> bool:
+    """Whether the floor falls away beside it, as it does beside a roof among taller houses."""
+    nearby = (place.eyes[0] + _NEARBY)[rays.cast(place.eyes[0], _NEARBY) < 0]
+    return bool((rays.cast(nearby, _FALL) < 0).sum() > len(nearby) / 4)
 
 
 def choose_places(bake: Bake, rays: RayScene, cells: Sequence[int]) -> list[Place]:

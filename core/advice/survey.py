@@ -17,6 +17,8 @@ from .places import Place
 WIDE = 24.0  # metres: a wider object counts in pieces
 _PIECE = 16.0
 _RAYS = 6000  # from each place
+# Each doubling of the rays finds a little less than the last. All further ones add so many times what the last did.
+_UNFOUND = 2.5
 _CHECKED_TRIANGLES = 20_000  # so many are tested against the slices and the parts
 _MIN_CHECKED = 8  # an object with fewer of them counts as drawn whole
 _USUAL = Settings()
@@ -55,7 +57,8 @@ class Survey:
             has_cause: Bools = np.asarray(findings["causes"])[:, None] >> np.arange(UNSEEN + 1, dtype=np.uint64) & 1 > 0
             is_seen = ~has_cause[:, UNSEEN]
             self.drawn += drawn.sum()
-            self.needed += self.sizes[is_seen].sum() / len(places)
+            is_late = is_seen & (np.asarray(findings["found_at"]) >= _RAYS // 2)
+            self.needed += (self.sizes[is_seen].sum() + _UNFOUND * self.sizes[is_late].sum()) / len(places)
             self.in_vain += np.bincount(self.owners, drawn * ~is_seen, len(self.in_vain))
             costs = has_cause[is_seen, :UNSEEN] * drawn[is_seen, None]
             self.gains += costs.sum(axis=0)

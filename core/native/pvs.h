@@ -659,6 +659,7 @@ typedef struct {
     uint64_t causes;
     double gap[3];            /* the place of the last gap that one passed */
     int32_t gap_object, back; /* an object beside that, and the last whose back one passed */
+    int32_t found_at;         /* how many rays were cast before the first of them */
 } PvsFinding;
 
 typedef struct {

@@ -14,6 +14,7 @@ typedef struct {
     uint64_t random;
     Point gaps[MAX_GAPS];
     int gap_count;
+    int32_t rays; /* cast so far */
 } Survey;
 
 typedef struct {
@@ -91,6 +92,7 @@ static void add_ray(Survey *survey, Ray ray, int32_t face, uint64_t causes) {
     }
     if (finding->causes >> PVS_BY_GAP & 1)
         causes |= (uint64_t)passes_gap(survey, ray, finding) << PVS_BY_GAP;
+    finding->found_at = finding->causes >> PVS_UNSEEN & 1 ? survey->rays : finding->found_at;
     finding->causes &= causes;
 }
 
@@ -125,15 +127,14 @@ void pvs_survey(const PvsRayScene *scene, const PvsSurveyDef *definition, PvsFin
         survey.gaps[survey.gap_count] = point_in(scene, definition->gaps + 3 * survey.gap_count);
     for (int32_t piece = 0; piece < definition->piece_count; piece++)
         findings[piece] = (PvsFinding){.causes = ~(uint64_t)0};
-    for (int32_t tries = 0, rays = 0; tries < TRIES_A_RAY * definition->ray_count && rays < definition->ray_count;
-         tries++) {
+    for (int32_t tries = TRIES_A_RAY * definition->ray_count; tries && survey.rays < definition->ray_count; tries--) {
         int32_t eye = pick(&survey, definition->eye_count), target = -1;
         Ray ray = {.from = point_in(scene, definition->eyes + 3 * eye)};
-        if (survey.gap_count && rays % RAYS_A_GAP_RAY == 0)
+        if (survey.gap_count && survey.rays % RAYS_A_GAP_RAY == 0)
             aim_at_gap(&survey, &ray);
         else if ((target = aim_at_piece(&survey, &ray)) < 0)
             continue;
-        rays++;
+        survey.rays++;
         ray.length -= NUDGE;
         int32_t met = cast_ray(&scene->faces, ray.from, ray.direction, STOP_AT_DRAWN_SIDE, &ray.length);
         if (met >= 0 || target >= 0)

@@ -6,12 +6,12 @@
 static const double SPACING = 0.4;
 /* A walker is twice this wide, and crouches to this height. */
 static const double RADIUS = 0.15, HEIGHT = 1;
-/* Places over each other are one if they are nearer than this. */
-static const double SAME_FLOOR = 0.5;
+/* Places over each other are one if they are nearer than the first. Within the second, a floor is level. */
+static const double SAME_FLOOR = 0.2, LEVEL = 0.01;
 /* No one stands on a face that is steeper than this cosine. */
 static const double STANDING_COSINE = 0.5;
-/* A start may be this far over its floor. */
-static const double START_FALL = 1000;
+/* A start may be this far over its floor, and this far under it. */
+static const double START_FALL = 1000, START_RISE = 0.5;
 
 typedef struct {
     int32_t x, y;
@@ -30,10 +30,10 @@ static size_t slot_of(const PvsWalk *walk, Spot spot) {
     return (size_t)(((uint64_t)(uint32_t)spot.x << 32 | (uint32_t)spot.y) * 0x9E3779B97F4A7C15u >> 32) % walk->size;
 }
 
-static bool is_known(const PvsWalk *walk, Spot spot) {
+static bool is_known(const PvsWalk *walk, Spot spot, double within) {
     for (size_t slot = slot_of(walk, spot); walk->table[slot]; slot = (slot + 1) % walk->size) {
         Spot other = walk->spots.items[walk->table[slot] - 1];
-        if (other.x == spot.x && other.y == spot.y && fabs(other.z - spot.z) < SAME_FLOOR)
+        if (other.x == spot.x && other.y == spot.y && fabs(other.z - spot.z) < within)
             return true;
     }
     return false;
@@ -56,7 +56,7 @@ static bool grow_table(PvsWalk *walk) {
 }
 
 static bool add_spot(PvsWalk *walk, Spot spot) {
-    if (is_known(walk, spot))
+    if (is_known(walk, spot, SAME_FLOOR))
         return true;
     if (!PUSH(walk->spots, spot))
         return false;
@@ -88,7 +88,7 @@ static bool try_step(PvsWalk *walk, Spot from, int32_t x, int32_t y) {
     Spot to = {from.x + x, from.y + y, from.z};
     Point at = moved(point_of(to, 0), walk->scene->origin, 1), way = {x * SPACING, y * SPACING, 0};
     if (at.x < definition->low[0] || at.x > definition->high[0] || at.y < definition->low[1] ||
-        at.y > definition->high[1] || is_known(walk, to))
+        at.y > definition->high[1] || is_known(walk, to, LEVEL))
         return true;
     double lift = max(definition->step, SPACING) + CAMERA_CLEARANCE;
     Point knee = point_of(from, lift), aside = {y * RADIUS, x * RADIUS, 0};
@@ -98,10 +98,13 @@ static bool try_step(PvsWalk *walk, Spot from, int32_t x, int32_t y) {
     to.z += (float)lift;
     if (!land(walk, &to, lift + max(definition->drop, SPACING)))
         return true;
-    /* A rise that is higher than a step must be a slope, which is half as high halfway. */
-    bool is_ledge = to.z - from.z > definition->step + CAMERA_CLEARANCE &&
-                    !is_clear(walk, point_of(from, 0.9 * (to.z - from.z)), scaled(way, 0.8));
-    return is_ledge || add_spot(walk, to);
+    /* A rise that is higher than a step must be a slope. */
+    double rise = to.z - from.z;
+    const Faces *faces = &walk->scene->faces;
+    int32_t met = rise > definition->step + CAMERA_CLEARANCE
+                      ? cast_ray(faces, point_of(from, rise / 2), way, STOP_AT_ANY_SIDE, &(double){1})
+                      : -1;
+    return (met >= 0 && fabs(faces->items[met].plane.normal.z) < STANDING_COSINE) || add_spot(walk, to);
 }
 
 static void free_walk(PvsWalk *walk) {
@@ -121,7 +124,7 @@ PvsWalk *pvs_walk_new(const PvsRayScene *scene, const PvsWalkDef *definition, co
     for (int32_t i = 0; i < count && is_done; i++) {
         Point start = point_in(scene, starts + 3 * i);
         Spot spot = {(int32_t)floor(start.x / SPACING), (int32_t)floor(start.y / SPACING),
-                     (float)(start.z + SAME_FLOOR)};
+                     (float)(start.z + START_RISE)};
         bool has_floor = land(walk, &spot, START_FALL);
         is_done = !has_floor || add_spot(walk, spot);
         for (; next < walk->spots.count && (int64_t)walk->spots.count <= definition->most && is_done; next++)

@@ -23,7 +23,7 @@ _BOXES_A_CELL = 10  # of the smallest boxes, along a cell's side
 _MIN_RESOLUTION, _MAX_RESOLUTION = 0.25, 4.0  # metres
 _LARGE_FACE = 16  # times as wide as the usual one, and as the smallest boxes
 _DRAW_COST = 30  # triangles that cost as much as drawing one more object
-_WIDE, _TRIANGLES_A_PART = 2.4, 12  # an object that is so many cells wide is culled in parts of about so many
+_WIDE, _TRIANGLES_A_PART = 2.4, 4  # an object that is so many cells wide is culled in parts of about so many
 _EMPTY_RIM = 100.0  # metres of empty space round the faces
 _PROBES, _PROBE_DISTANCE = 500, 1.0  # places at so many metres from walls, which show whether the scene has floors
 

@@ -50,7 +50,8 @@ def test_the_report_names_the_method_and_counts_the_cells_at_head_height(result)
     sizes = [len(result.visible(cell)) for cell in range(result.cell_count) if result.is_at_head_height(cell)]
     assert summary.mean_objects == pytest.approx(np.mean(sizes))
     bpy.ops.urban_pvs.show_worst_cell()
-    assert (active(), len(result.visible(active()))) == (summary.worst_cell, max(sizes))
+    assert active() == summary.worst_cell
+    assert result.is_at_head_height(active())
 
     result.placements.is_ground[:] = False
     assert "assumed" not in "".join(describe(result, summary))

@@ -8,13 +8,16 @@ from types import SimpleNamespace
 import bpy
 import pytest
 from scenes import (
+    add_box,
     add_collection,
     add_material,
     add_mesh,
     add_object,
+    add_plane,
     add_wall,
     add_wall_and_shed,
     bake,
+    bake_by_default,
     select,
     stand_in_for,
     stored,
@@ -40,7 +43,7 @@ class Layout:
     def row(self, **options):
         return self
 
-    column = split = box = row
+    column = split = box = grid_flow = row
 
     def label(self, text, **options):
         self.texts.append(text)
@@ -93,11 +96,11 @@ def run_to_the_end(operator):
 
 def test_the_sidebar_tells_the_result_and_what_was_reported():
     wall, shed = add_wall_and_shed()
-    assert "Takes the selected objects" in sidebar_text()
+    assert "Select the level" in sidebar_text()
     select(wall, shed, add_mesh("Wire", [(0, 0, 0)], []))
     cells = bake().cell_count
     for part in (
-        "Covered objects: 3",
+        "3 objects",
         f"Cells {cells:,}",
         "Always visible: 1 Wire has no faces",
         "% of triangles",
@@ -121,7 +124,7 @@ def test_the_sidebar_tells_when_the_bake_is_stale():
     bake()
     assert "Up to date" in settled_sidebar_text()
     bpy.context.scene.urban_pvs.cell_size = 5
-    assert "Stale: bake again Set otherwise since the bake: cell size" in sidebar_text()
+    assert "Out of date: press Update Set otherwise since the bake: cell size" in sidebar_text()
     material.diffuse_color[3] = 0.5
     assert "Changed or gone since the bake: 'Wall'" in settled_sidebar_text()
 
@@ -139,12 +142,35 @@ def test_moving_a_camera_is_an_edit_only_if_it_limits_the_cells():
     assert "What limits the cells has changed" in settled_sidebar_text()
 
 
-def test_update_is_offered_only_where_there_is_a_bake():
-    add_wall_and_shed()
-    bpy.ops.urban_pvs.cover(action="ADD")
-    assert "Update" not in sidebar_text()
+def test_update_is_offered_only_where_the_bake_is_stale():
+    wall, _ = add_wall_and_shed()
     bake()
-    assert "Update" in sidebar_text()
+    assert "Update" not in settled_sidebar_text()
+    wall.location.x = 1
+    assert "Update" in settled_sidebar_text()
+
+
+def test_a_first_bake_shows_only_the_verdict_and_export_and_each_control_appears_once():
+    add_wall_and_shed()
+    bake()
+    is_open = [panel.bl_label for panel in panels._CLASSES if "DEFAULT_CLOSED" not in getattr(panel, "bl_options", ())]
+    assert is_open == ["Bake", "Result", "Export"]
+    fields = draw_sidebar().fields
+    assert (len(fields), "At best" in sidebar_text()) == (len(set(fields)), True)
+
+
+def test_a_start_limits_the_cells_and_moving_it_is_an_edit():
+    add_wall_and_shed()
+    add_plane("Ground")
+    add_box("Fence", (0, -8, 0), (300, 1, 5))
+    bpy.context.scene.cursor.location = (0, -20, 0)
+    bpy.context.scene.urban_pvs.margin = 0
+    bpy.ops.urban_pvs.add_start()
+    result = bake_by_default()
+    assert [result.cell_at((0, y, 1.5)) is not None for y in (-20, 25)] == [True, False]
+    assert "Up to date" in settled_sidebar_text()
+    bpy.data.objects["Player Start"].location.y = 25
+    assert "What limits the cells has changed" in settled_sidebar_text()
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,8 @@ def test_the_report_counts_what_the_cells_draw():
     assert facts_of(bpy.context.scene).figures["Culled"][1] == f"{0.75 * (1 - share):.1%} of triangles"
     assert {"Reading meshes", "Footprints", "Visibility"} < set(seconds)
     bpy.ops.urban_pvs.show_worst_cell()
-    assert result.cell_at(bpy.context.scene.cursor.location) == with_shed[0]
+    assert result.cell_at(bpy.context.scene.cursor.location) == summary.worst_cell
+    assert summary.worst_cell in with_shed
 
 
 def test_nothing_to_bake_is_refused_with_the_cause():
