@@ -96,7 +96,7 @@ class Judge:
         heads = heads[(over < 0) | (self._rays.normals[over, 2] < 0)]
         for way in (*np.eye(3), *-np.eye(3)):
             heads = heads[self._rays.bump(heads, way)[1] > 0.3]
-        return heads
+        return np.asarray(heads)
 
     def _eyes_near(self, head: Array) -> Array:
         """In its square, and in plain sight of it."""
