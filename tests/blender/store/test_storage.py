@@ -28,7 +28,7 @@ def test_the_layout_is_as_documented():
     data = bake().to_bytes()
     group = bpy.context.scene["urban_pvs_bake"].to_dict()
     assert len(group.pop("digest")) == 32
-    assert set(group.pop("report")) == {"mean_objects", "mean_triangles", "worst_cell", "seconds"}
+    assert set(group.pop("report")) == {"mean_objects", "mean_triangles", "worst_cell", "seconds", "assessment"}
     assert group == {
         "layout": 1,
         "everything": True,
