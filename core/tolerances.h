@@ -62,7 +62,7 @@ static const double SECTOR_OVERLAP = 0.125;
 /* A shadow can stand for another only if it begins this much nearer to the sun, which pays for rounding. */
 static const double COVER_CLEARANCE = 0.05;
 
-/* ---- The portal graph. docs/general.md gives the argument. ---- */
+/* ---- The portal graph. docs/methods/general.md gives the argument. ---- */
 
 /* Metres by which doubles may be off after a few cuts, even 10,000 km from the origin. */
 static const double ROUNDING = 1e-8;

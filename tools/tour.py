@@ -1,4 +1,4 @@
-"""Takes a city from install to export in a real Blender window, checks each step, and saves the guide's pictures."""
+"""Follows the tutorial from install to export in a real Blender window, checks each step, and saves its pictures."""
 
 import argparse
 import shutil
@@ -7,8 +7,9 @@ from pathlib import Path
 from PIL import Image
 from window import HEIGHT, WIDTH, Window, open_window
 
-_BUTTON_HEIGHT = 20  # pixels
+_BUTTON_HEIGHT, _PAST_EXPORT = 20, 115  # pixels; the second from the first export button to the next panel's header
 _SETTINGS = "bpy.context.scene.urban_pvs"
+_IS_COMPARED = "module('panels.freshness').staleness_of(bpy.context.scene, bpy.context.view_layer) is not None"
 _IS_IDLE = "not overlay().has_work(bpy.context.scene) and '…' not in legend()"
 
 
@@ -25,30 +26,38 @@ class Tour:
         window.send("key", "Return")
         window.wait_for("hasattr(bpy.types.Scene, 'urban_pvs')")
 
-    def open(self, city: Path, street: tuple[float, float]) -> None:
-        window, copy = self.window, shutil.copy(city, self.window.folder / "city.blend")
-        window.ask(f"bpy.ops.wm.open_mainfile(filepath={str(copy)!r}, load_ui=False)")
+    def open(self, level: Path | None, street: tuple[float, float]) -> None:
+        """Without a level, it adds the game town."""
+        window, copy = self.window, str(self.window.folder / "city.blend")
+        if level:
+            shutil.copy(level, copy)
+            window.ask(f"bpy.ops.wm.open_mainfile(filepath={copy!r}, load_ui=False)")
+        else:
+            window.ask(
+                "bpy.data.batch_remove(list(bpy.data.objects))\nwith in_viewport(): bpy.ops.urban_pvs.add_town()"
+            )
+            window.ask(f"bpy.ops.wm.save_as_mainfile(filepath={copy!r})")
         for step, keys in enumerate(("ctrl+space", "n", "a")):
             window.send("mousemove", WIDTH // 2 + step, HEIGHT // 2)
             window.send("key", keys)
-        window.ask(f"look_down_on({street})")
+        window.ask(f"look_down_on({street}, 170)")
         window.wait_for("region('UI').active_panel_category != 'UNSUPPORTED'")
         window.ask("region('UI').active_panel_category = 'Urban PVS'; area().tag_redraw()")
 
-    def bake(self, cell_size: float) -> None:
-        self.window.ask(f"{_SETTINGS}.cell_size = {cell_size}")
+    def bake(self) -> None:
         self.window.press("urban_pvs.bake")
         self.window.wait_for("overlay() and not module('operators.bake').running_job()")
         self._key("alt+a")
 
     def pick(self, street: tuple[float, float]) -> None:
         window = self.window
+        window.wait_for(_IS_COMPARED)
+        x, y = window.find("urban_pvs.export")
+        window.click(x, y + _PAST_EXPORT)  # opens Look Around
         window.press("urban_pvs.pick_cell")
         window.click(*window.ask(f"on_screen((*{street}, 0))"))
         window.wait_for(f"{_SETTINGS}.overlay_follows == 'PICKED' and 'Drawn' in legend()")
-        window.wait_for(
-            "module('panels.freshness').staleness_of(bpy.context.scene, bpy.context.view_layer) is not None"
-        )
+        window.wait_for(_IS_COMPARED)
         self._save("viewport")
 
     def explain(self) -> None:
@@ -87,7 +96,7 @@ class Tour:
         window = self.window
         window.press("urban_pvs.preview_culling")
         window.wait_for("len(shown_objects()) == len(bpy.context.view_layer.objects)")
-        window.ask(f"look_down_on({street}, 1500); {_SETTINGS}.show_heat_map = True; {_SETTINGS}.show_states = False")
+        window.ask(f"look_down_on({street}, 220); {_SETTINGS}.show_heat_map = True; {_SETTINGS}.show_states = False")
         window.wait_for(f"{_IS_IDLE} and 'drawn by a cell' in legend()")
         self._save("heat-map")
         window.ask(f"{_SETTINGS}.show_heat_map = False")
@@ -126,17 +135,16 @@ def main() -> None:
     """Ends with an error at the first step that fails."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("extension", type=Path, help="the zip for this machine")
-    parser.add_argument("city", type=Path, help="a .blend with a city on level ground, and no instances")
     parser.add_argument("pictures", type=Path, help="the folder for the pictures")
-    parser.add_argument("--street", type=float, nargs=2, default=(0, 0), metavar=("X", "Y"), help="where to click")
-    parser.add_argument("--cell-size", type=float, default=10, metavar="METRES")
+    parser.add_argument("--level", type=Path, help="a .blend with level streets and no instances, in place of the town")
+    parser.add_argument("--street", type=float, nargs=2, default=(25, -21), metavar=("X", "Y"), help="where to click")
     options = parser.parse_args()
     options.pictures.mkdir(parents=True, exist_ok=True)
     with open_window() as window:
         tour, street = Tour(window, options.pictures), tuple(options.street)
         tour.install(options.extension)
-        tour.open(options.city, street)
-        tour.bake(options.cell_size)
+        tour.open(options.level, street)
+        tour.bake()
         tour.pick(street)
         tour.explain()
         tour.preview()

@@ -1,4 +1,4 @@
-"""How good a bake is, and what would make it better. docs/advice.md gives the method."""
+"""How good a bake is, and what would make it better. docs/little-is-culled.md gives the method."""
 
 import json
 from dataclasses import asdict, dataclass

@@ -1,1 +1,1 @@
-"""The files that a bake is stored in. docs/format.md and docs/export.md specify them."""
+"""The files that a bake is stored in. docs/format.md and docs/exported-files.md specify them."""

@@ -1,4 +1,4 @@
-"""Reads and edits the JSON of a binary glTF file, where docs/export.md puts the bake and the ids."""
+"""Reads and edits the JSON of a binary glTF file, where docs/exported-files.md puts the bake and the ids."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""Writes a bake as plain JSON, for programs that have no reader of the .pvs format. docs/export.md has the layout."""
+"""Writes a bake as plain JSON, for programs without a reader. docs/exported-files.md has the layout."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""The largest input that a bake takes. docs/scale.md says what such input costs."""
+"""The largest input that a bake takes. docs/limits.md lists it."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Exports a scene's meshes with their ids and the bake. docs/export.md describes the files."""
+"""Exports a scene's meshes with their ids and the bake. docs/exported-files.md describes the files."""
 
 from .files import Exported, export_scene, objects_in
 

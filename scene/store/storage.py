@@ -1,4 +1,4 @@
-"""What a scene keeps of a bake, in one group of custom properties. docs/blender.md describes the layout.
+"""What a scene keeps of a bake, in one group of custom properties. docs/blend-layout.md describes the layout.
 
 It holds no reference to an object: Blender would count that as a user, and no longer really delete the object.
 """

@@ -26,6 +26,7 @@ from urban_pvs.viewport.handlers import overlay_of  # noqa: E402
 from urban_pvs.viewport.legend import draw_legend  # noqa: E402
 from urban_pvs.viewport.states import SIGHT_COLOUR  # noqa: E402
 
+LAYERS = ("cells", "heat_map", "seeing_cells", "hiding", "footprints", "shrunk", "slices", "parts", "casters")
 PLACES = {"shed": (0, 15), "cell": (5, -15), "street": (-25, -15), "yard": (25, 25), "kiosk": (30, -30)}
 
 
@@ -52,7 +53,7 @@ def draw(**options):
 
 def frame(cursor=IN_FRONT, options=(), **switches):
     scene.cursor.location = cursor
-    for name in ("heat_map", "seeing_cells", "footprints", "shrunk", "slices", "funnels", "why_visible"):
+    for name in (*LAYERS, "funnels", "why_visible"):
         setattr(scene.urban_pvs, f"show_{name}", switches.get(name, False))
     for _ in range(2):  # a layer learns of a new cell when it is drawn
         while shown.advance(scene, bpy.context.view_layer) is not None:
@@ -71,12 +72,13 @@ props = add_collection("Props")
 for x, y in ((30, -30), (10, 12)):
     add_box("Kiosk", (x, y, 0), collection=props)
 scene.collection.children.unlink(props)
+scene.collection.objects.link(bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN")))
 select(wall, shed, add_instancer("Kiosks", props))
 bake()
 shown = overlay_of(scene, bpy.context.view_layer)
 select(shed)
 frames = {"front": frame(), "behind": frame((11, 25, 1)), "outside": frame((0, 0, 500))}
-frames |= {name: frame(**{name: True}) for name in ("heat_map", "seeing_cells", "footprints", "shrunk", "slices")}
+frames |= {name: frame(**{name: True}) for name in LAYERS}
 frames["why hidden"], frames["funnels"] = frame(why_visible=True), frame(funnels=True)
 frames["why visible"] = frame((25, 25, 1), why_visible=True)
 frames["culled"] = frame(options={"is_on": False, "is_culled": True})

@@ -1,7 +1,7 @@
 """Footprints: the solids that stand on the ground, as nested prisms.
 
 Faces are welded into shells, and shells that touch form blocks. The arrangement of a block's edges divides its plan
-into faces, each a solid column up to some height, and columns fuse into prisms. docs/method.md gives the reasons.
+into faces, each a solid column up to some height, and columns fuse into prisms. docs/methods/footprints.md says why.
 """
 
 import dataclasses

@@ -1,6 +1,6 @@
 """The portal graph: free space as regions, between which lines pass only through portals.
 
-It is built from any triangles, and needs no ground, no closed shell and no welding. docs/general.md explains it.
+It is built from any triangles, and needs no ground, no closed shell and no welding. docs/methods/general.md says how.
 """
 
 import weakref

@@ -1,4 +1,4 @@
-"""The method `general`: floods the portal graph with beams from each cell. docs/general.md gives the argument."""
+"""The method `general`: floods the portal graph with beams from each cell. docs/methods/general.md says why."""
 
 import dataclasses
 import functools

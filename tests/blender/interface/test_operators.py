@@ -2,7 +2,18 @@
 
 import bpy
 import pytest
-from scenes import add_box, add_mesh, add_object, add_wall_and_shed, bake, bounds_of, ids, select, stored
+from scenes import (
+    add_box,
+    add_mesh,
+    add_object,
+    add_wall_and_shed,
+    bake,
+    bake_by_default,
+    bounds_of,
+    ids,
+    select,
+    stored,
+)
 
 from urban_pvs.core import Bake, PvsError, Settings
 from urban_pvs.core.generator import generate_city
@@ -202,6 +213,15 @@ def test_export_refuses_with_the_cause(tmp_path):
         with pytest.raises(RuntimeError, match=message):
             bpy.ops.urban_pvs.export(filepath=str(tmp_path / name))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_generated_town_is_selected_and_has_glass_to_look_through():
+    bpy.ops.urban_pvs.add_town(blocks=1)
+    assert len(bpy.context.selected_objects) == len(bpy.data.objects) > 50
+    bpy.context.scene.urban_pvs.cell_size = 40
+    result = bake_by_default()
+    assert result.method == "general"
+    assert {"door", "hides_nothing"} <= {note.kind for note in result.notes}
 
 
 def test_a_generated_city_is_ready_to_bake_and_can_be_undone():

@@ -178,6 +178,10 @@ def test_the_gpu_draws_each_layer_on_its_switch(frames):
     assert any(frames["seeing_cells"]["yard"])
     assert not any(frames["seeing_cells"]["street"])
     assert len({round(frames[name]["wall"]) for name in ("front", "footprints", "shrunk", "slices")}) == 4
+    assert any(frames["cells"]["street"])
+    assert frames["casters"]["wall"] != frames["front"]["wall"]
+    assert "Faces that hide things" in frames["hiding"]["legend"]
+    assert "No object of this bake is culled in parts" in frames["parts"]["legend"]
 
 
 def test_why_visible_draws_a_sight_line_or_says_why_not(frames):

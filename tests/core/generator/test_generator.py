@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from urban_pvs.core.errors import InputError
-from urban_pvs.core.generator import generate_city, to_city
+from urban_pvs.core.generator import generate_city, generate_town, to_city
 
 
 def fingerprint(objects):
@@ -22,6 +22,14 @@ def test_a_seed_gives_one_city_on_every_python_and_numpy():
     assert fingerprint(generate_city(4, seed=1)) == "7c21574553236f64"
     assert fingerprint(generate_city(2, seed=1, detailed=True)) == "6e4cce1924cdfa47"
     assert fingerprint(generate_city(4, seed=2)) != fingerprint(generate_city(4, seed=1))
+
+
+def test_a_seed_gives_one_town_with_a_shop_in_each_block():
+    town = generate_town(2, seed=1)
+    assert fingerprint(town) == fingerprint(generate_town(2, seed=1)) != fingerprint(generate_town(2, seed=2))
+    assert sum(each.name.startswith("Door") for each in town) == 4
+    with pytest.raises(InputError, match="blocks"):
+        generate_town(0)
 
 
 @pytest.mark.parametrize("detailed", [False, True])

@@ -42,7 +42,7 @@ def core(tmp_path_factory):
     native.library.cache_clear()
 
 
-def hamlet():
+def hamlet(**more):
     """A room with a window, a house with an open side against it, two copies, and a hillock."""
     hillock = join(*[[[(30, -8, 3), *side]] for side in sheet(26, -12, 34, -4).reshape(-1, 2, 3)])
     meshes = [box(0, 0, 8, 8, 9), gabled(8, 0, 16, 8, 5, 8, without="w"), box(3, 14, 6, 17, 2), CHAPEL, CHAPEL]
@@ -58,24 +58,34 @@ def hamlet():
         np.arange(6) == 5,
         shared_meshes=[-1, -1, -1, 0, 0, -1],
         transforms=transforms,
-        cell_limits=[[(5, -5, 0), (15, 5, 0), (15, 5, 0)]],
+        **more or {"cell_limits": [[(5, -5, 0), (15, 5, 0), (15, 5, 0)]]},
     )
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_failed_allocation_is_reported(core, method):
-    is_armed, failures, live = (ctypes.c_int.in_dll(core, name) for name in ("is_armed", "failures", "live_blocks"))
     city, settings = hamlet(), plain_settings(method=method, threads=1)
-    expected, errors, before = bake(city, settings).to_bytes(), set(), failures.value
+    assert fail_in_turn(core, lambda: bake(city, settings).to_bytes()) > 20
+
+
+def test_so_are_those_for_shadows_and_the_play_area(core):
+    city = hamlet(starts=[(-5, -5, 1)])
+    settings = plain_settings(method="shrink", threads=1, margin=6, suns=[(1, 1, 1)])
+    assert fail_in_turn(core, lambda: bake(city, settings).to_bytes()) > 20
+
+
+def fail_in_turn(core, work):
+    """Returns how many allocations failed."""
+    is_armed, failures, live = (ctypes.c_int.in_dll(core, name) for name in ("is_armed", "failures", "live_blocks"))
+    expected, errors, before = work(), set(), failures.value
     while not is_armed.value:
         is_armed.value = True
         try:
-            assert bake(city, settings).to_bytes() == expected
+            assert work() == expected
         except PvsError as error:
             errors.add(str(error)[:14])
         gc.collect()
         assert not live.value
     is_armed.value = False
-    print(f"{failures.value - before} allocations failed")
     assert errors <= {"Memory ran out"}
-    assert failures.value > 20
+    return failures.value - before

@@ -38,7 +38,7 @@ namespace UrbanPvs.Tests
         public static bool IsDrawn(Renderer renderer) => renderer.enabled && !renderer.forceRenderingOff
             && renderer.shadowCastingMode != ShadowCastingMode.ShadowsOnly;
 
-        /// <summary>A box whose mesh cannot be read, in Unity's axes as docs/export.md gives them.</summary>
+        /// <summary>A box whose mesh cannot be read, in Unity's axes as docs/exported-files.md gives them.</summary>
         public MeshRenderer Add(Box box, string id)
         {
             var node = new GameObject { name = $"Node {id}" };
