@@ -28,7 +28,11 @@ STRICT = (
     *("-Werror", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wvla", "-Wundef", "-Wcast-qual"),
     *("-Wstrict-prototypes", "-Wmissing-prototypes"),
 )
-SANITIZE = ("-O1", "-g1", "-UNDEBUG", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+# The kernels' vectors stay in registers only if scopes are not checked, and are several times slower otherwise.
+SANITIZE = (
+    *("-O2", "-g1", "-UNDEBUG", "-fsanitize=address,undefined,float-cast-overflow"),
+    *("-fno-sanitize-recover=all", "-fno-sanitize-address-use-after-scope"),
+)
 ZIG = (sys.executable, "-m", "ziglang", "cc")
 
 

@@ -73,7 +73,8 @@ def test_all() -> int:
         print(f"pytest {' '.join(arguments)}\n{ended.stdout.decode(errors='replace')}", flush=True)
         return ended.returncode
 
-    half = [f"tests/core/{name}" for name in ("cells", "ground", "input", "occludees", "occluders", "visibility")]
+    stages = "advice", "cells", "format", "ground", "input", "occludees", "occluders", "shadows", "visibility"
+    half = [f"tests/core/{name}" for name in stages]
     runs = [half, [f"--ignore={folder}" for folder in half]]
     with ThreadPoolExecutor(2) as pool:
         failed = [" ".join(runs[number]) for number, status in enumerate(pool.map(run, runs)) if status]

@@ -173,6 +173,8 @@ def test_the_demo_writes_a_scene_its_bake_and_a_picture(tmp_path):
     folder = tmp_path / "demo"
     assert {path.name for path in folder.iterdir()} == {"city.blend", "city.pvs", "city.png"}
     assert set(Bake.load(folder / "city.pvs").names) == set(to_city(generate_city(2, 3)).placements.names)
-    assert urban_pvs("info", folder / "city.blend").stdout == urban_pvs("info", folder / "city.pvs").stdout
+    figures, verdict = urban_pvs("info", folder / "city.blend").stdout.split("Verdict:")
+    assert figures == urban_pvs("info", folder / "city.pvs").stdout
+    assert "At best" in verdict
     with Image.open(folder / "city.png") as picture:
         assert (np.asarray(picture)[: picture.width] == CELL_COLOUR).all(axis=2).any()
