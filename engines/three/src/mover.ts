@@ -31,7 +31,7 @@ export class Mover {
           isInstanced(member) || isBatched(member) || "isSkinnedMesh" in member
             ? (member as SkinnedMesh)
             : member.geometry;
-        if (!(holder.boundingBox as Box3 | null)) holder.computeBoundingBox();
+        if (!holder.boundingBox) holder.computeBoundingBox();
         box.union(part.copy(holder.boundingBox ?? part.makeEmpty()).applyMatrix4(member.matrixWorld));
       } else {
         range.radius = (member as Partial<PointLight>).distance ?? 0;

@@ -72,13 +72,16 @@ export class Neighbourhood {
   }
 
   /** The distance to a cell, and up to four of its widths for lying off the heading. */
-  #detour({ bounds }: Cell): number {
+  #detour(cell: Cell): number {
+    const { bounds } = cell;
     const way = this.#eye.map((at, axis) => Math.min(Math.max(at, bounds[axis]), bounds[axis + 3]) - at);
     const speed = Math.hypot(...this.#heading) || 1;
     const progress = way.reduce((sum, part, axis) => sum + (part * this.#heading[axis]) / speed, 0);
     const distance = Math.hypot(...way);
     const width = bounds[3] - bounds[0];
-    return distance + (distance ? 2 * width * (1 - progress / distance) : 0);
+    // A coarse cell lies round the camera's own, and is needed only for a jump.
+    if (!distance) return this.#sets.has(cell) ? 0 : width;
+    return distance + 2 * width * (1 - progress / distance);
   }
 
   *#prepareCell(cell: Cell): Steps {

@@ -511,8 +511,12 @@ describe("another source of sets", () => {
 
   test.each([1, -1])("the cell ahead is prepared first, and entering it asks for nothing (%d)", (direction) => {
     const size = bake.cells.cellSize;
-    const isSurrounded = (cell: Cell): boolean => bake.cells.around(cell).length === 8;
-    const middle = [...bake.cells].find((cell) => isSurrounded(cell) && bake.cells.around(cell).every(isSurrounded));
+    const isInRow = ({ bounds: [x, y, , , , top] }: Cell, step: number): boolean => {
+      const found = bake.cells.at([x + (step + 0.5) * size, y + size / 2, top - 0.5])?.bounds;
+      return found?.[0] === x + step * size && found[1] === y && found[3] === found[0] + size && found[5] === top;
+    };
+    const middle = [...bake.cells].find((cell) => [-2, -1, 0, 1, 2].every((step) => isInRow(cell, step)));
+    const count = middle ? 1 + bake.cells.around(middle).length : NaN;
     const [x, y, , , , top] = middle?.bounds ?? [0, 0, 0, 0, 0, 0];
     const asked: unknown[] = [];
     const { culler, view } = cull({ source: recording(asked, () => true), prepareBudget: 0 });
@@ -522,10 +526,10 @@ describe("another source of sets", () => {
     view.warmUp();
     camera.position.x += size * direction;
     stage.draw();
-    expect(asked).toHaveLength(9);
+    expect(asked).toHaveLength(count);
     expect(asked[1]).toBe(view.cell);
     culler.prepareBudget = Infinity;
     stage.draw();
-    expect(asked.length).toBeGreaterThan(9);
+    expect(asked.length).toBeGreaterThan(count);
   });
 });
