@@ -109,8 +109,10 @@ def differences(expected: NDArray[np.uint8], found: NDArray[np.uint8], levels: i
 
 
 def report_pixels(walk: Walk) -> None:
-    expected = walk.pictures("frustum")
-    print(f"Differences in {len(expected)} frames:", differences(expected, walk.pictures("slices")), flush=True)
+    expected, found = walk.pictures("frustum"), walk.pictures("slices")
+    print(f"Differences in {len(expected)} frames:", differences(expected, found), flush=True)
+    # A lamp that casts shadows adds a pass to all in its range, which rounds the colours even where it gives no light.
+    print("  of more than one level in 255:", differences(expected, found, levels=1), flush=True)
 
 
 def report_level(walk: Walk) -> None:

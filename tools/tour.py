@@ -40,7 +40,7 @@ class Tour:
         for step, keys in enumerate(("ctrl+space", "n", "a")):
             window.send("mousemove", WIDTH // 2 + step, HEIGHT // 2)
             window.send("key", keys)
-        window.ask(f"look_down_on({street}, 170)")
+        window.ask(f"look_down_on({street}, 150)")
         window.wait_for("region('UI').active_panel_category != 'UNSUPPORTED'")
         window.ask("region('UI').active_panel_category = 'Urban PVS'; area().tag_redraw()")
 
@@ -137,7 +137,7 @@ def main() -> None:
     parser.add_argument("extension", type=Path, help="the zip for this machine")
     parser.add_argument("pictures", type=Path, help="the folder for the pictures")
     parser.add_argument("--level", type=Path, help="a .blend with level streets and no instances, in place of the town")
-    parser.add_argument("--street", type=float, nargs=2, default=(25, -21), metavar=("X", "Y"), help="where to click")
+    parser.add_argument("--street", type=float, nargs=2, default=(15, -22), metavar=("X", "Y"), help="where to click")
     options = parser.parse_args()
     options.pictures.mkdir(parents=True, exist_ok=True)
     with open_window() as window:

@@ -50,7 +50,7 @@ def look_down_on(place: tuple[float, float], distance: float = 650) -> None:
     space = area().spaces.active
     space.clip_start, space.clip_end = 0.5, 10_000
     space.region_3d.view_location, space.region_3d.view_distance = (*place, 0), distance
-    space.region_3d.view_rotation = Euler((0.85, 0, 0.9)).to_quaternion()
+    space.region_3d.view_rotation = Euler((0.7, 0, 1.4)).to_quaternion()
 
 
 def command_under_pointer() -> str:

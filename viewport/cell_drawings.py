@@ -1,6 +1,7 @@
 """Drawings of cells: the active one, the heat map, and those that see a selection."""
 
 import numpy as np
+import shapely
 
 from ..core.geometry.arrays import Floats, Ints
 from ..core.query.bake import Bake
@@ -74,6 +75,21 @@ def _is_at(bake: Bake, cell: int, altitude: float) -> bool:
     return bool(low[2] <= altitude < high[2]) and not bake.is_at_head_height(cell)
 
 
+def _roofs(bake: Bake) -> Steps[Ints]:
+    """The cells of `general` that are wider than usual and lie over others. They would cover the streets."""
+    boxes = []
+    for cell in range(bake.cell_count if bake.method == "general" else 0):
+        boxes.append(bake.cell_bounds(cell))
+        if cell % _CELLS_A_STEP == 0:
+            yield cell / bake.cell_count
+    low, high = np.reshape(boxes, (-1, 2, 3)).transpose(1, 0, 2)
+    wide = np.flatnonzero((high - low)[:, :2].max(axis=1) > 1.01 * bake.settings.cell_size)
+    plans = shapely.box(*low[wide, :2].T, *high[wide, :2].T)
+    over, under = shapely.STRtree(shapely.points((low + high)[:, :2] / 2)).query(plans, "contains")
+    roofs: Ints = wide[over[high[under, 2] < low[wide[over], 2]]]
+    return roofs
+
+
 def _floor(bake: Bake, cell: int, share: float) -> Floats:
     """A cell's outline at a share of its size, an eye's height under its top, where no ground buries it."""
     shape = shape_of(bake, cell)
@@ -85,6 +101,8 @@ def _floor(bake: Bake, cell: int, share: float) -> Floats:
 def _floors(bake: Bake, cells: Ints, altitude: float, share: float) -> Steps[tuple[Floats, Ints, Ints]]:
     """Vertices, triangles, and each vertex's cell."""
     vertices, triangles, owners, first = [np.zeros((0, 3))], [np.zeros((0, 3), int)], [cells[:0]], 0
+    if altitude == _HEAD_HEIGHT:
+        cells = np.setdiff1d(cells, (yield from part(_roofs(bake), 0, 0)))
     for start in range(0, len(cells), _CELLS_A_STEP):
         batch = cells[start : start + _CELLS_A_STEP]
         batch = batch[[_is_at(bake, cell, altitude) for cell in batch.tolist()]]

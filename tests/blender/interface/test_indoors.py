@@ -57,6 +57,14 @@ def test_the_report_names_the_method_and_counts_the_cells_at_head_height(result)
     assert "assumed" not in "".join(describe(result, summary))
 
 
+def test_no_roof_covers_the_streets_in_the_heat_map():
+    bpy.ops.urban_pvs.add_town(blocks=1)
+    result = bake_by_default()
+    lowest = [result.cell_bounds(cell)[0][2] for cell in range(result.cell_count)]
+    (faces,) = finish(heat_map(result, altitude_of(result, None))).parts
+    assert faces.vertices[:, 2].max() < 6 < max(lowest)
+
+
 def test_an_update_says_that_it_baked_all_cells_and_why(result):
     scene = bpy.context.scene
     job = SceneBake(scene, bpy.context.view_layer, scene.objects, settings_of(scene), earlier=result)
