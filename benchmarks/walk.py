@@ -62,7 +62,7 @@ def obstacles(data: bytes, bake: Bake) -> Iterator[Floats]:
 
 def eye_heights(data: bytes, bake: Bake) -> dict[Spot, float]:
     """For each spot where one may stand."""
-    boxes = np.array([bake.cell_bounds(cell) for cell in range(bake.cell_count)])
+    boxes = np.array([bake.cell_bounds(cell) for cell in range(bake.cell_count) if bake.is_at_head_height(cell)])
     low, high = np.floor(boxes[:, 0, :2].min(axis=0)), boxes[:, 1, :2].max(axis=0)
     plan = Image.new("L", np.ceil(high - low).astype(int).tolist())
     pen = ImageDraw.Draw(plan)
@@ -72,7 +72,7 @@ def eye_heights(data: bytes, bake: Bake) -> dict[Spot, float]:
     is_free = np.asarray(plan.filter(ImageFilter.MaxFilter(2 * CLEARANCE + 3))).T == 0
     first, last = low + OUTSKIRTS * (high - low), high - OUTSKIRTS * (high - low)
     heights = {}
-    for (left, front, bottom), (right, back, top) in boxes.tolist():
+    for (left, front, bottom), (right, back, top) in boxes[::-1].tolist():  # of cells that overlap, the first counts
         for x in range(math.ceil(max(left, first[0])), math.floor(min(right, last[0]))):
             for y in range(math.ceil(max(front, first[1])), math.floor(min(back, last[1]))):
                 if is_free[x - int(low[0]), y - int(low[1])]:

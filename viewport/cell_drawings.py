@@ -76,17 +76,19 @@ def _is_at(bake: Bake, cell: int, altitude: float) -> bool:
 
 
 def _roofs(bake: Bake) -> Steps[Ints]:
-    """The cells of `general` that are wider than usual and lie over others. They would cover the streets."""
+    """The cells of `general` that are larger than usual and lie over others. They would cover the streets."""
     boxes = []
     for cell in range(bake.cell_count if bake.method == "general" else 0):
         boxes.append(bake.cell_bounds(cell))
         if cell % _CELLS_A_STEP == 0:
             yield cell / bake.cell_count
     low, high = np.reshape(boxes, (-1, 2, 3)).transpose(1, 0, 2)
-    wide = np.flatnonzero((high - low)[:, :2].max(axis=1) > 1.01 * bake.settings.cell_size)
-    plans = shapely.box(*low[wide, :2].T, *high[wide, :2].T)
+    settings = bake.settings
+    usual = 1.01 * np.array([settings.cell_size, settings.cell_size, 2 * settings.eye_height])
+    large = np.flatnonzero((high - low > usual).any(axis=1))
+    plans = shapely.box(*low[large, :2].T, *high[large, :2].T)
     over, under = shapely.STRtree(shapely.points((low + high)[:, :2] / 2)).query(plans, "contains")
-    roofs: Ints = wide[over[high[under, 2] < low[wide[over], 2]]]
+    roofs: Ints = large[over[high[under, 2] < low[large[over], 2]]]
     return roofs
 
 

@@ -16,6 +16,7 @@ _LEVEL_FACTOR = 3.0  # a level face asks for cells that are so many times as wid
 _LEVEL_WEIGHT = 0.1  # ...and counts for so much of one
 _SPARSE = 1 / 8  # a place with less than this share of the faces that a usual face has round it is sparse
 _FEW_SQUARES = 1000  # so many get cells of the size that is set, however sparse they are
+_FEW_FACES, _MAX_EFFORT = 500, 8.0  # among fewer faces a cell takes next to no time, and gets more effort
 _STEPS = np.linspace(0, 1, _CELLS_A_FACE // 2 + 1)
 # Shares of a triangle's corners, for points that are spread over it.
 _SPREAD = np.array([(a, b, 1 - a - b) for a in _STEPS for b in _STEPS if a + b <= 1])
@@ -40,8 +41,9 @@ class Detail:
         town = np.array([walls.min(axis=0) - margin / cell_size, walls.max(axis=0) + 1 + margin / cell_size])
         if np.ptp(town, axis=0).prod() <= _FEW_SQUARES:
             self._asked[0] = np.concatenate([self._asked[0], [town]])
-        self.is_small = bool(np.ptp(town, axis=0).prod() <= _FEW_SQUARES / 4)
+        self.is_small = bool(np.ptp(town, axis=0).prod() <= _FEW_SQUARES / (4 if len(corners) > _FEW_FACES else 1))
         """Whether all its cells together take so little time that none need be large."""
+        self.effort = min(max(_FEW_FACES / len(corners), 1), _MAX_EFFORT)
         self._trees = [shapely.STRtree(rectangles(each[:, 0], each[:, 1])) for each in self._asked]
         areas = np.concatenate(self._asked)
         self.low = np.floor(areas.min(axis=(0, 1))).astype(np.int64)

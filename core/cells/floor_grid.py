@@ -82,12 +82,13 @@ class FloorGrid:
         elif isinstance(self._guide, Detail) and not self._guide.is_small:
             levels = as_blocks(np.maximum(levels, open_levels(self._graph, floors, tile, self._settings)))
         found = cells_on_floors(self._graph, tile, floors, spacing, levels, self._settings)
+        efforts = np.asarray(found["effort"]) * (self._guide.effort if isinstance(self._guide, Detail) else 1)
         in_tile = np.asarray(found["outline"]) / self._settings.cell_size - TILE_SIDE * np.array(tile)
         return FloorPlan(
             tile,
             np.concatenate([shapes, storable(np.asarray(shapely.multipoints(in_tile)))]),
             np.concatenate([heights, np.stack([found["bottom"], found["top"]], axis=1)]),
-            np.concatenate([np.ones(len(shapes)), found["effort"]]),
+            np.concatenate([np.ones(len(shapes)), efforts]),
             self._settings.cell_size,
         )
 

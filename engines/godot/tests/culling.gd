@@ -127,6 +127,21 @@ func test_casters_cars_and_lamps_are_culled_and_change_no_pixel() -> void:
 	check(movers.all(func(mover: RefCounted) -> bool: return mover.is_seen or mover == unseen[0]), "all are seen")
 
 
+func test_a_hidden_lamp_that_another_view_draws_changes_no_pixel() -> void:
+	var lamps: Array[OmniLight3D] = []
+	for world: World in [_plain, _culled]:
+		var map := Rig.add_camera(world.camera.get_viewport(), SIZE)  # as a child, it is drawn first
+		map.look_at_from_position(Vector3(0, 300, 0), Vector3.ZERO, Vector3.FORWARD)
+		for number in 6:
+			lamps.append(OmniLight3D.new())
+			lamps[-1].position = Vector3(number * 37 % 160 - 80, 2, number * 59 % 160 - 80)
+			lamps[-1].shadow_enabled = true
+			world.level.add_child(lamps[-1])
+	var movers: Array = lamps.slice(6).map(_culler.add_mover)
+	await _walk()
+	check(movers.any(func(mover: RefCounted) -> bool: return not mover.is_seen), "some lamps are hidden")
+
+
 func test_other_cameras_stay_right() -> void:
 	var maps: Array[Camera3D] = []
 	var players: Array[Camera3D] = []

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from mathutils import Vector
-from scenes import IN_SHOP, UPSTAIRS, add_shop, bake_by_default, select, stored
+from scenes import IN_SHOP, UPSTAIRS, add_box, add_plane, add_shop, bake_by_default, select, stored
 
 from urban_pvs.cli.text import describe
 from urban_pvs.core import Bake
@@ -57,12 +57,16 @@ def test_the_report_names_the_method_and_counts_the_cells_at_head_height(result)
     assert "assumed" not in "".join(describe(result, summary))
 
 
-def test_no_roof_covers_the_streets_in_the_heat_map():
-    bpy.ops.urban_pvs.add_town(blocks=1)
-    result = bake_by_default()
-    lowest = [result.cell_bounds(cell)[0][2] for cell in range(result.cell_count)]
+def test_the_wide_cell_of_a_roof_does_not_cover_the_street_in_the_heat_map():
+    add_plane("Ground", 200)
+    add_box("Tower", (60, 60, 0), (24, 24, 12))
+    bpy.context.scene.urban_pvs.method, bpy.context.scene.urban_pvs.ceiling = "general", 5
+    select(*bpy.context.scene.objects)
+    bpy.ops.urban_pvs.bake()
+    result = stored()
+    assert np.ptp(result.cell_bounds(result.cell_at((60, 60, 13.5))), axis=0)[0] > 10
     (faces,) = finish(heat_map(result, altitude_of(result, None))).parts
-    assert faces.vertices[:, 2].max() < 6 < max(lowest)
+    assert faces.vertices[:, 2].max() < 10
 
 
 def test_an_update_says_that_it_baked_all_cells_and_why(result):

@@ -95,3 +95,10 @@ def test_limits_and_faces_say_where_cells_go():
     assert on_faces.cell_at((7, 7, 1)) is None
     assert "crate" not in seen(on_faces, 2, 2, 1)
     assert "crate" in seen(on_faces, 52, 2, 1)
+
+
+def test_a_scene_of_few_faces_gets_the_effort_to_see_that_no_line_passes_under_a_wall():
+    roads = {"road": sheet(-2, -120, 12, 120, 0.3), "lane": sheet(-58, -120, -50, 120, 0.3)}
+    houses = {"hidden": box(-66, 0, -60, 6, 5, 0.2), "shown": box(60, 0, 66, 6, 5, 0.2)}
+    found = seen(general(roads | houses | {"wall": box(-35, -60, -25, 60, 30, 0.2)}), 3, 3, 1.7)
+    assert found & set(houses) == {"shown"}

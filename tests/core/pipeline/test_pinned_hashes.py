@@ -27,7 +27,7 @@ CASES = {
     "low ceiling": (6, "slab", {}, {"ceiling": 5, "cell_size": 16}),
 }
 HASHES = {
-    "general": ("94775a8b5283", "52c3a403762b", "7745831d7641", "c552cb1a086e", "7cb718b6d7ef", "f8882e275e53"),
+    "general": ("188b0935f6e2", "081981d14ecf", "d915795b9818", "c552cb1a086e", "7cb718b6d7ef", "64654c5646f6"),
     "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "4692a6b37cae", "2c54329f92ce", "c4aafa754ca4"),
     "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "abcf2f95fcaa"),
     "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),

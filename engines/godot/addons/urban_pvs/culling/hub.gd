@@ -79,7 +79,7 @@ func cull() -> void:
 	take_arrivals()
 	layers.paused = 0
 	lights.refresh()
-	movers.start_frame()
+	movers.start_frame(layers.can_hide_lamps())
 	culling.emit()
 	layers.refresh()
 	movers.end_frame(layers.claimed())

@@ -21,6 +21,7 @@ var _members: Array[VisualInstance3D] = []
 var _skeletons: Array[Skeleton3D] = []
 ## How far a skin may reach from its bones.
 var _flesh := 0.0
+var _hides_lamps := true
 
 
 func _init(family: Array[Node], layers: Layers) -> void:
@@ -64,11 +65,14 @@ func casts_shadow() -> bool:
 func set_hidden(camera: int, is_hidden: bool) -> void:
 	if is_hidden != bool(hidden_from & camera) and _members:
 		hidden_from ^= camera
-		for body in _bodies:
-			if is_hidden:
-				body.draw_part(camera, null, [], false)
-			else:
-				body.draw_whole(camera)
+		_draw(camera)
+
+
+## Whether its lights are hidden with it.
+func hide_lamps(hides: bool) -> void:
+	_hides_lamps = hides
+	for slot in Layers.MAX_CAMERAS:
+		_draw(Layers.FIRST_CAMERA << slot)
 
 
 ## `cameras` are the layers of all that are culled.
@@ -86,3 +90,11 @@ func release(node: Node) -> void:
 		_bodies.pop_at(at).close()
 	if node is Skeleton3D:
 		_skeletons.erase(node)
+
+
+func _draw(camera: int) -> void:
+	for body in _bodies:
+		if hidden_from & camera and (_hides_lamps or body.node is not Light3D):
+			body.draw_part(camera, null, [], false)
+		else:
+			body.draw_whole(camera)

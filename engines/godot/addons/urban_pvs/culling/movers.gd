@@ -14,6 +14,7 @@ var _due: Array[Mover] = []
 var _changed: Array[Mover] = []
 var _cameras := 0
 var _frame := 0
+var _hides_lamps := true
 
 
 ## `family` is a node and all below it.
@@ -21,6 +22,7 @@ func add(family: Array[Node], layers: Layers) -> Mover:
 	for node in family:
 		remove(node)
 	var mover := Mover.new(family, layers)
+	mover.hide_lamps(_hides_lamps)
 	mover.has_moved()
 	_movers[family[0]] = mover
 	for node in family:
@@ -48,7 +50,11 @@ func close() -> void:
 		remove(node)
 
 
-func start_frame() -> void:
+func start_frame(hides_lamps: bool) -> void:
+	if hides_lamps != _hides_lamps:
+		_hides_lamps = hides_lamps
+		for mover: Mover in _movers.values():
+			mover.hide_lamps(hides_lamps)
 	_due.clear()
 	_frame += 1
 	var turn := _frame

@@ -32,6 +32,7 @@ var _uses: Array[int] = []
 var _cameras: Array[Camera3D] = []
 ## Lights, decals and probes, with the reserved bits that each of their masks came with.
 var _others: Dictionary[Node, Dictionary] = {}
+var _probes: Dictionary[Node, bool] = {}
 var _unchecked: Array[Node] = []
 
 
@@ -53,6 +54,8 @@ static func move(node: VisualInstance3D, mask: int) -> void:
 func add(node: Node) -> void:
 	if node is Camera3D and node not in _cameras:
 		_cameras.append(node)
+	if node is ReflectionProbe:
+		_probes[node] = true
 	for type: String in MASKS_BY_TYPE:
 		if node.is_class(type) and node not in _others:
 			_others[node] = {}
@@ -62,6 +65,7 @@ func add(node: Node) -> void:
 
 
 func remove(node: Node) -> void:
+	_probes.erase(node)
 	if node is Camera3D:
 		_cameras.erase(node)
 		RenderingServer.camera_set_cull_mask(node.get_camera_rid(), node.cull_mask)
@@ -139,6 +143,14 @@ func claimed() -> int:
 	for slot in MAX_CAMERAS:
 		mask |= FIRST_CAMERA << slot if _uses[slot] else 0
 	return mask
+
+
+## The Compatibility renderer takes a lamp that any view has drawn in this frame for one of each later view's own. If
+## that view has left it out, surfaces then get another lamp's light, or are not drawn.
+func can_hide_lamps() -> bool:
+	if RenderingServer.get_current_rendering_method() != "gl_compatibility":
+		return true
+	return not _probes and _cameras.filter(func(camera: Camera3D) -> bool: return camera.current).size() <= 1
 
 
 ## The game may set a mask at any time, and nothing signals it.
