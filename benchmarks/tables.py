@@ -6,6 +6,7 @@ import resource
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from cities import HELP, load_city
@@ -33,7 +34,7 @@ def joined(city: City) -> City:
     is_ground = city.placements.is_ground[city.owners_of(every)]
     count = 1 + int(is_ground.any())
     arrays = city.corners(every).reshape(-1, 3), np.arange(3 * len(every)).reshape(-1, 3), is_ground.astype(int)
-    flags = {"may_hide": city.may_hide[every], "one_sided": city.one_sided[every]}
+    flags: dict[str, Any] = {"may_hide": city.may_hide[every], "one_sided": city.one_sided[every]}
     return City.from_arrays(*arrays, ["City", "Ground"][:count], [False, True][:count], **flags)
 
 

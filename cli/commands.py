@@ -191,7 +191,10 @@ def _pick_cell(bake: Bake) -> int:
     if not bake.cell_count:
         raise PvsError("The bake has no cells to show")
     bounds = np.array([bake.cell_bounds(cell) for cell in range(bake.cell_count)])
-    on_the_ground = np.flatnonzero(bounds[:, 0, 2] < bounds[:, 0, 2].min() + 1)
+    is_low = bounds[:, 0, 2] < bounds[:, 0, 2].min() + 1
+    is_usual = is_low & (np.ptp(bounds, axis=1)[:, :2].max(axis=1) < 1.01 * bake.settings.cell_size)
+    is_usual &= [bake.is_at_head_height(cell) for cell in range(bake.cell_count)]
+    on_the_ground = np.flatnonzero(is_usual if is_usual.any() else is_low)
     distances = np.abs(bounds[on_the_ground].sum(axis=1)[:, :2]).max(axis=1)
     nearest: list[int] = on_the_ground[np.argsort(distances, kind="stable")[:_DEMO_CANDIDATES]].tolist()
     return max(nearest, key=lambda cell: len(bake.visible(cell)))

@@ -61,6 +61,17 @@ def command_under_pointer() -> str:
     return str(bpy.context.window_manager.clipboard)
 
 
+def reports() -> str:
+    """Those of the Info editor, which the viewport becomes for a moment."""
+    shown = area()
+    shown.type = "INFO"
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0], area=shown):
+        bpy.ops.info.select_all(action="SELECT")
+        bpy.ops.info.report_copy()
+    shown.type = "VIEW_3D"
+    return str(bpy.context.window_manager.clipboard)
+
+
 def overlay() -> Any:
     return module("viewport.handlers").overlay_of(bpy.context.scene, bpy.context.view_layer)
 

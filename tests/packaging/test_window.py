@@ -78,8 +78,8 @@ def test_escape_ends_a_bake_and_its_process(window):
 def test_a_crash_of_the_worker_is_a_message_and_the_next_bake_works(window):
     os.kill(start_a_long_bake(window), signal.SIGSEGV)
     window.wait_for(f"not {IS_BAKING}", 60)
-    assert "process crashed" in window.log()
     window.send("key", "Escape")
+    assert "process crashed" in window.ask("reports()")
     window.ask("bpy.ops.wm.revert_mainfile()")
     start_baking(window, "")
     window.wait_for("overlay() is not None")
