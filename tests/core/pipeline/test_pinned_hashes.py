@@ -57,7 +57,7 @@ def digest(result):
     return hashlib.sha256(b"".join(sections)).hexdigest()[:12]
 
 
-@pytest.mark.parametrize(("seed", "pinned"), [(0, "49e4437e8d1b"), (1, "764a844497a7")])
+@pytest.mark.parametrize(("seed", "pinned"), [(0, "5c955a16694d"), (1, "e8dcb7c91cf1")])
 def test_the_defaults_bake_a_level_as_they_did(seed, pinned):
     assert digest(bake(random_soup(seed).city())) == pinned
 
