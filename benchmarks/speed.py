@@ -10,6 +10,7 @@ from pathlib import Path
 from cities import HELP, describe, load_city
 
 from urban_pvs.core import Bake, City, Settings
+from urban_pvs.core.native.constants import PORTABLE
 from urban_pvs.core.native.library import library
 from urban_pvs.core.pipeline.prepared_scene import PreparedScene
 from urban_pvs.core.pipeline.stages import Shortcuts, run_stages
@@ -35,7 +36,7 @@ def main() -> None:
     parser.add_argument("--method", choices=METHODS, default="shrink")
     parser.add_argument("--ceiling", type=float, default=0)
     parser.add_argument("--once", action="store_true", help="bake once, on all cores, and compare nothing")
-    parser.add_argument("--vectors", action="store_true", help="also compare AVX2 with the portable path")
+    parser.add_argument("--vectors", action="store_true", help="also compare the widest vectors with the portable path")
     options = parser.parse_args()
     city = load_city(options.city)
     print(describe(city), flush=True)
@@ -51,10 +52,12 @@ def main() -> None:
         return
     both = timed(city, replace(settings, threads=2))[2]
     print(f"Two threads against one, whole bake: {seconds / both:.2f} times")
-    if options.vectors and library().pvs_has_avx2():
-        Shrink.allow_avx2 = General.allow_avx2 = False
+    if options.vectors and library().pvs_instruction_set():
+        Shrink.instruction_set = General.instruction_set = PORTABLE
         portable = timed(city, replace(settings, threads=1))[1]
-        print(f"AVX2 against the portable path, visibility: {portable['Visibility'] / stages['Visibility']:.2f} times")
+        print(
+            f"Vectors against the portable path, visibility: {portable['Visibility'] / stages['Visibility']:.2f} times"
+        )
 
 
 if __name__ == "__main__":

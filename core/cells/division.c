@@ -9,6 +9,11 @@ enum { MAX_WALLS = 64, TRIED_WALLS = 12, MAX_DEPTH = 6, ROOM_RAYS = 8 };
 static const double SCRAP_EFFORT = 0.045, ROOM_REACH = 40;
 /* Faces are one wall within this cosine and these metres. It is upright if its normal's z is under the third. */
 static const double SAME_DIRECTION = 0.9995, SAME_OFFSET = 0.1, MAX_LEAN = 0.2;
+/* A face is level if its normal's z is over this. */
+static const double MAX_LEVEL = 0.995;
+/* A cell is cut across a slope if that covers so many square metres, seen from the side, and has so many eyes on it. */
+static const double MIN_SLOPED_AREA = 0.01;
+enum { MIN_STEP_EYES = 10 };
 /* Metres. A space that is narrower every way is the inside of a prop, and sees only what is round it. */
 static const double MIN_ROOM = 4;
 /* A wall with an open way round it is worth a cut if it fills this share of the cut, and leaves each side the second
@@ -34,6 +39,7 @@ typedef struct {
     LIST(Point) eyes;
     Wall walls[MAX_WALLS];
     int wall_count;
+    Point downhill; /* in plan, on the whole of the faces that are no walls */
     const PvsViewCell *whole;
     PvsViewCell *parts;
     int32_t count, reserved; /* parts that are written, and those that are still to come */
@@ -55,7 +61,7 @@ static void add_wall(Divider *divider, Plane plane, double area, Point at) {
         *smallest = (Wall){plane, area};
 }
 
-/* The largest upright planes of the faces in a cell, in order of area. */
+/* The largest upright planes of the faces in a cell, in order of area, and which way the others slope. */
 static bool find_walls(Divider *divider, const ViewCell *cell) {
     const Faces *faces = &divider->graph->faces;
     Indices *found = &divider->sources.found;
@@ -64,9 +70,10 @@ static bool find_walls(Divider *divider, const ViewCell *cell) {
     if (!find_in_bvh(faces->bvh.items, 0, box_round(extent, 0), PVS_OPAQUE, found))
         return false;
     divider->wall_count = 0;
+    divider->downhill = (Point){0, 0, 0};
     for (size_t i = 0; i < found->count; i++) {
         const Face *face = &faces->items[found->items[i]];
-        if (fabs(face->plane.normal.z) > MAX_LEAN || face->width < MIN_WIDTH)
+        if (fabs(face->plane.normal.z) > MAX_LEVEL || face->width < MIN_WIDTH)
             continue;
         Polygon part;
         set_face_polygon(&part, face);
@@ -76,7 +83,11 @@ static bool find_walls(Divider *divider, const ViewCell *cell) {
         if (part.count < 3)
             continue;
         Point at = mean_of(part.points, part.count);
-        add_wall(divider, plane_through(at, unit(with_coordinate(face->plane.normal, 2, 0))), polygon_area(&part), at);
+        Point outward = with_coordinate(face->plane.normal, 2, 0);
+        if (fabs(face->plane.normal.z) > MAX_LEAN)
+            divider->downhill = moved(divider->downhill, outward, copysign(polygon_area(&part), face->plane.normal.z));
+        else
+            add_wall(divider, plane_through(at, unit(outward)), polygon_area(&part), at);
     }
     for (int i = 1; i < divider->wall_count; i++) {
         for (Wall *wall = &divider->walls[i]; wall > divider->walls && wall[-1].area < wall->area; wall--) {
@@ -137,9 +148,15 @@ static size_t count_in_front(Plane plane, const Point *eyes, size_t count) {
 static size_t clear_of_foreign_groups(const Divider *divider, const Point *eyes, size_t count, Plane *best) {
     const Sources *all = &divider->sources;
     size_t most = 0;
-    for (int i = 0; i < 2 * (divider->wall_count + 1); i++) {
-        Point normal = i < 2 * divider->wall_count ? divider->walls[i / 2].plane.normal : (Point){0, 0, 1};
-        Plane plane = {scaled(normal, i % 2 ? -1 : 1), -INFINITY};
+    Point normals[TRIED_WALLS + 2];
+    int tried = 0;
+    for (; tried < divider->wall_count; tried++)
+        normals[tried] = divider->walls[tried].plane.normal;
+    normals[tried++] = (Point){0, 0, 1};
+    if (length_of(divider->downhill) > MIN_SLOPED_AREA)
+        normals[tried++] = unit(divider->downhill);
+    for (int i = 0; i < 2 * tried; i++) {
+        Plane plane = {scaled(normals[i / 2], i % 2 ? -1 : 1), -INFINITY};
         for (const SourceCorner *corner = all->corners.items; corner < all->corners.items + all->corners.count;
              corner++)
             if (divider->groups.items[all->sources.items[corner->source].group].is_foreign)
@@ -175,9 +192,12 @@ static bool choose_plane(Divider *divider, const ViewCell *cell, const Point *ey
         if (sides_of(cell->outline.points, cell->outline.count, wall->plane, MIN_WIDTH) == ON_BOTH &&
             (own_eyes || is_worth_a_cut(cell, wall, eyes, count))) {
             *cut = wall->plane;
-            break;
+            return true;
         }
     }
+    /* On a slope, each of some narrower cells can keep above the ground. */
+    if (own_eyes >= MIN_STEP_EYES && length_of(divider->downhill) > MIN_SLOPED_AREA)
+        *cut = plane_through(mean_of(eyes, (int)count), unit(divider->downhill));
     return true;
 }
 

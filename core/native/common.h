@@ -12,9 +12,13 @@
 
 /* A kernel is compiled once for each instruction set, under the name that simd.h's KERNEL gives it. */
 #ifdef __x86_64__
-#define CHOOSE_KERNEL(name, allow_avx2) ((allow_avx2) && pvs_has_avx2() ? name##_avx2 : name##_portable)
+#define CHOOSE_KERNEL(name, widest)                                                                                    \
+    ((widest) >= PVS_AVX2 && pvs_instruction_set() >= PVS_AVX2 ? name##_avx2 : name##_portable)
+#define CHOOSE_WIDE_KERNEL(name, widest)                                                                               \
+    ((widest) >= PVS_AVX512 && pvs_instruction_set() >= PVS_AVX512 ? name##_avx512 : CHOOSE_KERNEL(name, widest))
 #else
-#define CHOOSE_KERNEL(name, allow_avx2) ((void)(allow_avx2), name##_portable)
+#define CHOOSE_KERNEL(name, widest) ((void)(widest), name##_portable)
+#define CHOOSE_WIDE_KERNEL CHOOSE_KERNEL
 #endif
 
 /* Unlike fmin and fmax these are one instruction, since they make no promise about NaN. */

@@ -353,19 +353,21 @@ typedef struct {
     int32_t sides[4];
 } PvsCell;
 
-/* Whether this processor has the vector path. Both paths give the same result. */
-PVS_API int32_t pvs_has_avx2(void);
+enum { PVS_PORTABLE = 0, PVS_AVX2 = 1, PVS_AVX512 = 2 };
+
+/* The widest of those that this processor has. All give the same result. */
+PVS_API int32_t pvs_instruction_set(void);
 
 /* The `shrink` method. */
-PVS_API PvsSets *pvs_shrink_sets(const PvsScene *scene, /* with shrunk occluders */
-                                 const PvsCell *cells,  /* which name their sides */
-                                 int32_t cell_count,    /* of those */
-                                 const PvsSide *sides,  /* each shared by up to two cells */
-                                 int32_t side_count,    /* of those */
-                                 int32_t threads,       /* at most so many */
-                                 int32_t allow_avx2,    /* 0 for the portable path */
-                                 PvsHorizon *horizons,  /* out, per cell */
-                                 int32_t *counts);      /* out, per cell: its entries, or -1 if it is indoors */
+PVS_API PvsSets *pvs_shrink_sets(const PvsScene *scene,   /* with shrunk occluders */
+                                 const PvsCell *cells,    /* which name their sides */
+                                 int32_t cell_count,      /* of those */
+                                 const PvsSide *sides,    /* each shared by up to two cells */
+                                 int32_t side_count,      /* of those */
+                                 int32_t threads,         /* at most so many */
+                                 int32_t instruction_set, /* the widest that may be used */
+                                 PvsHorizon *horizons,    /* out, per cell */
+                                 int32_t *counts);        /* out, per cell: its entries, or -1 if it is indoors */
 
 /* The kernel takes so many samples at once, and so many regions. */
 enum { PVS_PACKET_SAMPLES = 16, PVS_MAX_DIRTY_REGIONS = 16 };
@@ -457,7 +459,7 @@ PVS_API int32_t pvs_refine_sets(const PvsRasterScene *scene, /* with all listed 
                                 int8_t *indices,             /* three an entry, replaced where others hide more */
                                 uint8_t *is_seen,            /* out, per entry */
                                 int32_t threads,             /* at most so many */
-                                int32_t allow_avx2);         /* 0 for the portable path */
+                                int32_t instruction_set);    /* the widest that may be used */
 
 /* ---- Line space ---- */
 
@@ -604,7 +606,7 @@ PVS_API PvsSets *pvs_general_sets(const PvsGraph *graph,    /* of the scene */
                                   const PvsViewCell *cells, /* any convex prisms */
                                   int32_t cell_count,       /* of those */
                                   int32_t threads,          /* at most so many */
-                                  int32_t allow_avx2,       /* 0 for the portable path */
+                                  int32_t instruction_set,  /* the widest that may be used */
                                   double floor,             /* lines are followed down to this height */
                                   PvsHorizon *horizons,     /* out, per cell */
                                   int32_t *counts); /* out, per cell: its entries, of objects and then of parts */

@@ -12,7 +12,6 @@ typedef struct {
     Flags parts[PARTS];
 } Mask;
 
-#define LANEWISE static inline __attribute__((always_inline))
 #define RETURN_EACH(Type, part)                                                                                        \
     Type result;                                                                                                       \
     for (int i = 0; i < PARTS; i++)                                                                                    \

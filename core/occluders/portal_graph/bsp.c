@@ -2,7 +2,8 @@
  * generation by a priori tree structures" (1980). */
 #include "partition.h"
 
-/* A polygon that strays from a cut by less than this share of its face's thickness lies on the cut. */
+/* A face that strays from a cut by less than this share of its thickness lies on the cut. A mere corner of a face does
+ * not: dropping it would open a pinhole at each vertex of a terrain. */
 static const double SNAP_SHARE = 0.25;
 
 typedef struct {
@@ -24,9 +25,9 @@ static bool push_front_pieces(Bsp *bsp, size_t first, size_t stop, Plane plane) 
     if (!RESERVE(bsp->pieces, bsp->pieces.count + stop - first))
         return false;
     for (const Piece *piece = bsp->pieces.items + first; piece < bsp->pieces.items + stop; piece++) {
-        double snap = SNAP_SHARE * bsp->partition->faces->items[piece->face].thickness;
-        int sides = sides_of(piece->polygon.points, piece->polygon.count, plane, snap);
-        if (!(sides & ON_FRONT))
+        const Face *face = &bsp->partition->faces->items[piece->face];
+        int sides = sides_of(piece->polygon.points, piece->polygon.count, plane, ROUNDING);
+        if (!(sides & ON_FRONT) || !sides_of(face->triangle.corners, 3, plane, SNAP_SHARE * face->thickness))
             continue;
         Piece *kept = &bsp->pieces.items[bsp->pieces.count++];
         kept->face = piece->face;

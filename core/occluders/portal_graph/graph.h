@@ -29,10 +29,9 @@ typedef LIST(PlacedContact) PlacedContacts;
 enum { LEVELS = 5 };
 
 typedef struct {
-    int32_t root;     /* of the hierarchy of its portals and contacts */
-    int32_t parent;   /* the node of the next level that it is part of */
-    Box box;          /* round its regions, and endless where they are at the end of the world */
-    int32_t ranks[8]; /* per octant: lines mostly meet nodes in this order */
+    int32_t root;           /* of the hierarchy of its portals and contacts */
+    int32_t within[LEVELS]; /* the node of each level that it is part of, or itself for its own level and finer ones */
+    Box box;                /* round its regions, and endless where they are at the end of the world */
 } GraphNode;
 
 /* What a node's hierarchy holds: portals, by the node that they lead to, and contacts. Its flags are octants. */
@@ -59,7 +58,8 @@ struct PvsGraph {
     int32_t *first_portal; /* per region, and one more */
     uint8_t *spaces;       /* per region: PVS_SEALED and so on */
 
-    LIST(GraphNode) nodes; /* one for each region, which only names its parent, and then level after level */
+    LIST(GraphNode)
+    nodes; /* one for each region, which only names those that it is within, and then level after level */
     double box_sizes[LEVELS];
     LIST(Contact) contacts;
     BvhNodes bvh;

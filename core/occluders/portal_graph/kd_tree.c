@@ -5,13 +5,15 @@
  * little too. Sample lines measure the loss. They decide only the size of boxes, and any size is safe. */
 #include "partition.h"
 
-enum { MAX_DEPTH = 96, SAMPLE_LINES = 24, SAMPLES_A_LOSS = 4, BSP_FACES = 16 };
+enum { MAX_DEPTH = 96, SAMPLE_LINES = 24, SAMPLES_A_LOSS = 4, SLIT_SAMPLES = 8, BSP_FACES = 16 };
 /* Metres. Faces that still crowd into a box of this size, as round the tip of a cone, cannot be parted. */
 static const double SMALLEST_BOX = 0.02;
 /* A box may lose the area of a strip that is this share of the resolution wide, and as long as its faces reach... */
 static const double ALLOWED_LOSS = 0.15;
 /* ...or so many resolutions long. */
 static const double MIN_STRIP = 4;
+/* In resolutions: a slit is further than the first from any edge, in faces that are wider than the second. */
+static const double SLIT_DEPTH = 0.5, MIN_SHEET_FACE = 0.3;
 
 typedef struct {
     Partition *partition;
@@ -104,8 +106,52 @@ static bool loses_little_of(Builder *builder, Contents box, int32_t root, Slope 
     return lost <= allowed;
 }
 
+/* Whether a surface goes on for a radius round a point of a face, and has open space behind it. */
+static bool is_within_a_sheet(const Faces *faces, const Face *face, Point p, double radius) {
+    const Point *corners = face->triangle.corners;
+    Point back = scaled(face->plane.normal, -1), along = unit(minus(corners[1], corners[0]));
+    Point aside[2] = {along, cross(back, along)};
+    for (int i = 0; i < 4; i++) {
+        Point start = moved(moved(p, aside[i % 2], i < 2 ? radius : -radius), back, -radius);
+        if (cast_ray(faces, start, back, STOP_AT_DRAWN_SIDE, &(double){2 * radius}) < 0)
+            return false;
+    }
+    return cast_ray(faces, moved(p, back, face->thickness), back, STOP_AT_DRAWN_SIDE, &(double){2 * radius}) < 0;
+}
+
+static double sheet_length(const Partition *partition, const Fragment *fragment) {
+    bool is_wide = partition->faces->items[fragment->face].width > MIN_SHEET_FACE * partition->resolution;
+    return is_wide ? longest_side(extent_of_box(fragment->box)) : 0;
+}
+
+/* Whether a box's regions reach round the edge of a large surface, and so open it far from that edge. Such a slit has
+ * hardly any area, but every beam that touches it passes. */
+static bool opens_a_slit(Partition *partition, Contents box, int32_t root) {
+    const Faces *faces = partition->faces;
+    if (longest_side(box.extent) <= 2 * partition->resolution)
+        return false;
+    double total = 0, passed = 0;
+    for (size_t i = 0; i < box.count; i++)
+        total += sheet_length(partition, &box.fragments[i]);
+    double step = max(total / SLIT_SAMPLES, partition->resolution), next = step / 2;
+    uint64_t random = box.count;
+    for (size_t i = 0; i < box.count && next < total; i++) {
+        const Face *face = &faces->items[box.fragments[i].face];
+        double radius = SLIT_DEPTH * partition->resolution * max(1, face->width / faces->large_width);
+        for (passed += sheet_length(partition, &box.fragments[i]); next < passed; next += step) {
+            Point p = point_on(face, box.extent, &random);
+            if (region_at_exit(partition, root, box.extent, p, face->plane.normal) ==
+                    region_at_exit(partition, root, box.extent, p, scaled(face->plane.normal, -1)) &&
+                is_within_a_sheet(faces, face, p, radius))
+                return true;
+        }
+    }
+    return false;
+}
+
 static bool loses_little(Builder *builder, Contents box, int32_t root) {
-    return loses_little_of(builder, box, root, WALLS) && loses_little_of(builder, box, root, FLOORS);
+    return loses_little_of(builder, box, root, WALLS) && loses_little_of(builder, box, root, FLOORS) &&
+           !opens_a_slit(builder->partition, box, root);
 }
 
 /* Drops the cuts that have one region on both sides. */

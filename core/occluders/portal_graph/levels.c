@@ -23,20 +23,6 @@ typedef struct {
     BvhItems items;
 } Level;
 
-/* Numbers the regions from near to far for one octant. Behind a face comes before in front of it, as its portal does.
- */
-static void rank_regions(PvsGraph *graph, int32_t node, int octant, int32_t *count) {
-    if (node < 0) {
-        int32_t *rank = &graph->nodes.items[~node].ranks[octant];
-        *rank = *rank ? *rank : ++*count;
-        return;
-    }
-    const Cut *cut = &graph->cuts.items[node];
-    int near = cut->face < 0 && octant >> ~cut->face & 1 ? FRONT : BACK;
-    rank_regions(graph, cut->children[near], octant, count);
-    rank_regions(graph, cut->children[!near], octant, count);
-}
-
 static void bound_regions(PvsGraph *graph, int32_t node, Extent extent) {
     if (node < 0) {
         Box *box = &graph->nodes.items[~node].box;
@@ -126,7 +112,8 @@ static void absorb_empty_nodes(const Level *level, int32_t *parents, int32_t *ex
 }
 
 /* Adds the next level's nodes. `numbers` takes the one that each present node is part of. */
-static bool join_nodes(PvsGraph *graph, Level *level, double size) {
+static bool join_nodes(PvsGraph *graph, Level *level, int number) {
+    double size = graph->box_sizes[number];
     int32_t *parents = level->parents.items, *regions = level->regions.items, *numbers = level->numbers.items;
     const int32_t *boxes = level->boxes.items;
     if (size)
@@ -147,12 +134,14 @@ static bool join_nodes(PvsGraph *graph, Level *level, double size) {
             return false;
         numbers[node] = root == node ? count++ : numbers[root];
         regions[numbers[node]] = root == node ? regions[node] : regions[numbers[node]];
-        GraphNode *part = &graph->nodes.items[level->first + node], *whole = &graph->nodes.items[first + numbers[node]];
-        part->parent = first + numbers[node];
-        whole->box = box_union(whole->box, part->box);
-        for (int octant = 0; octant < 8; octant++)
-            whole->ranks[octant] =
-                part->ranks[octant] > whole->ranks[octant] ? part->ranks[octant] : whole->ranks[octant];
+        GraphNode *whole = &graph->nodes.items[first + numbers[node]];
+        whole->box = box_union(whole->box, graph->nodes.items[level->first + node].box);
+        for (int finer = 0; finer <= number; finer++)
+            whole->within[finer] = first + numbers[node];
+    }
+    for (int32_t node = 0; node < first; node++) {
+        int32_t *within = graph->nodes.items[node].within;
+        within[number] = first + numbers[number ? within[number - 1] - level->first : node];
     }
     level->first = first;
     level->count = count;
@@ -160,7 +149,7 @@ static bool join_nodes(PvsGraph *graph, Level *level, double size) {
 }
 
 static bool coarsen(PvsGraph *graph, Level *level, int number) {
-    if (!join_nodes(graph, level, graph->box_sizes[number]))
+    if (!join_nodes(graph, level, number))
         return false;
     for (size_t i = 0; i < level->portals.count; i++) {
         Portal *portal = &level->portals.items[i];
@@ -194,8 +183,6 @@ static bool start_levels(PvsGraph *graph, Level *level) {
         level->boxes.items[region] = ~region;
     }
     bound_regions(graph, graph->root, (Extent){{-ENDLESS, -ENDLESS, -ENDLESS}, {ENDLESS, ENDLESS, ENDLESS}});
-    for (int octant = 0; octant < 8; octant++)
-        rank_regions(graph, graph->root, octant, &(int32_t){0});
     for (size_t i = 0; i < graph->portals.count; i++)
         level->portals.items[level->portals.count++] = graph->portals.items[i];
     return true;

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...format.sections import BodyReader, corrupt, pack_number
 from ...geometry.arrays import Floats, Ints, Table
 
-REVISION = 12
+REVISION = 13
 """Goes up with any change to what a bake finds, so that no cells of an earlier release are kept or resumed."""
 
 _DIGEST_SIZE = 16

@@ -11,6 +11,7 @@ from ...horizons import as_records, blank_horizons
 from ...input.city import City
 from ...input.oddities import find_merged
 from ...input.placements import Note
+from ...native.constants import AVX512
 from ...native.library import library
 from ...occludees.bounds import OuterBounds
 from ...occludees.volumes import FurtherOccludees
@@ -27,8 +28,8 @@ _UNDER_ALL = 25.0  # metres under the scene down to which horizons hold, so that
 class General(Filter):
     """It takes any convex cell, indoors or out."""
 
-    allow_avx2 = True
-    """The portable path gives the same bytes, which tests check by turning this off."""
+    instruction_set = AVX512
+    """The widest that it may use. All give the same bytes, which tests check by lowering this."""
 
     def __init__(self, scene: PreparedScene) -> None:
         self._scene, self._city, self._settings = scene, scene.city, scene.settings
@@ -51,7 +52,7 @@ class General(Filter):
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
         counts, records = np.empty(len(cells), np.int32), view_records(cells, self._settings.cell_size)
         horizons = blank_horizons(len(cells))
-        arguments = records, len(records), thread_count(self._settings), self.allow_avx2, self.horizon_floor
+        arguments = records, len(records), thread_count(self._settings), self.instruction_set, self.horizon_floor
         found = Sets.taken(
             library().pvs_general_sets(self._graph.handle, *arguments, as_records(horizons), counts), counts
         )

@@ -26,19 +26,48 @@ typedef struct {
     float end;                  /* the x past which nothing is in doubt */
 } Packet;
 
-/* The beams that reach a contact, and about how far they have come. */
+/* The strips that touch a box. */
 typedef struct {
-    BeamMask beams;
-    int32_t contact;
-    float distance;
-    uint32_t children; /* scratch memory: a bit for each child of the packet that has some of the beams */
+    uint32_t y, z;
+} Strips;
+
+/* For y or for z: the low and the high ends of the strips' ranges. */
+typedef struct {
+    float places[2][STRIPS], slopes[2][SLOPES];
+} StripBounds;
+
+/* A node of the graph that a flood has come to. The first stands for the sources. */
+typedef struct {
+    int32_t node;
+    uint32_t first_passage; /* none before it leaves this node. It is UINT32_MAX until beams have entered. */
+} Visit;
+
+/* The boxes of one node of a hierarchy in the packet's axes, as [x, y or z][low or high][lane], and their ids. */
+typedef struct {
+    float boxes[3][2][BVH_WIDTH];
+    int32_t ids[BVH_WIDTH];
+} Step;
+
+/* A portal between two visits. */
+typedef struct {
+    int32_t from, to;
+    Strips strips;
+} Passage;
+
+/* A contact that some beams reach: those of a visit that lie within some strips. */
+typedef struct {
+    Strips strips;
+    int32_t contact, occludee;
+    uint32_t mask;  /* of the visit, in the flood's masks */
+    float distance; /* about how far they have come */
 } Hit;
 
+/* A stack of masks, aligned to cache lines. */
 typedef struct {
-    BeamMask beams;
-    int32_t node, level;
-    bool is_queued;
-} Visit;
+    BeamMask *items;
+    size_t count, capacity;
+    void *block;
+} Masks;
 
 /* How far the beams of a packet go. Those in `beams[i]` enter a region that ends between rings i - 1 and i. */
 enum { PAST_END = RINGS + 1 };
@@ -47,27 +76,29 @@ typedef struct {
     uint64_t used;                /* a bit for each that is set */
 } Reach;
 
-/* One thread's work on one cell. */
+/* What one thread's floods from one cell share. */
 typedef struct {
     const PvsGraph *graph;
     BvhNodes sources;          /* as portals into the regions in which lines start */
     float centre[3], reach[3]; /* of the box round them */
     float fronts[3][2];        /* per axis, plain and mirrored: the x from which rings count */
     uint8_t *is_settled;       /* per contact: whether hits on it no longer matter */
+    uint8_t *is_drawn_whole;   /* per occludee: the same for all its contacts */
+    int64_t effort_spent;      /* in steps, which are the same on any machine */
+
+    /* A flood adds to these two, and its caller drops what it added once that is settled. */
     LIST(Hit) hits;
+    Masks masks;
 
-    int32_t *visit_of; /* per node, or -1 */
+    /* Scratch memory for one flood. */
+    int32_t *visit_of; /* per node, or 0 */
     LIST(Visit) visits;
-    LIST(uint64_t) queue; /* a heap of ranks and visits */
-    int64_t steps;        /* nodes tested so far: a measure of effort that is the same on any machine */
+    LIST(Passage) passages;
+    LIST(Step) steps;
+    Indices step_nodes, step_visits; /* per step, also for those that are still to be taken */
+    Indices portals, contacts;       /* lanes that the packet may touch, as BVH_WIDTH * step + lane */
+    Indices entered;                 /* the visits that have beams */
 } Flood;
-
-/* Adds to `hits` every contact, other than those that are settled, that some of a packet's beams may reach from the
- * sources. False if memory runs out. */
-typedef bool FloodBeams(Flood *flood, const Packet *packet, const BeamMask *beams, Reach *reach);
-
-/* The two give the same bytes. The second is NULL on a processor without AVX2. */
-FloodBeams flood_beams_portable, flood_beams_avx2;
 
 /* beam_horizon.c: the index of the furthest ring that some beams may reach. Those that were not followed to their end
  * count as reaching `limit`. */

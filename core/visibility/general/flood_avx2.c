@@ -1,9 +1,12 @@
 /* The flood for processors with AVX2. */
-#include "beams.h"
+#include "refinement.h"
 
 #ifdef __x86_64__
-#include "native/avx2.h"
+#include "native/x86.h"
+#define LANES_AVX2
+#define LOOK_AROUND look_around_avx2
 BEGIN_AVX2
-#include "flood_kernel.inl"
-END_AVX2
+#include "beam_masks.inl"
+#include "refinement.inl"
+END_TARGET
 #endif

@@ -1,296 +1,222 @@
-/* Floods the portal graph with one packet of beams. It is compiled once for each instruction set.
+/* Floods the portal graph with one packet of beams.
  *
  * Each region collects the beams that reach it, and passes on through each portal those that touch the portal's box.
- * A beam is a fixed set of lines, so however often paths part and meet again, it never widens. */
-#include "beams.h"
-#include "native/simd.h"
+ * A beam is a fixed set of lines, so however often paths part and meet again, it never widens, and the order of work
+ * changes nothing. So the flood spreads in rounds, each of a few plain loops. Those count what they keep where others
+ * would branch, since no processor could predict which box a beam touches. */
+#include "packet.inl"
 
-enum { STRIP_VECTORS = STRIPS / VECTOR_SIZE };
+enum { CACHE_LINE = 64 };
 
-/* Strips overlap by these, which is far more than floats can be off: slopes, and shares of the cell's size. */
-static const float SLOPE_ERROR = 0x1p-19f, PLACE_ERROR = 0x1p-19f;
-
-/* A beam takes the coarsest level whose boxes are at most so many times as wide as it has become. */
-static const double BEAMS_A_BOX = 4;
-
-/* A packet, ready for boxes. Index 0 is for y and 1 for z, and then 0 for the low end and 1 for the high one. */
-typedef struct {
-    float places[2][2][STRIPS], slopes[2][2][STRIPS];
-    float place_bounds[2][2], slope_bounds[2][2], runs[2][2]; /* of the strips in use; runs are inverse slopes */
-    float signs[3], centre[3], start, end;
-    float level_starts[LEVELS]; /* the x from which each level of the graph will do */
-    int axes[3], octant;
-} Setup;
-
-static inline Flags flags_at(const uint32_t *values) {
-    Flags flags;
-    memcpy(&flags, values, sizeof flags);
-    return flags;
-}
-
-static inline bool is_empty(Flags flags) {
-    return vector_bits(flags == (Flags){0}) == (1 << VECTOR_SIZE) - 1;
-}
-
-static void set_up(Setup *setup, const Flood *flood, const Packet *packet, const BeamMask *beams) {
-    uint32_t used[2] = {0, 0};
-    for (int row = 0; row < STRIPS; row++) {
-        used[0] |= beams->rows[row];
-        used[1] |= (uint32_t)(beams->rows[row] != 0) << row;
-    }
-    for (int k = 0; k < 3; k++) {
-        setup->axes[k] = packet->axes[k];
-        setup->signs[k] = packet->octant >> packet->axes[k] & 1 ? -1.0f : 1.0f;
-        setup->centre[k] = flood->centre[packet->axes[k]];
-    }
-    setup->octant = packet->octant;
-    setup->start = -flood->reach[packet->axes[0]];
-    setup->end = packet->end;
-    float width = fmaxf(packet->places[0].size, packet->places[1].size) / PLACES;
-    float spread = fmaxf(packet->slopes[0].size, packet->slopes[1].size) / SLOPES;
-    for (int level = 0; level < LEVELS; level++)
-        setup->level_starts[level] = ((float)(flood->graph->box_sizes[level] / BEAMS_A_BOX) - width / 2) / spread;
-    float error = PLACE_ERROR * (flood->reach[0] + flood->reach[1] + flood->reach[2]);
-    for (int k = 0; k < 2; k++) {
-        Range places = packet->places[k], slopes = packet->slopes[k];
-        for (int strip = 0; strip < STRIPS; strip++) {
-            float place = (float)(strip / SLOPES), slope = (float)(strip % SLOPES);
-            setup->slopes[k][0][strip] = slopes.low + slopes.size / SLOPES * slope - SLOPE_ERROR;
-            setup->slopes[k][1][strip] = slopes.low + slopes.size / SLOPES * (slope + 1) + SLOPE_ERROR;
-            /* Lines that miss the box round the sources need no following. */
-            float most = flood->reach[packet->axes[k + 1]] + flood->reach[packet->axes[0]] * setup->slopes[k][1][strip];
-            float low = places.low + places.size / PLACES * place, high = low + places.size / PLACES;
-            setup->places[k][0][strip] = (low > -most ? low : -most) - error;
-            setup->places[k][1][strip] = (high < most ? high : most) + error;
-        }
-        uint32_t folded = (used[k] | used[k] >> 8 | used[k] >> 16 | used[k] >> 24) & 255;
-        int steepest = 31 - __builtin_clz(folded);
-        setup->place_bounds[k][0] = setup->places[k][0][__builtin_ctz(used[k]) / SLOPES * SLOPES + steepest];
-        setup->place_bounds[k][1] = setup->places[k][1][(31 - __builtin_clz(used[k])) / SLOPES * SLOPES + steepest];
-        setup->slope_bounds[k][0] = setup->slopes[k][0][__builtin_ctz(folded)];
-        setup->slope_bounds[k][1] = setup->slopes[k][1][steepest];
-        for (int end = 0; end < 2; end++)
-            setup->runs[k][end] = setup->slope_bounds[k][end] > 1e-9f ? 1 / setup->slope_bounds[k][end] : 1e20f;
-    }
-}
-
-/* A node's boxes in the packet's axes, as [x, y or z][low or high][lane]. */
-typedef float Boxes[3][2][BVH_WIDTH];
-
-/* Returns the lanes that the packet as a whole may touch, and narrows the x of each box to where it may. That ties y
- * to z, which the strips test apart. */
-static inline int touch_node(const Setup *setup, const BvhNode *node, Boxes boxes) {
-    int lanes = 0;
-    for (int first = 0; first < BVH_WIDTH; first += VECTOR_SIZE) {
-        Vector ends[3][2];
-        for (int k = 0; k < 3; k++) {
-            const float *low = node->low[setup->axes[k]] + first, *high = node->high[setup->axes[k]] + first;
-            Vector centre = vector_splat(setup->centre[k]), sign = vector_splat(setup->signs[k]);
-            ends[k][0] = (vector_at(setup->signs[k] > 0 ? low : high) - centre) * sign;
-            ends[k][1] = (vector_at(setup->signs[k] > 0 ? high : low) - centre) * sign;
-        }
-        ends[0][0] = vector_max(ends[0][0], vector_splat(setup->start));
-        ends[0][1] = vector_min(ends[0][1], vector_splat(setup->end));
-        for (int k = 0; k < 2; k++) {
-            Vector slow = vector_splat(setup->runs[k][0]), fast = vector_splat(setup->runs[k][1]);
-            Vector below = ends[k + 1][0] - vector_splat(setup->place_bounds[k][1]);
-            Vector above = ends[k + 1][1] - vector_splat(setup->place_bounds[k][0]);
-            ends[0][0] = vector_max(ends[0][0], vector_min(below * slow, below * fast));
-            ends[0][1] = vector_min(ends[0][1], vector_max(above * slow, above * fast));
-        }
-        lanes |= vector_bits(ends[0][0] <= ends[0][1]) << first;
-        for (int k = 0; k < 6; k++)
-            memcpy(&boxes[k / 2][k % 2][first], &ends[k / 2][k % 2], sizeof(Vector));
-    }
-    return lanes;
-}
-
-/* Writes those of some beams that touch one box, and tells whether there are any. */
-static inline bool touch_box(const Setup *setup, Boxes boxes, int lane, const BeamMask *beams, BeamMask *touching) {
-    float near = boxes[0][0][lane], far = boxes[0][1][lane];
-    Flags strips[2][STRIP_VECTORS], any = {0};
-    for (int k = 0; k < 2; k++) {
-        const float *least = setup->slopes[k][near < 0], *most = setup->slopes[k][far >= 0];
-        Vector low = vector_splat(boxes[k + 1][0][lane]), high = vector_splat(boxes[k + 1][1][lane]);
-        for (int i = 0, at = 0; i < STRIP_VECTORS; i++, at += VECTOR_SIZE)
-            strips[k][i] = (vector_at(setup->places[k][0] + at) + vector_at(least + at) * vector_splat(near) <= high) &
-                           (vector_at(setup->places[k][1] + at) + vector_at(most + at) * vector_splat(far) >= low);
-    }
-    uint32_t bits = 0;
-    for (int i = 0; i < STRIP_VECTORS; i++)
-        bits |= (uint32_t)vector_bits(strips[0][i]) << i * VECTOR_SIZE;
-    for (int i = 0; i < STRIP_VECTORS; i++) {
-        Flags rows = flags_at(beams->rows + i * VECTOR_SIZE) & strips[1][i] & (int32_t)bits;
-        memcpy(touching->rows + i * VECTOR_SIZE, &rows, sizeof rows);
-        any |= rows;
-    }
-    return !is_empty(any);
-}
-
-/* Whether some direction of the packet meets one of a contact's faces from the front. */
-static inline bool faces_packet(const Setup *setup, const Contact *contact) {
-    float least = 0;
-    for (int k = 0; k < 3; k++) {
-        float normal = setup->signs[k] * contact->normals[setup->signs[k] < 0][setup->axes[k]];
-        least += k ? normal * setup->slope_bounds[k - 1][normal < 0] : normal;
-    }
-    return least < 0;
-}
-
-static inline void push_heap(uint64_t *heap, size_t count, uint64_t key) {
-    for (; count && heap[(count - 1) / 2] > key; count = (count - 1) / 2)
-        heap[count] = heap[(count - 1) / 2];
-    heap[count] = key;
-}
-
-/* `count` is that of the keys that stay. */
-static inline uint64_t pop_heap(uint64_t *heap, size_t count) {
-    uint64_t least = heap[0], key = heap[count];
-    size_t at = 0;
-    for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
-        child += child + 1 < count && heap[child + 1] < heap[child];
-        if (heap[child] >= key)
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = key;
-    return least;
-}
-
-/* A node that gains beams is queued, even if it has had its turn. So the order of turns costs only time. */
-static inline bool enter_node(Flood *flood, const Setup *setup, int32_t node, int level, float x,
-                              const BeamMask *beams) {
-    const GraphNode *nodes = flood->graph->nodes.items;
-    for (; level + 1 < LEVELS && x >= setup->level_starts[level + 1]; level++)
-        node = nodes[node].parent;
-    int32_t number = flood->visit_of[node];
-    if (number < 0) {
-        if (!RESERVE(flood->visits, flood->visits.count + 1))
-            return false;
-        number = flood->visit_of[node] = (int32_t)flood->visits.count++;
-        flood->visits.items[number].beams = *beams;
-        flood->visits.items[number].node = node;
-        flood->visits.items[number].level = level;
-        for (size_t at = 0; at < sizeof(BvhNode); at += 64)
-            __builtin_prefetch((const char *)&flood->graph->bvh.items[nodes[node].root] + at);
-    } else {
-        Visit *visit = &flood->visits.items[number];
-        Flags gained = {0};
-        for (int at = 0; at < STRIPS; at += VECTOR_SIZE) {
-            Flags old = flags_at(visit->beams.rows + at), both = old | flags_at(beams->rows + at);
-            memcpy(visit->beams.rows + at, &both, sizeof both);
-            gained |= old ^ both;
-        }
-        if (visit->is_queued || is_empty(gained))
-            return true;
-    }
-    flood->visits.items[number].is_queued = true;
-    if (!RESERVE(flood->queue, flood->queue.count + 1))
+static bool reserve_masks(Masks *masks, size_t kept, size_t needed) {
+    if (needed <= masks->capacity)
+        return true;
+    char *block = malloc((2 * needed + 1) * sizeof(BeamMask));
+    if (!block)
         return false;
-    push_heap(flood->queue.items, flood->queue.count++,
-              (uint64_t)nodes[node].ranks[setup->octant] << 32 | (uint64_t)number);
+    BeamMask *items = (void *)(block + (-(uintptr_t)block & (CACHE_LINE - 1)));
+    if (kept)
+        memcpy(items, masks->items, kept * sizeof *items);
+    free(masks->block);
+    *masks = (Masks){items, masks->count, 2 * needed, block};
     return true;
 }
 
-/* The lanes of a node that have anything for an octant. */
-static inline int lanes_for(const BvhNode *node, int octant) {
-    uint64_t flags;
-    memcpy(&flags, node->flags, sizeof flags);
-    return (int)((flags >> octant & 0x0101010101010101u) * 0x0102040810204080u >> 56);
+/* The others that grow with the steps are then large enough for all of those. */
+static bool reserve_steps(Flood *flood, size_t needed) {
+    if (needed <= flood->steps.capacity)
+        return true;
+    if (!RESERVE(flood->steps, needed))
+        return false;
+    size_t steps = flood->steps.capacity, lanes = BVH_WIDTH * steps;
+    return RESERVE(flood->step_nodes, steps) && RESERVE(flood->step_visits, steps) && RESERVE(flood->portals, lanes) &&
+           RESERVE(flood->contacts, lanes);
 }
 
-static inline void prefetch_child(const PvsGraph *graph, const BvhNode *nodes, int32_t child) {
-    if (child >= 0)
-        for (size_t at = 0; at < sizeof(BvhNode); at += 64)
-            __builtin_prefetch((const char *)&nodes[child] + at);
-    else if (!(~child & 1))
-        __builtin_prefetch(&graph->nodes.items[~child >> 1]);
-}
-
-/* Drops the hits from `first` on that meet only backs. Their contacts have reached the cache by now. */
-static inline void keep_facing(Flood *flood, const Setup *setup, size_t first) {
-    Hit *kept = flood->hits.items + first;
-    for (const Hit *hit = kept; hit < flood->hits.items + flood->hits.count; hit++)
-        if (faces_packet(setup, &flood->graph->contacts.items[hit->contact]))
-            *kept++ = *hit;
-    flood->hits.count = (size_t)(kept - flood->hits.items);
-}
-
-static inline bool cross_node(Flood *flood, const Setup *setup, const BvhNode *nodes, int32_t root, int level,
-                              const BeamMask *beams) {
-    const PvsGraph *graph = flood->graph;
-    int32_t pending[BVH_STACK];
-    pending[0] = root;
-    for (int count = 1; count; flood->steps++) {
-        const BvhNode *node = &nodes[pending[--count]];
-        assert(count + BVH_WIDTH <= BVH_STACK);
-        Boxes boxes;
-        int lanes = touch_node(setup, node, boxes) & lanes_for(node, setup->octant);
-        for (int left = lanes; left; left &= left - 1)
-            prefetch_child(graph, nodes, node->children[__builtin_ctz((unsigned)left)]);
-        for (; lanes; lanes &= lanes - 1) {
-            int lane = __builtin_ctz((unsigned)lanes);
-            int32_t child = node->children[lane], index = ~child >> 1;
-            bool is_contact = child < 0 && ~child & 1;
-            if (is_contact && flood->is_settled[index])
-                continue;
-            BeamMask touching;
-            if (!touch_box(setup, boxes, lane, beams, &touching))
-                continue;
-            if (child >= 0) {
-                pending[count++] = child;
-            } else if (!is_contact) {
-                if (!enter_node(flood, setup, index, level, boxes[0][0][lane], &touching))
-                    return false;
-            } else {
-                __builtin_prefetch(graph->contacts.items[index].normals);
-                if (!PUSH(flood->hits, (Hit){touching, index, boxes[0][1][lane], 0}))
-                    return false;
-            }
+/* Takes the steps that wait, and those further down their hierarchies, as far as memory is reserved. */
+static void take_reserved_steps(Flood *flood, const Setup *setup, const BvhNode *nodes) {
+    int32_t *step_nodes = flood->step_nodes.items, *step_visits = flood->step_visits.items;
+    int32_t *portals = flood->portals.items + flood->portals.count;
+    int32_t *contacts = flood->contacts.items + flood->contacts.count;
+    size_t taken = flood->steps.count, count = flood->step_nodes.count, most = flood->steps.capacity - BVH_WIDTH;
+    for (Step *step = flood->steps.items + taken; taken < count && count <= most; taken++, step++) {
+        const BvhNode *node = &nodes[step_nodes[taken]];
+        int lanes = touch_node(setup, node, step) & lanes_for(node, setup->octant), items = 0, odd = 0;
+        int32_t numbers[BVH_WIDTH], visit = step_visits[taken];
+        for (int first = 0; first < BVH_WIDTH; first += VECTOR_SIZE) {
+            static const int32_t LANES[BVH_WIDTH] = {0, 1, 2, 3, 4, 5, 6, 7};
+            Flags children = flags_at(node->children + first), ids = ~children >> 1;
+            Flags own = flags_at(LANES + first) + (int32_t)(BVH_WIDTH * taken), visits = (Flags){0} + visit;
+            items |= vector_bits(children < 0) << first;
+            odd |= vector_bits((children & 1) == 0) << first;
+            memcpy(step->ids + first, &ids, sizeof ids);
+            memcpy(numbers + first, &own, sizeof own);
+            memcpy(step_visits + count + first, &visits, sizeof visits);
         }
+        count += append_chosen(step_nodes + count, node->children, lanes & ~items);
+        portals += append_chosen(portals, numbers, lanes & items & ~odd);
+        contacts += append_chosen(contacts, numbers, lanes & items & odd);
+    }
+    flood->steps.count = taken;
+    flood->step_nodes.count = count;
+    flood->portals.count = (size_t)(portals - flood->portals.items);
+    flood->contacts.count = (size_t)(contacts - flood->contacts.items);
+}
+
+/* Makes passages of the portals that the steps have found, and a visit of each node that they lead to. */
+static bool add_passages(Flood *flood, const Setup *setup) {
+    size_t count = flood->portals.count, known = flood->visits.count, most = known + count + 1;
+    if (!RESERVE(flood->passages, flood->passages.count + count + 1) || !RESERVE(flood->visits, most) ||
+        !RESERVE(flood->entered, most) ||
+        !reserve_masks(&flood->masks, flood->masks.count + known, flood->masks.count + most))
+        return false;
+    const GraphNode *nodes = flood->graph->nodes.items;
+    const int32_t *portals = flood->portals.items, *step_visits = flood->step_visits.items;
+    const Step *steps = flood->steps.items;
+    int32_t *visit_of = flood->visit_of, next = (int32_t)known;
+    Visit *visits = flood->visits.items;
+    BeamMask *masks = flood->masks.items + flood->masks.count;
+    Passage *passages = flood->passages.items + flood->passages.count;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t number = (uint32_t)portals[i] / BVH_WIDTH, lane = (uint32_t)portals[i] % BVH_WIDTH;
+        const Step *step = &steps[number];
+        int level = 0;
+        for (int coarser = 1; coarser < LEVELS; coarser++)
+            level += step->boxes[0][0][lane] >= setup->level_starts[coarser];
+        int32_t node = nodes[step->ids[lane]].within[level], to = visit_of[node];
+        visits[next] = (Visit){node, UINT32_MAX};
+        store_beams(&masks[next], no_beams());
+        visit_of[node] = to + (next & -!to);
+        passages[i] = (Passage){step_visits[number], to + (next & -!to), touch_box(setup, step, (int)lane)};
+        next += !to;
+    }
+    flood->visits.count = (size_t)next;
+    flood->passages.count += count;
+    flood->portals.count = 0;
+    return true;
+}
+
+/* Passes beams through the passages from `first` on. Returns the first one that has missed some, if any has. */
+static uint32_t pass_beams(Flood *flood, uint32_t first) {
+    const Passage *passages = flood->passages.items;
+    Visit *visits = flood->visits.items;
+    BeamMask *masks = flood->masks.items + flood->masks.count;
+    int32_t *entered = flood->entered.items + flood->entered.count;
+    uint32_t count = (uint32_t)flood->passages.count, stale = UINT32_MAX;
+    for (uint32_t i = first; i < count; i++) {
+        Passage passage = passages[i];
+        Beams passed = beams_within(beams_at(&masks[passage.from]), passage.strips);
+        Beams old = beams_at(&masks[passage.to]);
+        store_beams(&masks[passage.to], either_beams(old, passed));
+        uint32_t gains = has_beams(beams_except(passed, old)), own = visits[passage.to].first_passage;
+        uint32_t is_new = gains & (own == UINT32_MAX), missed = own | ((gains & (own <= i)) - 1);
+        stale = missed < stale ? missed : stale;
+        visits[passage.to].first_passage = own + ((count + 1) & -is_new); /* so `count`, if it is new */
+        *entered = passage.to;
+        entered += is_new;
+    }
+    flood->entered.count = (size_t)(entered - flood->entered.items);
+    return stale;
+}
+
+static bool spread(Flood *flood, const Setup *setup) {
+    const PvsGraph *graph = flood->graph;
+    uint32_t stale = UINT32_MAX;
+    for (size_t opened = 0; opened < flood->entered.count;) {
+        if (!reserve_steps(flood, flood->step_nodes.count + flood->entered.count - opened + BVH_WIDTH))
+            return false;
+        const BvhNode *nodes = opened ? graph->bvh.items : flood->sources.items;
+        for (; opened < flood->entered.count; opened++) {
+            int32_t visit = flood->step_visits.items[flood->step_nodes.count] = flood->entered.items[opened];
+            flood->step_nodes.items[flood->step_nodes.count++] =
+                visit ? graph->nodes.items[flood->visits.items[visit].node].root : 0;
+        }
+        do {
+            if (!reserve_steps(flood, flood->step_nodes.count + BVH_WIDTH))
+                return false;
+            take_reserved_steps(flood, setup, nodes);
+        } while (flood->steps.count < flood->step_nodes.count);
+        uint32_t first = (uint32_t)flood->passages.count;
+        if (!add_passages(flood, setup))
+            return false;
+        /* Beams that come late wait until the flood stalls, so that many go on together. */
+        do {
+            uint32_t missed = pass_beams(flood, first);
+            stale = missed < stale ? missed : stale;
+            if (opened < flood->entered.count)
+                break;
+            first = stale, stale = UINT32_MAX;
+        } while (first != UINT32_MAX);
     }
     return true;
 }
 
-static inline void note_reach(const Flood *flood, const Setup *setup, const Visit *visit, Reach *reach) {
-    const Box *box = &flood->graph->nodes.items[visit->node].box;
-    float ends[3];
-    for (int k = 0; k < 3; k++)
-        ends[k] = setup->signs[k] > 0 ? box->high[setup->axes[k]] - setup->centre[k]
-                                      : setup->centre[k] - box->low[setup->axes[k]];
-    float far = ends[0];
-    for (int k = 0; k < 2; k++) {
-        float above = ends[k + 1] - setup->place_bounds[k][0], last = above * setup->runs[k][above < 0];
-        far = last < far ? last : far;
+static bool add_hits(Flood *flood, const Setup *setup) {
+    const Contact *contacts = flood->graph->contacts.items;
+    const Step *steps = flood->steps.items;
+    const uint8_t *is_settled = flood->is_settled, *is_drawn_whole = flood->is_drawn_whole;
+    uint32_t *lanes = (uint32_t *)flood->contacts.items;
+    size_t open = 0, facing = 0;
+    for (size_t i = 0, count = flood->contacts.count; i < count; i++) {
+        uint32_t lane = lanes[open] = lanes[i];
+        open += !is_settled[steps[lane / BVH_WIDTH].ids[lane % BVH_WIDTH]];
     }
-    int ring = far >= setup->end ? PAST_END : ring_within(far - flood->fronts[setup->axes[0]][setup->signs[0] < 0]) + 1;
-    int32_t kept = -(int32_t)(reach->used >> ring & 1);
-    for (int at = 0; at < STRIPS; at += VECTOR_SIZE) {
-        Flags both = (flags_at(reach->beams[ring].rows + at) & kept) | flags_at(visit->beams.rows + at);
-        memcpy(reach->beams[ring].rows + at, &both, sizeof both);
+    for (size_t i = 0; i < open; i++) {
+        uint32_t lane = lanes[facing] = lanes[i];
+        const Contact *contact = &contacts[steps[lane / BVH_WIDTH].ids[lane % BVH_WIDTH]];
+        facing += faces_packet(setup, contact) & !is_drawn_whole[contact->occludee];
     }
-    reach->used |= (uint64_t)1 << ring;
+    if (!RESERVE(flood->hits, flood->hits.count + facing + 1))
+        return false;
+    const BeamMask *masks = flood->masks.items;
+    const int32_t *step_visits = flood->step_visits.items;
+    Hit *hit = flood->hits.items + flood->hits.count;
+    for (size_t i = 0, first = flood->masks.count; i < facing; i++) {
+        uint32_t number = lanes[i] / BVH_WIDTH, lane = lanes[i] % BVH_WIDTH;
+        const Step *step = &steps[number];
+        Strips strips = touch_box(setup, step, (int)lane);
+        uint32_t mask = (uint32_t)first + (uint32_t)step_visits[number];
+        *hit = (Hit){strips, step->ids[lane], contacts[step->ids[lane]].occludee, mask, step->boxes[0][1][lane]};
+        hit += has_beams(beams_within(beams_at(&masks[mask]), strips));
+    }
+    flood->hits.count = (size_t)(hit - flood->hits.items);
+    return true;
 }
 
-bool KERNEL(flood_beams)(Flood *flood, const Packet *packet, const BeamMask *beams, Reach *reach) {
-    const PvsGraph *graph = flood->graph;
+static void note_reach(const Flood *flood, const Setup *setup, Reach *reach) {
+    const BeamMask *masks = flood->masks.items + flood->masks.count;
+    const GraphNode *nodes = flood->graph->nodes.items;
+    static const BeamMask NONE;
+    uint64_t used = 0;
+    for (size_t i = 1; i < flood->entered.count; i++) {
+        int32_t visit = flood->entered.items[i];
+        int ring = last_ring(flood, setup, &nodes[flood->visits.items[visit].node].box);
+        const BeamMask *sides[2] = {&NONE, &reach->beams[ring]};
+        store_beams(&reach->beams[ring], either_beams(beams_at(sides[used >> ring & 1]), beams_at(&masks[visit])));
+        used |= (uint64_t)1 << ring;
+    }
+    reach->used = used;
+}
+
+/* Adds to `hits` every contact, other than those that are settled, that some of a packet's beams may reach from the
+ * sources, and to `masks` what those hits refer to. False if memory runs out. */
+static bool flood_beams(Flood *flood, const Packet *packet, const BeamMask *beams, Reach *reach) {
+    if (!RESERVE(flood->visits, 1) || !RESERVE(flood->entered, 1) ||
+        !reserve_masks(&flood->masks, flood->masks.count, flood->masks.count + 1))
+        return false;
     Setup setup;
     set_up(&setup, flood, packet, beams);
-    size_t first = flood->hits.count;
-    bool is_done = RESERVE(flood->hits, first + 1) && cross_node(flood, &setup, flood->sources.items, 0, 0, beams);
-    while (is_done && flood->queue.count) {
-        Visit *visit = &flood->visits.items[(uint32_t)pop_heap(flood->queue.items, --flood->queue.count)];
-        BeamMask own = visit->beams;
-        visit->is_queued = false;
-        is_done = cross_node(flood, &setup, graph->bvh.items, graph->nodes.items[visit->node].root, visit->level, &own);
-    }
-    if (is_done)
-        keep_facing(flood, &setup, first);
-    reach->used = 0;
-    for (const Visit *visit = flood->visits.items; visit < flood->visits.items + flood->visits.count; visit++) {
-        note_reach(flood, &setup, visit, reach);
-        flood->visit_of[visit->node] = -1;
-    }
-    flood->visits.count = flood->queue.count = 0;
-    return is_done;
+    flood->masks.items[flood->masks.count] = *beams;
+    flood->visits.items[0] = (Visit){0, 0};
+    flood->entered.items[0] = 0;
+    flood->visits.count = flood->entered.count = 1;
+    flood->steps.count = flood->step_nodes.count = flood->passages.count = flood->contacts.count = 0;
+    if (!spread(flood, &setup) || !add_hits(flood, &setup))
+        return false;
+    note_reach(flood, &setup, reach);
+    for (size_t i = 1; i < flood->visits.count; i++)
+        flood->visit_of[flood->visits.items[i].node] = 0;
+    flood->masks.count += flood->visits.count;
+    flood->effort_spent += (int64_t)flood->steps.count;
+    return true;
 }

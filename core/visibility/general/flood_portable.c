@@ -1,2 +1,6 @@
 /* The flood for any processor. */
-#include "flood_kernel.inl"
+#include "refinement.h"
+
+#define LOOK_AROUND look_around_portable
+#include "beam_masks.inl"
+#include "refinement.inl"

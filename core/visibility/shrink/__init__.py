@@ -8,7 +8,7 @@ import numpy as np
 from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, label_rows
 from ...horizons import as_records, blank_horizons
-from ...native.constants import PACKET_SAMPLES
+from ...native.constants import AVX512, PACKET_SAMPLES
 from ...native.library import checked, library
 from ...native.structs import CELL, SIDE
 from ...occludees.volumes import FurtherOccludees
@@ -28,8 +28,8 @@ _SIDE_ENDS = np.array([[[0, 0], [0, 1]], [[1, 0], [1, 1]], [[0, 0], [1, 0]], [[0
 class Shrink(PrismFilter):
     """It takes the box round each cell, and is its own Incremental."""
 
-    allow_avx2 = True
-    """The portable path gives the same bytes, which tests check by turning this off."""
+    instruction_set = AVX512
+    """The widest that it may use. All give the same bytes, which tests check by lowering this."""
 
     def __init__(self, scene: PrismScene, further: FurtherOccludees | None = None) -> None:
         reach = sample_spacing(scene.settings.cell_size) / 2
@@ -41,8 +41,8 @@ class Shrink(PrismFilter):
 
     def run_kernel(self, cells: Cells, counts: Ints) -> Sets:
         (boxes, sides), horizons = self._records(cells), blank_horizons(len(cells))
-        arguments = boxes, len(boxes), sides, len(sides), self._threads, self.allow_avx2, as_records(horizons), counts
-        sets = Sets.taken(library().pvs_shrink_sets(self.native.handle, *arguments), counts)
+        arguments = boxes, len(boxes), sides, len(sides), self._threads, self.instruction_set, as_records(horizons)
+        sets = Sets.taken(library().pvs_shrink_sets(self.native.handle, *arguments, counts), counts)
         return dataclasses.replace(sets, horizons=horizons)
 
     def incremental(self) -> "Shrink":

@@ -132,9 +132,9 @@ static void release_scratch(Scratch *scratch) {
 
 /* All sides, and then all cells. */
 static bool run_job(Job *job, Task *for_side, int32_t side_count, Task *for_cell, int32_t cell_count,
-                    const Node *dirty_regions, int32_t threads, bool allow_avx2) {
+                    const Node *dirty_regions, int32_t threads, int32_t instruction_set) {
     int32_t workers = worker_count(threads, side_count);
-    job->horizon_kernel = CHOOSE_KERNEL(horizon_kernel, allow_avx2);
+    job->horizon_kernel = CHOOSE_KERNEL(horizon_kernel, instruction_set);
     job->scratches = calloc((size_t)workers, sizeof(Scratch));
     bool ok = job->scratches;
     for (int32_t i = 0; ok && i < workers; i++)
@@ -147,7 +147,7 @@ static bool run_job(Job *job, Task *for_side, int32_t side_count, Task *for_cell
 }
 
 PvsSets *pvs_shrink_sets(const PvsScene *scene, const PvsCell *cells, int32_t cell_count, const PvsSide *sides,
-                         int32_t side_count, int32_t threads, int32_t allow_avx2, PvsHorizon *horizons,
+                         int32_t side_count, int32_t threads, int32_t instruction_set, PvsHorizon *horizons,
                          int32_t *counts) {
     Job job = {.scene = scene,
                .cells = cells,
@@ -158,7 +158,7 @@ PvsSets *pvs_shrink_sets(const PvsScene *scene, const PvsCell *cells, int32_t ce
                .sets = new_sets(cell_count),
                .counts = counts};
     bool ok = job.from_sides && job.side_horizons && job.sets &&
-              run_job(&job, compute_side, side_count, compute_cell, cell_count, NULL, threads, allow_avx2);
+              run_job(&job, compute_side, side_count, compute_cell, cell_count, NULL, threads, instruction_set);
     for (int32_t i = 0; job.from_sides && i < side_count; i++)
         free(job.from_sides[i].items);
     free(job.from_sides);

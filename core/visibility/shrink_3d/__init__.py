@@ -10,7 +10,7 @@ from ...cells.view_cells import Cells
 from ...geometry.arrays import Bools, Floats, Ints, Records, batches, runs_of, starts_of
 from ...ground import Ground
 from ...input.city import City
-from ...native.constants import MAX_FACET_TRIANGLES
+from ...native.constants import AVX512, MAX_FACET_TRIANGLES
 from ...native.library import allocated, checked, library
 from ...occluders.footprints.columns import Columns
 from ...occluders.interiors.raised_rooms import find_raised_rooms
@@ -35,8 +35,8 @@ _BATCH = 4000  # triangles
 class Shrink3d(Filter):
     """Tests each entry of the sets so far in the C core's rasteriser."""
 
-    allow_avx2 = True
-    """The portable path gives the same bytes, which tests check by turning this off."""
+    instruction_set = AVX512
+    """The widest that it may use. All give the same bytes, which tests check by lowering this."""
 
     def __init__(self, scene: PrismScene, polygons: Records, meshes: ErodedMeshes, rooms: Regions) -> None:
         """It culls nothing for the cells that reach into `rooms`, where a camera may be within an occluder."""
@@ -89,7 +89,7 @@ class Shrink3d(Filter):
         entries = sets.starts.astype(np.int64), sets.objects, sets.indices, is_seen
         checked(
             library().pvs_refine_sets(
-                self._handle, boxes, len(boxes), *entries, thread_count(settings), self.allow_avx2
+                self._handle, boxes, len(boxes), *entries, thread_count(settings), self.instruction_set
             )
         )
         return sets.only(is_seen > 0).adding(kept)

@@ -2,8 +2,9 @@
 #include "raster.h"
 
 #ifdef __x86_64__
-#include "native/avx2.h"
+#include "native/x86.h"
+#define LANES_AVX2
 BEGIN_AVX2
 #include "raster_kernel.inl"
-END_AVX2
+END_TARGET
 #endif

@@ -262,9 +262,9 @@ static bool refine_cell(void *context, int32_t worker, int32_t index) {
 
 int32_t pvs_refine_sets(const PvsRasterScene *scene, const double *boxes, int32_t cell_count, const int64_t *starts,
                         const int32_t *objects, int8_t *indices, uint8_t *is_seen, int32_t threads,
-                        int32_t allow_avx2) {
+                        int32_t instruction_set) {
     int32_t workers = worker_count(threads, cell_count);
-    FindSeen *find_seen = CHOOSE_KERNEL(find_seen, allow_avx2);
+    FindSeen *find_seen = CHOOSE_KERNEL(find_seen, instruction_set);
     Scratch *scratches = calloc((size_t)workers, sizeof(Scratch));
     Job job = {scene, (const Extent *)boxes, starts, objects, indices, is_seen, find_seen, scratches};
     bool ok = job.scratches && run_tasks(refine_cell, &job, cell_count, workers);

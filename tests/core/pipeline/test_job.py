@@ -7,6 +7,7 @@ from plain import plain_settings
 from random_towns import random_town
 
 from urban_pvs.core import City, InputError, Settings, bake
+from urban_pvs.core.native.constants import PORTABLE
 from urban_pvs.core.native.library import library
 from urban_pvs.core.visibility.shrink import Shrink
 
@@ -27,9 +28,9 @@ def test_threads_change_no_byte(town, expected, threads):
 
 
 def test_the_portable_path_changes_no_byte(town, expected, monkeypatch):
-    if not library().pvs_has_avx2():
+    if not library().pvs_instruction_set():
         pytest.skip("this processor has only the portable path")
-    monkeypatch.setattr(Shrink, "allow_avx2", False)
+    monkeypatch.setattr(Shrink, "instruction_set", PORTABLE)
     assert bake(town, plain_settings()).to_bytes() == expected
 
 

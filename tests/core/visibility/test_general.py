@@ -10,6 +10,7 @@ from random_soups import random_soup
 from ray_check import Rays, find_misses_in_soup
 
 from urban_pvs.core import Bake, InputError, Settings, bake
+from urban_pvs.core.native.constants import AVX2, PORTABLE
 from urban_pvs.core.occluders import portal_graph
 from urban_pvs.core.sight_lines import Reason, why_visible
 from urban_pvs.core.visibility.general import General
@@ -59,8 +60,10 @@ def test_threads_and_instruction_sets_give_the_same_bytes(monkeypatch):
     city = random_soup(1, lots=6).city(cell_limits=[[(10, 10, 0), (45, 10, 0), (45, 45, 0)]])
     assert city.first_triangle[-1] > 1500  # more than one task of building the graph
     results = [bake(city, Settings(method="general", threads=threads)).to_bytes() for threads in (1, 5)]
-    monkeypatch.setattr(General, "allow_avx2", False)
-    assert results == [bake(city, Settings(method="general")).to_bytes()] * 2
+    for narrower in (AVX2, PORTABLE):
+        monkeypatch.setattr(General, "instruction_set", narrower)
+        results.append(bake(city, Settings(method="general")).to_bytes())
+    assert len(set(results)) == 1
 
 
 SCREENS = {
@@ -83,6 +86,25 @@ def test_a_one_sided_face_hides_and_shows_only_from_its_front():
     assert seen_past(CARD, one_sided=True) == {"screen"}
     assert seen_past(flipped(CARD), one_sided=True) == {"shed"}
     assert seen_past(flipped(CARD), settings={"cull_back_faces": True}) == {"shed"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bumpy_one_sided_hill_on_a_wide_ground_has_no_slit_or_pinhole(seed):
+    bumps = np.random.default_rng(seed).uniform(-0.3, 0.3, (60, 100))
+    hill = terrain(lambda x, y: 13 - abs(x - 32) * 0.7 + bumps[x, y], 12, -40, 52, 48, 4)
+    objects = {"hill": hill, "shed": box(70, 2, 74, 6, 3)} | GROUND
+    assert seen(objects, city=ONE_SQUARE, method="general", cull_back_faces=True) == {"hill"}
+
+
+@pytest.mark.parametrize("slope", [0.3, 0.4, 0.6])
+def test_cells_on_a_one_sided_slope_do_not_look_under_it(slope):
+    def height(x, _):
+        return 34 - abs(x - 32) * slope
+
+    objects = {"hill": terrain(height, -8, -40, 72, 48, 4), "crate": box(20, 2, 22, 4, 2)} | GROUND
+    result, _ = look(objects, city=ONE_SQUARE, method="general", cull_back_faces=True)
+    cells = [result.cell_at((x, 5, height(x, 5) + 1.7)) for x in (1, 5, 9)]
+    assert [result.names.index("crate") in result.visible(cell) for cell in cells] == [False] * 3
 
 
 def test_a_face_that_is_seen_through_hides_nothing_and_the_report_says_so():

@@ -11,6 +11,7 @@ from ray_check import find_misses, surface_points
 from urban_pvs.core import bake
 from urban_pvs.core.cells.view_cells import Cells
 from urban_pvs.core.ground import Ground
+from urban_pvs.core.native.constants import PORTABLE
 from urban_pvs.core.occluders.meshes.eroded_meshes import erode_meshes
 from urban_pvs.core.pipeline.parallel import Executor
 from urban_pvs.core.visibility.line_space import LineSpace
@@ -245,7 +246,7 @@ def test_threads_and_vectors_change_no_byte(monkeypatch):
     objects = raised_town(7, "flat")
     city = city_of(objects, cell_limits=[[(x, y, -50)] * 3 for x, y in spots(objects, 7)])
     first = bake(city, plain_settings(method="shrink_3d", cell_size=20, threads=3)).to_bytes()
-    monkeypatch.setattr(Shrink3d, "allow_avx2", False)
+    monkeypatch.setattr(Shrink3d, "instruction_set", PORTABLE)
     assert bake(city, plain_settings(method="shrink_3d", cell_size=20, threads=1)).to_bytes() == first
 
 
