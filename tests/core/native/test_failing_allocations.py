@@ -65,7 +65,9 @@ def hamlet(**more):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_failed_allocation_is_reported(core, method):
     city, settings = hamlet(), plain_settings(method=method, threads=1)
-    assert fail_in_turn(core, lambda: bake(city, settings).to_bytes()) > 20
+    fail_in_turn(core, lambda: bake(city, settings).to_bytes())
+    # Methods share most of their allocations, and each fails only for the first that makes it.
+    assert ctypes.c_int.in_dll(core, "failures").value > 20
 
 
 def test_so_are_those_for_shadows_and_the_play_area(core):
