@@ -1,12 +1,17 @@
 /* The processor's own vector of floats: AVX2's where LANES_AVX2 is defined, else four of whatever the target has.
- * Every operation rounds as IEEE 754 says and none is fused, so the two give the same bits. */
+ * Every operation rounds as IEEE 754 says and none is fused, so the two give the same bits. LANES_AVX512 keeps
+ * AVX2's vector, and widens only simd16.h. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
-#ifdef LANES_AVX2
+#if defined(LANES_AVX512)
+#define LANES_AVX2
+#define KERNEL(name) name##_avx512
+enum { VECTOR_SIZE = 8 };
+#elif defined(LANES_AVX2)
 #define KERNEL(name) name##_avx2
 enum { VECTOR_SIZE = 8 };
 #else

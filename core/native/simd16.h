@@ -3,7 +3,13 @@
 
 #include "simd.h"
 
-enum { LANES = 16, ALL_LANES = 0xFFFF, PARTS = LANES / VECTOR_SIZE };
+enum { LANES = 16, ALL_LANES = 0xFFFF };
+
+#ifdef LANES_AVX512
+#include "simd16_avx512.h"
+#else
+
+enum { PARTS = LANES / VECTOR_SIZE };
 
 typedef struct {
     Vector parts[PARTS];
@@ -51,12 +57,22 @@ LANEWISE Mask both(Mask a, Mask b) {
 LANEWISE Mask either(Mask a, Mask b) {
     RETURN_EACH(Mask, a.parts[i] | b.parts[i]);
 }
+LANEWISE Mask outside(Lanes a, Lanes low, Lanes high) {
+    return either(less(a, low), less(high, a));
+}
 LANEWISE Lanes vselect(Mask mask, Lanes yes, Lanes no) {
     RETURN_EACH(Lanes, vector_select(mask.parts[i], yes.parts[i], no.parts[i]));
 }
 /* Not a number in some lanes. `vmin` and `vmax` ignore that in their first argument. */
 LANEWISE Lanes except(Mask mask, Lanes a) {
     RETURN_EACH(Lanes, (Vector)(mask.parts[i] | (Flags)a.parts[i]));
+}
+/* These keep `old` in the lanes of a mask. */
+LANEWISE Lanes min_except(Mask mask, Lanes a, Lanes old) {
+    return vmin(except(mask, a), old);
+}
+LANEWISE Lanes max_except(Mask mask, Lanes a, Lanes old) {
+    return vmax(except(mask, a), old);
 }
 
 LANEWISE Lanes load(const float *from) {
@@ -69,12 +85,6 @@ LANEWISE Lanes load(const float *from) {
 LANEWISE void store(float *to, Lanes a) {
     for (int i = 0; i < PARTS; i++)
         memcpy(to + i * VECTOR_SIZE, &a.parts[i], sizeof(Vector));
-}
-
-LANEWISE float lane(const Lanes *a, int index) {
-    float value;
-    memcpy(&value, (const char *)a + index * sizeof value, sizeof value);
-    return value;
 }
 
 LANEWISE int bits(Mask mask) {
@@ -90,6 +100,14 @@ LANEWISE float min_lane(Lanes a) {
     return min_in_vector(a.parts[0]);
 }
 
+#endif
+
+LANEWISE float lane(const Lanes *a, int index) {
+    float value;
+    memcpy(&value, (const char *)a + index * sizeof value, sizeof value);
+    return value;
+}
+
 LANEWISE float max_lane(Lanes a) {
     return -min_lane(sub(splat(0), a));
 }
@@ -100,8 +118,4 @@ LANEWISE Lanes clamped(Lanes a, Lanes low, Lanes high) {
 
 LANEWISE Lanes mixed(Lanes from, Lanes to, Lanes share) {
     return add(from, mul(share, sub(to, from)));
-}
-
-LANEWISE Mask outside(Lanes a, Lanes low, Lanes high) {
-    return either(less(a, low), less(high, a));
 }

@@ -4,7 +4,6 @@
 #ifdef __x86_64__
 #include "native/x86.h"
 #define LANES_AVX2
-#define LOOK_AROUND look_around_avx2
 BEGIN_AVX2
 #include "beam_masks.inl"
 #include "refinement.inl"

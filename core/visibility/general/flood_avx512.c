@@ -3,8 +3,7 @@
 
 #ifdef __x86_64__
 #include "native/x86.h"
-#define LANES_AVX2
-#define LOOK_AROUND look_around_avx512
+#define LANES_AVX512
 BEGIN_AVX512
 #include "beam_masks_avx512.inl"
 #include "refinement.inl"

@@ -248,7 +248,7 @@ static bool refine(Refinement *work, const Packet *packet, const BeamMask *beams
     return is_done;
 }
 
-bool LOOK_AROUND(Refinement *work) {
+bool KERNEL(look_around)(Refinement *work) {
     const float *reach = work->flood.reach;
     BeamMask all;
     memset(&all, 255, sizeof all);

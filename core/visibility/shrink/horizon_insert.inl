@@ -40,7 +40,7 @@ static inline void raise_horizon(View *view, const Stretch *stretch) {
 #pragma GCC unroll 8
         for (int i = 0; i < GROUP; i++, slopes += EYES, ray = add(ray, splat(1))) {
             Lanes edge = add(far, mul(per_ray, sub(ray, image.position[1])));
-            Lanes slope = vmax(except(outside(ray, low, high), edge), load(slopes));
+            Lanes slope = max_except(outside(ray, low, high), edge, load(slopes));
             store(slopes, slope);
             floor = vmin(floor, slope);
         }

@@ -49,4 +49,4 @@ typedef struct {
 typedef bool HorizonKernel(const PvsScene *scene, const Eye *eyes, int count, HorizonContext *context,
                            VisibleSpans *seen);
 
-HorizonKernel horizon_kernel_portable, horizon_kernel_avx2;
+HorizonKernel horizon_kernel_portable, horizon_kernel_avx2, horizon_kernel_avx512;

@@ -1,4 +1,4 @@
-/* The visibility kernel. It is compiled once for each kind of vector: see horizon_portable.c and horizon_avx2.c.
+/* The visibility kernel. It is compiled once for each kind of vector: see horizon_portable.c and its neighbours.
  *
  * For each quarter turn it walks the segments' hierarchy from near to far, for sixteen eyes at once. Occluders raise
  * the horizon, walls are tested against it, and a node is dropped as soon as the horizon hides its box from all

@@ -86,9 +86,9 @@ static inline void test_stretch(const View *view, const Segment *segment, const 
         for (int i = 0; i < GROUP; i++, horizon += EYES, ray = add(ray, splat(1))) {
             Lanes slope = vmin(add(far, mul(per_ray, sub(ray, image.position[1]))), steepest), floor = load(horizon);
             Mask is_out = either(outside(ray, low, high), less(slope, floor));
-            showing.first = vmin(except(is_out, ray), showing.first);
-            showing.last = vmax(except(is_out, ray), showing.last);
-            showing.lowest = vmin(except(is_out, floor), showing.lowest);
+            showing.first = min_except(is_out, ray, showing.first);
+            showing.last = max_except(is_out, ray, showing.last);
+            showing.lowest = min_except(is_out, floor, showing.lowest);
         }
     }
     if (!bits(less(showing.first, splat(SHUT))))

@@ -134,7 +134,7 @@ static void release_scratch(Scratch *scratch) {
 static bool run_job(Job *job, Task *for_side, int32_t side_count, Task *for_cell, int32_t cell_count,
                     const Node *dirty_regions, int32_t threads, int32_t instruction_set) {
     int32_t workers = worker_count(threads, side_count);
-    job->horizon_kernel = CHOOSE_KERNEL(horizon_kernel, instruction_set);
+    job->horizon_kernel = CHOOSE_WIDE_KERNEL(horizon_kernel, instruction_set);
     job->scratches = calloc((size_t)workers, sizeof(Scratch));
     bool ok = job->scratches;
     for (int32_t i = 0; ok && i < workers; i++)
@@ -180,7 +180,7 @@ int32_t pvs_shrink_sees_dirty(const PvsScene *scene, const PvsCell *cells, int32
                .dirty_region_count = box_count,
                .side_sees = malloc((size_t)side_count + 1),
                .cell_sees = sees};
-    bool ok = job.side_sees && run_job(&job, test_side, side_count, test_cell, cell_count, &node, threads, true);
+    bool ok = job.side_sees && run_job(&job, test_side, side_count, test_cell, cell_count, &node, threads, PVS_AVX512);
     free(job.side_sees);
     return ok ? 0 : PVS_OUT_OF_MEMORY;
 }

@@ -7,7 +7,7 @@ from plain import plain_settings
 from random_towns import random_town
 
 from urban_pvs.core import City, InputError, Settings, bake
-from urban_pvs.core.native.constants import PORTABLE
+from urban_pvs.core.native.constants import AVX2, PORTABLE
 from urban_pvs.core.native.library import library
 from urban_pvs.core.visibility.shrink import Shrink
 
@@ -27,10 +27,11 @@ def test_threads_change_no_byte(town, expected, threads):
     assert bake(town, plain_settings(threads=threads)).to_bytes() == expected
 
 
-def test_the_portable_path_changes_no_byte(town, expected, monkeypatch):
-    if not library().pvs_instruction_set():
-        pytest.skip("this processor has only the portable path")
-    monkeypatch.setattr(Shrink, "instruction_set", PORTABLE)
+@pytest.mark.parametrize("narrower", [AVX2, PORTABLE])
+def test_narrower_vectors_change_no_byte(town, expected, monkeypatch, narrower):
+    if library().pvs_instruction_set() <= narrower:
+        pytest.skip("this processor has no wider ones")
+    monkeypatch.setattr(Shrink, "instruction_set", narrower)
     assert bake(town, plain_settings()).to_bytes() == expected
 
 
