@@ -1,5 +1,6 @@
 import { type ArrayCamera, Box3, type Camera, type Light, Matrix4, type Object3D, type Sphere, Vector3 } from "three";
 import { Casters, filterReach, isSun, towardSun } from "./casters.js";
+import { coverByOutlines } from "./cover.js";
 import type { CityCuller } from "./culler.js";
 import { Mover } from "./mover.js";
 import { Neighbourhood } from "./neighbourhood.js";
@@ -237,7 +238,8 @@ export class View {
     worldToCity(this.city.root, toCity);
     if (this.surface) {
       const { min, max } = box.setFromObject(this.surface).applyMatrix4(toCity);
-      return cells.covering([min.x, min.y, min.z, max.x, max.y, max.z]) ?? [];
+      const bounds: Box = [min.x, min.y, min.z, max.x, max.y, max.z];
+      return cells.covering(bounds) ?? coverByOutlines(cells, bounds) ?? [];
     }
     const found = [];
     this.#eyes = [];
