@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import shapely
 
-from ..geometry import PlanTree
+from ..geometry import PlanTree, rectangles
 from ..geometry.arrays import Bools
 from ..input.city import City
 from ..occluders.erosion import lowered
@@ -20,6 +20,9 @@ from .tile_plan import CutFaces, GridPlan, Part, Squares, WholeFaces, coarsened,
 from .tiles import SLOT_COUNT, TILE_SIDE, TileKey, slots_of
 from .view_cells import Cells
 
+_STREET = 20.0  # metres round a building's bounds. Open land begins there.
+_MAX_RISE = 2  # cell sizes by which the ground of a block on open land may rise
+
 
 @dataclass(frozen=True)
 class GroundLayout:
@@ -30,6 +33,8 @@ class GroundLayout:
     """Whether the filter can take cells with outlines of their own. If not, the artist's faces come as squares."""
     adapts_to_buildings: bool = False
     """Whether adaptive cells on the grid follow the number of buildings, because there are no sets to compare."""
+    spares_open_land: bool = False
+    """Whether open land gets blocks of squares, and all blocks little effort, unless the artist limits the cells."""
 
     def check(self, city: City, settings: Settings) -> None:
         Grid(city, settings)
@@ -53,8 +58,10 @@ class GroundGrid:
         self.extent = np.array([self._grid.low, self._grid.high])
         self._walls = lowered(model.footprints.prisms, settings.vertex_margin)
         self._wall_tree, self._wall_bounds = PlanTree(self._walls.shapes), shapely.bounds(self._walls.shapes)
-        middles = city.placements.bounds[city.is_building, :, :2].mean(axis=1)
-        self._building_squares = np.floor(middles / settings.cell_size).astype(np.int64)
+        plans = city.placements.bounds[city.is_building, :, :2]
+        self._building_squares = np.floor(plans.mean(axis=1) / settings.cell_size).astype(np.int64)
+        is_spared = layout.spares_open_land and city.cell_limits is None and not settings.adaptive_cells
+        self._streets = shapely.STRtree(rectangles(plans[:, 0] - _STREET, plans[:, 1] + _STREET)) if is_spared else None
 
     def tiles(self) -> list[TileKey]:
         return self._grid.tiles()
@@ -75,12 +82,8 @@ class GroundGrid:
             loads = np.bincount(slots_of(own), minlength=SLOT_COUNT)
             outdoors = (cells.rows(self.are_outdoors(cells)) for cells in floors + air)
             parts += [kd_tree(tile, cells, loads, settings) for cells in outdoors if len(cells)]
-        elif settings.eye_height < settings.ceiling <= LOW_CEILING and not settings.adaptive_cells:
-            # Under so low a ceiling a camera only passes through the air, which is not worth a second bake.
-            parts += [Squares(cells, settings) for cells in floors]
-            parts += [part for cells in air for part in coarsened(tile, cells, settings)]
         else:
-            parts += [Squares(cells, settings) for cells in floors + air]
+            parts += self._squares_and_blocks(tile, floors, air)
         overhang = settings.cell_size * any(isinstance(part, CutFaces) for part in parts)
         return GridPlan(parts, self.are_outdoors, overhang, merges=bool(len(shapes)) or settings.adaptive_cells)
 
@@ -108,6 +111,22 @@ class GroundGrid:
         indoors = boxes[~are_outdoors]
         are_outdoors[~are_outdoors] = self._interiors.open.meet(indoors) | self._interiors.cellars.meet(indoors)
         return are_outdoors
+
+    def _squares_and_blocks(self, tile: TileKey, floors: list[Cells], air: list[Cells]) -> list[Part]:
+        settings, parts = self._settings, list[Part]()
+        # Under so low a ceiling a camera only passes through the air, which is not worth a second bake.
+        is_low = settings.eye_height < settings.ceiling <= LOW_CEILING and not settings.adaptive_cells
+        for number, cells in enumerate(floors + air):
+            is_passed = is_low and number >= len(floors)
+            if self._streets is not None:
+                boxes, is_open = cells.boxes(settings.cell_size), np.ones(len(cells), bool)
+                is_open[self._streets.query(rectangles(boxes[:, 0], boxes[:, 1]))[0]] = is_passed
+                parts += coarsened(tile, cells, settings, _MAX_RISE * settings.cell_size, is_open)
+            elif is_passed:
+                parts += coarsened(tile, cells, settings, settings.ceiling)
+            else:
+                parts.append(Squares(cells, settings))
+        return parts
 
     def _layers(self, tile: TileKey) -> tuple[list[Cells], list[Cells]]:
         return self._grid.layers(tile, self._leaks.ground, assume_plane=self._leaks.underground.is_level)

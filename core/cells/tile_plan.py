@@ -100,21 +100,31 @@ def kd_tree(tile: TileKey, cells: Cells, loads: Ints, settings: Settings) -> Par
     return Rectangles(tile, Cells.apart(squares, heights), outlines, settings.cell_size)
 
 
-def coarsened(tile: TileKey, cells: Cells, settings: Settings) -> list[Part]:
-    """One layer, with a single cell for each full block of squares whose tops differ by no more than the ceiling."""
-    parts: list[Part] = []
+def coarsened(
+    tile: TileKey, cells: Cells, settings: Settings, max_rise: float, may_merge: Bools | None = None
+) -> list[Part]:
+    """One layer, with a single cell for each full block of squares whose tops differ by no more than `max_rise`.
+
+    If `may_merge` names the squares that blocks may take, the blocks also get little effort.
+    """
+    merged, is_left = list[Part](), np.ones(len(cells), bool)
     for side in _BLOCK_SIDES:
-        places = cells.squares % TILE_SIDE // side
+        rows = np.flatnonzero(is_left if may_merge is None else is_left & may_merge)
+        places, own = cells.squares[rows] % TILE_SIDE // side, cells.heights[rows]
         block, first = label_rows(slots_of(places))
-        lows, highs = least_by(block, cells.heights, len(first)), greatest_by(block, cells.heights, len(first))
-        is_merged = (np.bincount(block, minlength=len(first)) == side**2) & (highs - lows <= settings.ceiling)[:, 1]
-        cells, places = cells.rows(~is_merged[block]), places[first[is_merged]]
+        lows, highs = least_by(block, own, len(first)), greatest_by(block, own, len(first))
+        is_merged = (np.bincount(block, minlength=len(first)) == side**2) & (highs - lows <= max_rise)[:, 1]
+        is_left[rows], places = ~is_merged[block], places[first[is_merged]]
         heights = np.stack([lows[is_merged, 0], highs[is_merged, 1]], axis=1).astype(np.float32)
         # Neighbouring blocks are neighbouring pixels of the coder's pictures, and each size has slots of its own.
-        coded = Cells.of_squares(places + TILE_SIDE // side, heights)
+        squares = places + TILE_SIDE // side
+        if may_merge is None:
+            coded = Cells.of_squares(squares, heights)
+        else:  # without neighbours, since an edit may make or break those
+            coded = dataclasses.replace(Cells.apart(squares, heights), efforts=np.full(len(squares), side**-2))
         outlines = (side * (places[:, None] + UNIT_SQUARE)).astype(np.float32)
-        parts.append(Rectangles(tile, coded, outlines, settings.cell_size))
-    return [Squares(cells, settings), *parts]
+        merged.append(Rectangles(tile, coded, outlines, settings.cell_size))
+    return [Squares(cells.rows(is_left), settings), *merged]
 
 
 class WholeFaces:

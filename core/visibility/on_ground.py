@@ -24,6 +24,7 @@ from ..pipeline.prism_scene import PrismScene, prism_scene
 from .cell_sets import Sets
 from .method import Filter, Incremental
 from .shrink import Shrink
+from .shrink.by_effort import ByEffort
 
 _WIDE, _TRIANGLES_A_PART = 12, 1  # as for choose_parts; slices serve narrower objects as well
 
@@ -34,6 +35,8 @@ class OnGround:
 
     prepare: Callable[[PrismScene], Filter] | None = None
     """None for `shrink` alone."""
+    heeds_effort: bool = False
+    """Whether `shrink` alone takes fewer samples in the cells that are worth little effort."""
 
     def __call__(self, scene: PreparedScene) -> Filter:
         prisms = prism_scene(scene)
@@ -49,7 +52,7 @@ class OnGround:
 
     def _prepare(self, scene: PrismScene, further: FurtherOccludees) -> Filter:
         if self.prepare is None:
-            return Shrink(scene, further)
+            return ByEffort(scene, further) if self.heeds_effort else Shrink(scene, further)
         return _BesideShrink(self.prepare(scene), Shrink(scene.without_occludees(), further))
 
 

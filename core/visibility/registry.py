@@ -11,10 +11,10 @@ from .method import Choice, Method
 from .on_ground import OnGround
 
 _GENERAL = Method("general", general.General, FloorLayout())
-_SHRINK = Method("shrink", OnGround(), GroundLayout())
+_SHRINK_BY_AUTO = Method("shrink", OnGround(heeds_effort=True), GroundLayout(spares_open_land=True))
 _METHODS = (
     _GENERAL,
-    _SHRINK,
+    Method("shrink", OnGround(), GroundLayout()),
     Method("shrink_3d", OnGround(shrink_3d.prepare), GroundLayout()),
     Method("line_space", OnGround(line_space.LineSpace), GroundLayout(takes_outlines=True)),
     Method(
@@ -23,7 +23,7 @@ _METHODS = (
     Method("dual_ray", OnGround(dual_ray.DualRay), GroundLayout()),
     Method("virtual_occluders", OnGround(virtual_occluders.StoresNothing), GroundLayout(adapts_to_buildings=True)),
 )
-REGISTRY: dict[str, Choice] = {"auto": Auto(_SHRINK, _GENERAL)} | {method.name: method for method in _METHODS}
+REGISTRY: dict[str, Choice] = {"auto": Auto(_SHRINK_BY_AUTO, _GENERAL)} | {method.name: method for method in _METHODS}
 
 
 def choose_method(scene: PreparedScene) -> Method:

@@ -1,6 +1,7 @@
 """Bakes again only the cells from which a change might be seen. The others get just what a full bake would find."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -160,6 +161,8 @@ class Update:
         has_new_walls = self._changed_walls.query(rectangles(low, low + size)).size > 0
         is_as_it_was = not (has_new_walls or any(map(np.any, staleness + shaded))) and np.array_equal(*self._extents)
         is_as_it_was &= bool(tile)  # the town may have grown into land that lay on the way to a stray object
+        # An edit that nobody sees may still turn open land into a street, and so blocks into squares.
+        is_as_it_was &= plan.merges or _outlined_slots(plan.layers) == _outlined_slots(layers)
         if is_as_it_was and (kept_whole := renumber_tile(tile, self._numbers) if self._is_renumbered else tile):
             return kept_whole
         decoded = [decode_all(layer, key, self._earlier.frames.counts, self._entries) for layer in layers]
@@ -230,6 +233,14 @@ def _at_most(boxes: Floats, count: int) -> Floats:
         )
         size *= 1.5
     return boxes
+
+
+def _outlined_slots(layers: Sequence[Cells] | Sequence[Layer]) -> list[int]:
+    """Where the cells with outlines of their own are coded."""
+    outlined = [layer for layer in layers if layer.outlines is not None]
+    return sorted(
+        slot for layer in outlined for slot in (layer.slots if isinstance(layer, Layer) else slots_of(layer.squares))
+    )
 
 
 def _names(cells: Cells | StoredLayer) -> Ints:

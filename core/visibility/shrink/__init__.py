@@ -31,8 +31,9 @@ class Shrink(PrismFilter):
     instruction_set = AVX512
     """The widest that it may use. All give the same bytes, which tests check by lowering this."""
 
-    def __init__(self, scene: PrismScene, further: FurtherOccludees | None = None) -> None:
-        reach = sample_spacing(scene.settings.cell_size) / 2
+    def __init__(self, scene: PrismScene, further: FurtherOccludees | None = None, sparseness: int = 1) -> None:
+        """Samples lie `sparseness` times as far apart as usual, and the occluders shrink by as much more."""
+        reach = sparseness * sample_spacing(scene.settings.cell_size) / 2
         super().__init__(scene, NativeScene(scene, reach, scene.silhouettes(reach), further))
         self.walls, self.always = scene.prisms, scene.leaks.always
         self._size = scene.settings.cell_size

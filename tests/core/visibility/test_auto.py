@@ -1,5 +1,7 @@
 """`auto` takes footprints where they stand for the scene, and any triangles elsewhere."""
 
+import itertools
+
 import numpy as np
 import pytest
 from meshes import ball, box, city_of, join, sheet, wall
@@ -28,11 +30,17 @@ def run(objects):
     return job
 
 
-def test_map_data_gets_just_what_shrink_gives_and_the_bake_says_so():
+def test_map_data_gets_just_what_shrink_gives_in_its_streets_and_the_bake_says_so():
     city = city_of(HOUSES | GROUND)
     chosen, named = Bake.from_bytes(bake(city).to_bytes()), bake(city, Settings(method="shrink"))
     assert (chosen.settings.method, method_of(chosen), method_of(named)) == ("auto", "shrink, chosen by auto", "shrink")
-    assert chosen.tiles.get((0, 0), b"") == named.tiles.get((0, 0), b"") != b""
+    for eye in itertools.product(range(-15, 70, 10), range(-15, 50, 10), [1.7]):
+        drawn = [
+            [each.drawn(each.cell_at(eye), index, mesh).tolist() for index, mesh in enumerate(HOUSES.values())]
+            for each in (chosen, named)
+            if each.cell_at(eye) is not None
+        ]
+        assert not drawn or drawn[0] == drawn[1]
 
 
 @pytest.mark.parametrize("name", LEVELS)
