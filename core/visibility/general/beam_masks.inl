@@ -50,6 +50,13 @@ LANEWISE bool has_beams(Beams beams) {
     return any_flag(beams.parts[0]);
 }
 
+/* Adds to one mask those beams of another that lie in given strips. Returns whether any were new. */
+LANEWISE bool pass_within(const BeamMask *from, const Strips *strips, BeamMask *to) {
+    Beams passed = beams_within(beams_at(from), *strips), old = beams_at(to);
+    store_beams(to, either_beams(old, passed));
+    return has_beams(beams_except(passed, old));
+}
+
 /* The strips in which some beams lie. */
 LANEWISE Strips strips_of(Beams beams) {
     Flags any = {0}, is_empty[MASK_VECTORS];

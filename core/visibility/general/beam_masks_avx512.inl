@@ -37,6 +37,19 @@ LANEWISE bool has_beams(Beams beams) {
     return _mm512_test_epi32_mask(beams.low | beams.high, beams.low | beams.high);
 }
 
+LANEWISE bool pass_within(const BeamMask *from, const Strips *strips, BeamMask *to) {
+    enum { A_OR_B_AND_C = 0xf8 };
+    __m512i columns = _mm512_set1_epi32((int)strips->y);
+    __mmask16 rows[2];
+    memcpy(rows, &strips->z, sizeof rows);
+    Beams own = beams_at(from), old = beams_at(to);
+    Beams sum = {_mm512_mask_ternarylogic_epi32(old.low, rows[0], columns, own.low, A_OR_B_AND_C),
+                 _mm512_mask_ternarylogic_epi32(old.high, rows[1], columns, own.high, A_OR_B_AND_C)};
+    store_beams(to, sum);
+    return !_kortestz_mask16_u8(_mm512_cmpneq_epi32_mask(sum.low, old.low),
+                                _mm512_cmpneq_epi32_mask(sum.high, old.high));
+}
+
 LANEWISE Strips strips_of(Beams beams) {
     return (Strips){
         (uint32_t)_mm512_reduce_or_epi32(beams.low | beams.high),

@@ -97,6 +97,7 @@ typedef struct {
     LIST(Step) steps;
     Indices step_nodes, step_visits; /* per step, also for those that are still to be taken */
     Indices portals, contacts;       /* lanes that the packet may touch, as BVH_WIDTH * step + lane */
+    LIST(uint32_t) gainers;          /* passages that brought new beams */
     Indices entered;                 /* the visits that have beams */
 } Flood;
 

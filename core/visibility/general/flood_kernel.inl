@@ -67,7 +67,7 @@ static void take_reserved_steps(Flood *flood, const Setup *setup, const BvhNode 
 static bool add_passages(Flood *flood, const Setup *setup) {
     size_t count = flood->portals.count, known = flood->visits.count, most = known + count + 1;
     if (!RESERVE(flood->passages, flood->passages.count + count + 1) || !RESERVE(flood->visits, most) ||
-        !RESERVE(flood->entered, most) ||
+        !RESERVE(flood->entered, most) || !RESERVE(flood->gainers, flood->passages.capacity) ||
         !reserve_masks(&flood->masks, flood->masks.count + known, flood->masks.count + most))
         return false;
     const GraphNode *nodes = flood->graph->nodes.items;
@@ -99,20 +99,19 @@ static bool add_passages(Flood *flood, const Setup *setup) {
 /* Passes beams through the passages from `first` on. Returns the first one that has missed some, if any has. */
 static uint32_t pass_beams(Flood *flood, uint32_t first) {
     const Passage *passages = flood->passages.items;
-    Visit *visits = flood->visits.items;
     BeamMask *masks = flood->masks.items + flood->masks.count;
-    int32_t *entered = flood->entered.items + flood->entered.count;
-    uint32_t count = (uint32_t)flood->passages.count, stale = UINT32_MAX;
+    uint32_t count = (uint32_t)flood->passages.count, stale = UINT32_MAX, *gainers = flood->gainers.items, gained = 0;
     for (uint32_t i = first; i < count; i++) {
-        Passage passage = passages[i];
-        Beams passed = beams_within(beams_at(&masks[passage.from]), passage.strips);
-        Beams old = beams_at(&masks[passage.to]);
-        store_beams(&masks[passage.to], either_beams(old, passed));
-        uint32_t gains = has_beams(beams_except(passed, old)), own = visits[passage.to].first_passage;
-        uint32_t is_new = gains & (own == UINT32_MAX), missed = own | ((gains & (own <= i)) - 1);
+        gainers[gained] = i;
+        gained += pass_within(&masks[passages[i].from], &passages[i].strips, &masks[passages[i].to]);
+    }
+    Visit *visits = flood->visits.items;
+    int32_t *entered = flood->entered.items + flood->entered.count;
+    for (uint32_t i = 0; i < gained; i++) {
+        int32_t to = *entered = passages[gainers[i]].to;
+        uint32_t own = visits[to].first_passage, is_new = own == UINT32_MAX, missed = own | -(own > gainers[i]);
         stale = missed < stale ? missed : stale;
-        visits[passage.to].first_passage = own + ((count + 1) & -is_new); /* so `count`, if it is new */
-        *entered = passage.to;
+        visits[to].first_passage = own + ((count + 1) & -is_new); /* so `count`, if it is new */
         entered += is_new;
     }
     flood->entered.count = (size_t)(entered - flood->entered.items);

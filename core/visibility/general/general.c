@@ -85,9 +85,9 @@ static void free_worker(Worker *worker) {
     void *blocks[] = {flood->sources.items,  flood->is_settled,       flood->is_drawn_whole,    flood->hits.items,
                       flood->masks.block,    flood->visit_of,         flood->visits.items,      flood->passages.items,
                       flood->steps.items,    flood->step_nodes.items, flood->step_visits.items, flood->portals.items,
-                      flood->contacts.items, flood->entered.items,    worker->items.items,      work->accepted.items,
-                      work->slice_mask_of,   work->counted_in,        work->slice_masks.items,  work->listed.items,
-                      work->doubted.items,   work->weight_accepted};
+                      flood->contacts.items, flood->entered.items,    flood->gainers.items,     worker->items.items,
+                      work->accepted.items,  work->slice_mask_of,     work->counted_in,         work->slice_masks.items,
+                      work->listed.items,    work->doubted.items,     work->weight_accepted};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         free(blocks[i]);
     free_sources(&worker->sources);
