@@ -11,7 +11,7 @@ from ..core.occluders.occluders import Occluders
 from ..core.pipeline.stages import find_occluders
 from ..core.pipeline.worker import Worker
 from ..core.query.bake import Bake
-from ..core.settings import Settings
+from ..core.settings import METHODS, Settings
 from ..core.sight_lines import SightLines
 from ..scene.read.to_city import build_city
 from ..scene.steps import Steps, part
@@ -33,8 +33,8 @@ def find_sight_lines(bake: Bake, binding: Binding) -> Steps[tuple[SightLines, In
 
 
 def _settings_as_run(bake: Bake) -> Settings:
-    """After an edit, `auto` might choose otherwise."""
-    return dataclasses.replace(bake.settings, method=bake.method)
+    """After an edit, `auto` might choose otherwise. Only `auto` can run two methods, though."""
+    return dataclasses.replace(bake.settings, method=bake.method) if bake.method in METHODS else bake.settings
 
 
 def _city_as_baked(bake: Bake, binding: Binding) -> Steps[City]:

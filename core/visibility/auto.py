@@ -1,8 +1,9 @@
 """The choice `auto`: footprints where they stand for the scene, as in map data, and any triangles elsewhere.
 
-Both methods are conservative, so a poor choice costs only time or tightness.
+Where footprints stand for most of it, both run. Both are conservative, so a poor choice costs only time or tightness.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..pipeline.prepared_scene import PreparedScene
 from ..pipeline.prism_scene import GroundModel, ground_model
 from ..settings import Settings
 from .method import Method
+from .refined import Refined
 
 _OBJECTS, _TRIANGLES, _PROBES, _EYES = 2000, 200, 256, 8  # the sizes of samples; triangles are for each object
 # A plain building has so many square metres of wall for each triangle, is so high, and has a roof that reaches so far
@@ -29,6 +31,8 @@ _BESIDE = 0.5  # metres from a wall at which a probe looks for a footprint, and 
 _PLAIN_SHARE, _SOLID_SHARE = 0.8, 0.7
 # ...and no more than these shares of the streets lack ground, and of the objects show through it or stand indoors.
 _BARE_SHARE, _LEAKING_SHARE, _INDOOR_SHARE = 0.1, 0.05, 0.02
+# Where less has a footprint behind it, the faces refine every square, in a scene of up to so many triangles.
+_TIGHT_SHARE, _MAX_REFINED = 0.9, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,16 @@ class Auto:
         if walls.plain_share < _PLAIN_SHARE or walls.have_interiors() or not _takes(self.by_footprints, city, settings):
             return self.by_triangles
         model = ground_model(scene)
-        return self.by_footprints if _stands_for(model, city, walls, settings) else self.by_triangles
+        probes = walls.probes()
+        is_solid = _are_within(model.footprints.prisms, probes.reshape(-1, 3)).reshape(2, -1)
+        solid_share = is_solid.any(axis=0).mean()
+        if solid_share < _SOLID_SHARE or not _has_sound_ground(model, city, walls, probes[~is_solid], settings):
+            return self.by_triangles
+        is_loose, interiors = bool(solid_share < _TIGHT_SHARE), model.interiors
+        if city.first_triangle[-1] > _MAX_REFINED or not (is_loose or len(interiors.open) or len(interiors.cellars)):
+            return self.by_footprints
+        prepare = functools.partial(Refined, self.by_footprints.prepare, everywhere=is_loose)
+        return Method(f"{self.by_footprints.name}+{self.by_triangles.name}", prepare, self.by_footprints.cells)
 
 
 def _takes(method: Method, city: City, settings: Settings) -> bool:
@@ -104,12 +117,9 @@ class _Walls:
         return points
 
 
-def _stands_for(model: GroundModel, city: City, walls: _Walls, settings: Settings) -> bool:
-    """Whether footprints on the ground hide about as much as the faces would, and leave no floor without cells."""
-    prisms, leaks, bounds = model.footprints.prisms, model.leaks, city.placements.bounds
-    probes = walls.probes()
-    is_solid = _are_within(prisms, probes.reshape(-1, 3)).reshape(2, -1)
-    streets = probes[~is_solid]
+def _has_sound_ground(model: GroundModel, city: City, walls: _Walls, streets: Floats, settings: Settings) -> bool:
+    """Whether the ground lies under some points in the streets, and lets few objects show from there."""
+    leaks, bounds = model.leaks, city.placements.bounds
     ground = leaks.ground.sheet.range_at(streets[:, :2])[1]
     is_bare = ~np.isfinite(ground) & (not leaks.underground.is_level)
     streets[:, 2] = np.where(np.isfinite(ground), ground, leaks.ground.level)
@@ -117,11 +127,7 @@ def _stands_for(model: GroundModel, city: City, walls: _Walls, settings: Setting
     eyes = streets[:: len(streets) // _EYES + 1, None] + reach
     leaking = len(leaks.underground.reached(eyes, bounds[walls.objects])) / max(len(eyes), 1)
     leaking += (leaks.always & city.is_building & ~city.placements.always_visible)[walls.objects].sum()
-    return bool(
-        is_solid.any(axis=0).mean() >= _SOLID_SHARE
-        and is_bare.sum() <= _BARE_SHARE * _PROBES
-        and leaking <= _LEAKING_SHARE * len(walls.objects)
-    )
+    return bool(is_bare.sum() <= _BARE_SHARE * _PROBES and leaking <= _LEAKING_SHARE * len(walls.objects))
 
 
 def _are_within(prisms: Prisms, points: Floats) -> Bools:

@@ -24,6 +24,9 @@ from .cell_sets import Sets
 class Incremental(Protocol):
     """What pipeline/incremental/update.py needs of a filter, to keep the cells from which no change can be seen."""
 
+    reads_all_faces: bool
+    """Whether some sets depend on more than the digests cover. `may_see` is then asked even without a change."""
+
     @property
     def walls(self) -> Prisms:
         """A cell's set may change with any of these that it touches, whatever it sees."""

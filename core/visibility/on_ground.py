@@ -121,6 +121,8 @@ def _apply_to(sets_filter: Filter, is_chosen: Bools, cells: Cells) -> Sets:
 class _WithInteriors:
     """An Incremental by which any change may be seen from a cell that reaches into an interior."""
 
+    reads_all_faces = False
+
     def __init__(self, outdoors: Incremental, scene: PrismScene) -> None:
         self._outdoors, self._scene, self.always = outdoors, scene, outdoors.always
         self.walls = Prisms.joined([outdoors.walls, scene.interiors.as_prisms()])

@@ -199,7 +199,8 @@ class Update:
         is_stale = np.zeros(len(cells.squares), bool)
         boxes = cells.boxes(self._earlier.settings.cell_size)
         is_stale[self._changed_walls.query(rectangles(boxes[:, 0], boxes[:, 1]))[0]] = True
-        if (len(self._changes) or len(self._changed_walls.geometries)) and len(is_stale):
+        may_differ = len(self._changes) or len(self._changed_walls.geometries) or self._incremental.reads_all_faces
+        if may_differ and len(is_stale):
             is_stale |= self._incremental.may_see(cells, self._changes)
         # A cell's sides are as high as its neighbours, which may have come or gone.
         if cells.outlines is not None:

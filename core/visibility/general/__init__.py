@@ -50,17 +50,21 @@ class General(Filter):
         return FurtherOccludees.of(self._scene, self._graph.parts, self.horizon_floor, with_part_boxes=False)
 
     def apply(self, cells: Cells, sets: Sets | None) -> Sets:
+        found = self.find_objects(cells)
+        assert found.horizons is not None
+        found = found.adding(self.further.seen_over(found.horizons, cells, self._settings))
+        return found if sets is None else sets.intersection(found)
+
+    def find_objects(self, cells: Cells) -> Sets:
+        """With their parts and the horizons, but without the casters."""
         counts, records = np.empty(len(cells), np.int32), view_records(cells, self._settings.cell_size)
         horizons = blank_horizons(len(cells))
         arguments = records, len(records), thread_count(self._settings), self.instruction_set, self.horizon_floor
         found = Sets.taken(
             library().pvs_general_sets(self._graph.handle, *arguments, as_records(horizons), counts), counts
         )
-        found = dataclasses.replace(found, horizons=horizons).adding(
-            self._graph.parts.owners_in(found, len(self.bounds.frames))
-        )
-        found = found.adding(self.further.seen_over(horizons, cells, self._settings))
-        return found if sets is None else sets.intersection(found)
+        owners = self._graph.parts.owners_in(found, len(self.bounds.frames))
+        return dataclasses.replace(found, horizons=horizons).adding(owners)
 
     def occluders(self) -> Occluders:
         every = np.arange(self._city.first_triangle[-1])

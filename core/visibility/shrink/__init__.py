@@ -28,6 +28,7 @@ _SIDE_ENDS = np.array([[[0, 0], [0, 1]], [[1, 0], [1, 1]], [[0, 0], [1, 0]], [[0
 class Shrink(PrismFilter):
     """It takes the box round each cell, and is its own Incremental."""
 
+    reads_all_faces = False
     instruction_set = AVX512
     """The widest that it may use. All give the same bytes, which tests check by lowering this."""
 

@@ -19,6 +19,8 @@ _SPARSENESS = 4  # the side of the largest block, in squares
 class ByEffort(Filter):
     """Cells that come with efforts get sparse samples. It is its own Incremental."""
 
+    reads_all_faces = False
+
     def __init__(self, scene: PrismScene, further: FurtherOccludees) -> None:
         self._dense, self._sparse = Shrink(scene, further), Shrink(scene, further, _SPARSENESS)
         self.bounds, self.notes = self._dense.bounds, self._dense.notes
