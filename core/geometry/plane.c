@@ -1,10 +1,14 @@
 #include "plane.h"
 
 void split_polygon(const Polygon *polygon, Plane plane, double overlap, Polygon parts[2]) {
-    copy_polygon(&parts[BACK], polygon);
-    copy_polygon(&parts[FRONT], polygon);
-    clip_polygon(&parts[BACK], scaled(plane.normal, -1), -plane.offset - overlap);
-    clip_polygon(&parts[FRONT], plane.normal, plane.offset - overlap);
+    double above[2][POLYGON_CAPACITY];
+    for (int i = 0; i < polygon->count; i++) {
+        double along = dot(plane.normal, polygon->points[i]);
+        above[BACK][i] = (plane.offset + overlap) - along;
+        above[FRONT][i] = along - (plane.offset - overlap);
+    }
+    keep_above(polygon, above[BACK], &parts[BACK]);
+    keep_above(polygon, above[FRONT], &parts[FRONT]);
 }
 
 void clip_to_extent(Polygon *polygon, Extent extent) {

@@ -20,6 +20,24 @@ double plan_area(const Polygon *polygon) {
     return fabs(twice) / 2;
 }
 
+void keep_above(const Polygon *polygon, const double *above, Polygon *part) {
+    Point kept[2 * POLYGON_CAPACITY];
+    int count = 0;
+    for (int i = 0; i < polygon->count; i++) {
+        int j = i + 1 == polygon->count ? 0 : i + 1;
+        Point p = kept[count] = polygon->points[i], q = polygon->points[j];
+        count += above[i] >= 0;
+        if ((above[i] > 0 && above[j] < 0) || (above[i] < 0 && above[j] > 0))
+            kept[count++] = between(p, q, above[i] / (above[i] - above[j]));
+    }
+    if (count <= POLYGON_CAPACITY) {
+        part->count = count;
+        copy_points(part->points, kept, count);
+    } else if (part != polygon) {
+        *part = *polygon;
+    }
+}
+
 void clip_polygon(Polygon *polygon, Point normal, double offset) {
     assert(0 <= polygon->count && polygon->count <= POLYGON_CAPACITY);
     double above[POLYGON_CAPACITY];
@@ -29,24 +47,8 @@ void clip_polygon(Polygon *polygon, Point normal, double offset) {
         above[i] = normal.x * p.x + normal.y * p.y + normal.z * p.z - offset;
         is_whole &= above[i] >= 0;
     }
-    if (is_whole)
-        return;
-    Point kept[2 * POLYGON_CAPACITY];
-    int count = 0;
-    for (int i = 0; i < polygon->count; i++) {
-        int j = i + 1 == polygon->count ? 0 : i + 1;
-        Point p = polygon->points[i], q = polygon->points[j];
-        if (above[i] >= 0)
-            kept[count++] = p;
-        if ((above[i] > 0 && above[j] < 0) || (above[i] < 0 && above[j] > 0)) {
-            double t = above[i] / (above[i] - above[j]);
-            kept[count++] = (Point){p.x + t * (q.x - p.x), p.y + t * (q.y - p.y), p.z + t * (q.z - p.z)};
-        }
-    }
-    if (count <= POLYGON_CAPACITY) {
-        polygon->count = count;
-        copy_points(polygon->points, kept, count);
-    }
+    if (!is_whole)
+        keep_above(polygon, above, polygon);
 }
 
 void clip_to_left(Polygon *polygon, Point a, Point b, double slack) {

@@ -87,6 +87,9 @@ double plan_area(const Polygon *polygon);
 /* Keeps the part where normal . point >= offset. It may keep more, never less, if the polygon is at its capacity. */
 void clip_polygon(Polygon *polygon, Point normal, double offset);
 
+/* The same, by the height of each corner over a plane. `part` may be the polygon itself. */
+void keep_above(const Polygon *polygon, const double *above, Polygon *part);
+
 /* Keeps the part left of the upright plane through a and b, with that plane moved `slack` to the right. */
 void clip_to_left(Polygon *polygon, Point a, Point b, double slack);
 

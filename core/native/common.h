@@ -1,6 +1,7 @@
 /* Small tools that all the kernels use. */
 #pragma once
 
+#include "sort.h"
 #include "tolerances.h"
 
 #include <assert.h>
@@ -64,17 +65,11 @@ typedef struct {
     int32_t index;
 } Ranked;
 
-static inline int compare_ranked(const void *first, const void *second) {
-    const Ranked *a = first, *b = second;
-    if (a->key != b->key)
-        return a->key < b->key ? -1 : 1;
-    return (a->index > b->index) - (a->index < b->index);
+static inline bool ranks_before(const Ranked *a, const Ranked *b) {
+    return a->key != b->key ? a->key < b->key : a->index < b->index;
 }
 
-static inline void sort_ranked(Ranked *items, size_t count) {
-    if (count > 1)
-        qsort(items, count, sizeof *items, compare_ranked);
-}
+DEFINE_SORT(sort_ranked, Ranked, ranks_before)
 
 /* The root of an item in a forest of disjoint sets, in which roots are their own parents. */
 static inline int32_t find_root(int32_t *parents, int32_t item) {

@@ -116,12 +116,11 @@ static bool add_face(Search *search, const Face *face) {
     return true;
 }
 
-static int compare_keys(const void *first, const void *second) {
-    const Key *a = first, *b = second;
-    return a->key != b->key     ? (a->key > b->key) - (a->key < b->key)
-           : a->kind != b->kind ? (a->kind > b->kind) - (a->kind < b->kind)
-                                : a->index - b->index;
+static inline bool is_key_before(const Key *a, const Key *b) {
+    return a->key != b->key ? a->key < b->key : a->kind != b->kind ? a->kind < b->kind : a->index < b->index;
 }
+
+DEFINE_SORT(sort_keys, Key, is_key_before)
 
 static void absorb(PlacedContact *into, const PlacedContact *part) {
     Contact *a = &into->contact;
@@ -149,7 +148,7 @@ bool merge_contacts(PlacedContacts *contacts, int32_t *merged_into) {
         for (int k = 0; k < 4; k++)
             keys[i].kind = keys[i].kind << 8 | part->kind[k];
     }
-    qsort(keys, contacts->count, sizeof *keys, compare_keys);
+    sort_keys(keys, contacts->count);
     PlacedContacts merged = {0};
     bool is_merged = true;
     for (const Key *key = keys; key < keys + contacts->count && is_merged; key++) {

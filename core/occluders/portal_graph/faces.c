@@ -8,7 +8,7 @@ static const double PASSING_COSINE = 0.98;
 static const double FLOOR_COSINE = 0.1;
 /* A ray meets a box if it nearly does, since that test is in floats. */
 static const float RAY_ROUNDING = 1.00001f;
-enum { SLAB_PLANES = 8, MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
+enum { MAX_SUBTRACTIONS = 512, MAX_DEPTH = 40 };
 
 static Face face_of(const PvsGraphDef *definition, int32_t index) {
     Face face = {.object = definition->objects[index], .flags = definition->flags[index]};
@@ -104,6 +104,18 @@ typedef struct {
     int effort; /* when it runs out, the polygon counts as open */
 } Subtraction;
 
+/* A bit for each edge of a face past which a polygon reaches. */
+static int crossed_edges(const Face *face, const Polygon *polygon) {
+    int crossed = 0;
+    for (int i = 0; i < 3; i++) {
+        Point at = face->triangle.corners[i];
+        Point inward = cross(face->plane.normal, minus(face->triangle.corners[(i + 1) % 3], at));
+        for (int k = 0; k < polygon->count; k++)
+            crossed |= (dot(inward, minus(polygon->points[k], at)) < 0) << i;
+    }
+    return crossed;
+}
+
 /* Takes away the face that closes the polygon's middle, and asks the same of each part that is left. */
 static bool subtract_faces(Subtraction *work, const Polygon *polygon, int depth) {
     Point middle = mean_of(polygon->points, polygon->count);
@@ -114,8 +126,12 @@ static bool subtract_faces(Subtraction *work, const Polygon *polygon, int depth)
         return false;
     Polygon rest, parts[2];
     copy_polygon(&rest, polygon);
-    for (int i = 0; i < SLAB_PLANES; i++) {
-        Plane plane = slab_plane(&work->faces[work->chosen[found]], i);
+    const Face *face = &work->faces[work->chosen[found]];
+    int crossed = crossed_edges(face, polygon);
+    /* A corner's plane matters only past one of its two edges. */
+    crossed |= ((crossed | crossed << 1 | crossed >> 2) & 7) << 3 | 3 << 6;
+    for (; crossed; crossed &= crossed - 1) {
+        Plane plane = slab_plane(face, __builtin_ctz((unsigned)crossed));
         if (!(sides_of(rest.points, rest.count, plane, ROUNDING) & ON_BACK))
             continue;
         split_polygon(&rest, plane, 0, parts);

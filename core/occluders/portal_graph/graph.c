@@ -154,7 +154,7 @@ static bool take_top_portals(Builder *builder) {
         graph->first_portal[graph->portals.items[i].from + 1]++;
     for (int32_t region = 0; region < graph->region_count; region++)
         graph->first_portal[region + 1] += graph->first_portal[region];
-    return classify_spaces(graph);
+    return true;
 }
 
 static bool take_contacts(Builder *builder) {
@@ -188,7 +188,7 @@ static bool build_graph(PvsGraph *graph, int32_t threads) {
     bool is_built =
         start_graph(&builder) && run_tasks(build_subtree, &builder, (int32_t)builder.subtrees.count, threads) &&
         take_subtrees(&builder) && run_tasks(find_top_portals, &builder, (int32_t)builder.top_cuts.count, threads) &&
-        take_top_portals(&builder) &&
+        take_top_portals(&builder) && classify_spaces(graph, threads) &&
         run_tasks(find_some_contacts, &builder, (int32_t)builder.contacts.count, threads) && take_contacts(&builder);
     for (size_t i = 0; i < builder.subtrees.count; i++) {
         free(builder.subtrees.items[i].fragments.items);

@@ -87,4 +87,4 @@ bool merge_contacts(PlacedContacts *contacts, int32_t *merged_into);
 bool build_levels(PvsGraph *graph, PlacedContacts *contacts);
 
 /* camera_space.c: fills in `spaces`. */
-bool classify_spaces(PvsGraph *graph);
+bool classify_spaces(PvsGraph *graph, int32_t threads);

@@ -90,16 +90,17 @@ static double area_of(Box box) {
 }
 
 /* By the pair of regions, and then the largest first. Equal portals may come in any order. */
-static int compare_portals(const void *first, const void *second) {
-    const Portal *a = first, *b = second;
+static inline bool is_portal_before(const Portal *a, const Portal *b) {
     if (a->from != b->from || a->to != b->to)
-        return a->from != b->from ? (a->from > b->from) - (a->from < b->from) : (a->to > b->to) - (a->to < b->to);
+        return a->from != b->from ? a->from < b->from : a->to < b->to;
     double one = area_of(a->box), other = area_of(b->box);
     if (one != other)
-        return one > other ? -1 : 1;
+        return one > other;
     int order = memcmp(&a->box, &b->box, sizeof a->box);
-    return order ? order : a->octants != b->octants ? a->octants - b->octants : a->is_two_way - b->is_two_way;
+    return order ? order < 0 : a->octants != b->octants ? a->octants < b->octants : a->is_two_way < b->is_two_way;
 }
+
+DEFINE_SORT(sort_portals, Portal, is_portal_before)
 
 /* About the area that the box round two portals opens beside them. */
 static double opened_area(Box a, Box b) {
@@ -121,7 +122,7 @@ void merge_portals(Portals *portals, size_t first, int32_t *parents, double reso
             items[count++] = items[i];
     }
     if (count > first)
-        qsort(items + first, count - first, sizeof *items, compare_portals);
+        sort_portals(items + first, count - first);
     for (size_t i = first; i < count; i++) {
         Portal portal = items[i], *best = NULL;
         pair = portal.from == items[pair].from && portal.to == items[pair].to ? pair : merged;
