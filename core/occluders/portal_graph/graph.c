@@ -171,6 +171,8 @@ static bool take_contacts(Builder *builder) {
         free(own->items);
         *own = (PlacedContacts){0};
     }
+    for (int32_t occludee = 0; occludee < graph->occludee_count; occludee++)
+        graph->total_weight += graph->weights[occludee];
     is_built = is_built && build_levels(graph, &all);
     free(all.items);
     return is_built;

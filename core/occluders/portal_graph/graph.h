@@ -50,6 +50,7 @@ struct PvsGraph {
     const PvsPartGrid *grids;
     int32_t object_count, occludee_count;
     float *weights; /* per occludee: what it costs to draw */
+    double total_weight;
 
     Faces faces;
     Cuts cuts; /* their leaves are regions */

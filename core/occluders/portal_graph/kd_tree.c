@@ -9,7 +9,7 @@ enum { MAX_DEPTH = 96, SAMPLE_LINES = 24, SAMPLES_A_LOSS = 4, SLIT_SAMPLES = 8, 
 /* Metres. Faces that still crowd into a box of this size, as round the tip of a cone, cannot be parted. */
 static const double SMALLEST_BOX = 0.02;
 /* A box may lose the area of a strip that is this share of the resolution wide, and as long as its faces reach... */
-static const double ALLOWED_LOSS = 0.15;
+static const double ALLOWED_LOSS = 0.08;
 /* ...or so many resolutions long. */
 static const double MIN_STRIP = 4;
 /* In resolutions: a slit is further than the first from any edge, in faces that are wider than the second. */

@@ -117,7 +117,8 @@ static bool compute_cell(void *context, int32_t number, int32_t index) {
         return false;
     work->drawn = 0;
     work->flood.effort_spent = 0;
-    work->effort = job->cells[index].effort;
+    /* The time grows far more slowly than the effort, so a cell that is worth little must get still less. */
+    work->effort = job->cells[index].effort * sqrt(job->cells[index].effort);
     start_horizon(work, &cell, job->floor, &job->horizons[index]);
     if ((worker->items.count && !job->look_around(work)) || !take_entries(work, &job->sets->cells[index]))
         return false;

@@ -6,7 +6,7 @@
 static const float SLOPE_ERROR = 0x1p-19f, PLACE_ERROR = 0x1p-19f;
 
 /* A beam takes the coarsest level whose boxes are at most so many times as wide as it has become. */
-static const double BEAMS_A_BOX = 4;
+static const double BEAMS_A_BOX = 6;
 
 /* A packet, ready for boxes. Index 0 is for y and 1 for z, and then 0 for the low end and 1 for the high one. */
 typedef struct {

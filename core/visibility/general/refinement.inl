@@ -10,20 +10,26 @@
 enum { MAX_LEVEL = 24, MAX_HALVINGS = 3 };
 
 /* These only weigh time against tightness, and hold for an effort of 1. */
-/* Beams are followed again only if they might cull this share of what the cell draws... */
-static const double MIN_GAIN = 0.0005;
+/* Beams are followed again only if they might cull this share of the usual weight... */
+static const double MIN_GAIN = 0.0003;
 /* ...and twice as much once the cell has taken so many steps. */
-static const double USUAL_STEPS = 1e6;
+static const double USUAL_STEPS = 1e7;
+/* The usual weight is that of the whole scene up to so many triangles, or what the cell draws if that is more. */
+static const double MAX_USUAL_WEIGHT = 2e5;
 /* Slices save about this share of the hidden triangles of an object that is drawn. */
-static const double SLICE_WORTH = 0.1;
+static const double SLICE_WORTH = 0.05;
 /* No beam is divided that is narrower than so many resolutions... */
-static const double FINEST_BEAM = 0.5;
+static const double FINEST_BEAM = 0.4;
 /* ...or than this share of the way that it has come. */
-static const double FINEST_ANGLE = 0.002;
-/* Beams that might cull whole objects of more than this share of what the cell draws may be finer... */
-static const double USUAL_UNDECIDED = 0.001;
+static const double FINEST_ANGLE = 0.005;
+/* Beams that might cull whole objects of more than this share of the usual weight may be finer... */
+static const double USUAL_UNDECIDED = 0.00015;
 /* ...by up to this factor. */
-static const double MAX_FINER = 8;
+static const double MAX_FINER = 16;
+
+static inline double usual_weight(const Refinement *work) {
+    return max(min(work->flood.graph->total_weight, MAX_USUAL_WEIGHT), work->drawn);
+}
 
 static bool accept(Refinement *work, int32_t index) {
     const PvsGraph *graph = work->flood.graph;
@@ -179,7 +185,7 @@ static bool settle(Refinement *work, Flooded *parent, size_t first, Strips withi
         weight += undecided_weight(work, &hits[own[i]]);
         end = hits[own[i]].distance > end ? hits[own[i]].distance : end;
     }
-    if (weight <= MIN_GAIN * (1 + spent * spent) * work->drawn / work->effort) {
+    if (weight <= MIN_GAIN * (1 + spent * spent) * usual_weight(work) / work->effort) {
         for (size_t i = 0; i < count; i++)
             if (!accept(work, hits[own[i]].contact))
                 return false;
@@ -232,7 +238,7 @@ static bool refine(Refinement *work, const Packet *packet, const BeamMask *beams
         own.widths[k][1] = packet->slopes[k].size / SLOPES * distance;
         widest = max(widest, max(own.widths[k][0], own.widths[k][1]));
     }
-    double worth = min(max(sqrt(unlisted / (USUAL_UNDECIDED * work->drawn + 1)), 1), MAX_FINER);
+    double worth = min(max(sqrt(unlisted / (USUAL_UNDECIDED * usual_weight(work) + 1)), 1), MAX_FINER);
     own.finest = max(FINEST_BEAM * flood->graph->resolution / work->effort, FINEST_ANGLE * distance) / worth;
     for (int i = 0; i < 4; i++)
         own.halves[i / 2][i % 2] = own.widths[i / 2][i % 2] > max(own.finest, widest / 2);

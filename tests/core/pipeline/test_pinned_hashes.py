@@ -27,7 +27,7 @@ CASES = {
     "low ceiling": (6, "slab", {}, {"ceiling": 5, "cell_size": 16}),
 }
 HASHES = {
-    "general": ("b286c4f26432", "ff34d2b0d3b7", "4d11848ffafb", "23b3796537a0", "46c486e22016", "7dba62758cbf"),
+    "general": ("f35cb30ed4ac", "99c8680573c5", "cbfeba7200a9", "24e973b1bf2b", "c598d131ccae", "935aad8dfe26"),
     "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "4692a6b37cae", "2c54329f92ce", "c4aafa754ca4"),
     "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "abcf2f95fcaa"),
     "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),
@@ -57,7 +57,7 @@ def digest(result):
     return hashlib.sha256(b"".join(sections)).hexdigest()[:12]
 
 
-@pytest.mark.parametrize(("seed", "pinned"), [(0, "5ef2c7802b92"), (1, "f9956cfdcf4f")])
+@pytest.mark.parametrize(("seed", "pinned"), [(0, "cc0d21dd79d3"), (1, "8f9c8cf93fa7")])
 def test_the_defaults_bake_a_level_as_they_did(seed, pinned):
     assert digest(bake(random_soup(seed).city())) == pinned
 
