@@ -43,7 +43,6 @@ class Detail:
             self._asked[0] = np.concatenate([self._asked[0], [town]])
         self.is_small = bool(np.ptp(town, axis=0).prod() <= _FEW_SQUARES / (4 if len(corners) > _FEW_FACES else 1))
         """Whether all its cells together take so little time that none need be large."""
-        self.effort = min(max(_FEW_FACES / len(corners), 1), _MAX_EFFORT)
         self._trees = [shapely.STRtree(rectangles(each[:, 0], each[:, 1])) for each in self._asked]
         areas = np.concatenate(self._asked)
         self.low = np.floor(areas.min(axis=(0, 1))).astype(np.int64)
@@ -63,6 +62,11 @@ class Detail:
             for left, bottom, right, top in np.unique(spans, axis=0).tolist():
                 levels[bottom:top, left:right] = level
         return as_blocks(levels)
+
+
+def usual_effort(face_count: int) -> float:
+    """That of a whole cell at head height, in a scene with so many faces."""
+    return min(max(_FEW_FACES / max(face_count, 1), 1), _MAX_EFFORT)
 
 
 def as_blocks(levels: Ints) -> Ints:

@@ -13,7 +13,7 @@ from ..occluders.portal_graph import PortalGraph, portal_graph, require_few_face
 from ..pipeline.prepared_scene import PreparedScene
 from ..settings import Settings
 from ..visibility.cell_sets import Sets
-from .detail import Detail, as_blocks
+from .detail import Detail, as_blocks, usual_effort
 from .face_cells import has_area, outlines_of, storable
 from .floor_cells import cells_on_floors, heights_over_square, open_levels
 from .floors import sample_tile, squares_in
@@ -54,11 +54,13 @@ class FloorGrid:
     def __init__(self, city: City, settings: Settings, graph: PortalGraph, area: PlayArea | None) -> None:
         self._settings, self._graph, self._area = settings, graph, area
         self._guide: Grid | Detail
+        every = np.arange(city.first_triangle[-1])
+        drawn = every[city.is_drawn[every]]
+        self._effort = usual_effort(len(drawn))
         if _is_limited(city):
             self._guide = Grid(city, settings)
         else:
-            every = np.arange(city.first_triangle[-1])
-            self._guide = Detail(city.corners(every[city.is_drawn[every]]), settings.cell_size, settings.margin)
+            self._guide = Detail(city.corners(drawn), settings.cell_size, settings.margin)
         self.extent = np.array([self._guide.low, self._guide.high])
 
     def tiles(self) -> list[TileKey]:
@@ -82,7 +84,7 @@ class FloorGrid:
         elif isinstance(self._guide, Detail) and not self._guide.is_small:
             levels = as_blocks(np.maximum(levels, open_levels(self._graph, floors, tile, self._settings)))
         found = cells_on_floors(self._graph, tile, floors, spacing, levels, self._settings)
-        efforts = np.asarray(found["effort"]) * (self._guide.effort if isinstance(self._guide, Detail) else 1)
+        efforts = np.asarray(found["effort"]) * self._effort
         in_tile = np.asarray(found["outline"]) / self._settings.cell_size - TILE_SIDE * np.array(tile)
         return FloorPlan(
             tile,

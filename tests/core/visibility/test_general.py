@@ -134,7 +134,7 @@ def test_margins_count():
 def test_slices_hide_the_foot_of_a_tower():
     tower = {"tower": join(*(box(40, 0, 46, 6, z + 5, z) for z in range(0, 60, 5)))}
     result, cell = look({"screen": CARD} | tower | GROUND, city=ONE_SQUARE, method="general")
-    assert is_drawn(result, cell, "tower", (40, 3, 5), (40, 3, 55)) == [False, True]
+    assert is_drawn(result, cell, "tower", (41, 6, 5), (41, 6, 55)) == [False, True]
 
 
 def test_why_visible_gives_lines_that_are_clear():
