@@ -31,8 +31,9 @@ _BESIDE = 0.5  # metres from a wall at which a probe looks for a footprint, and 
 _PLAIN_SHARE, _SOLID_SHARE = 0.8, 0.7
 # ...and no more than these shares of the streets lack ground, and of the objects show through it or stand indoors.
 _BARE_SHARE, _LEAKING_SHARE, _INDOOR_SHARE = 0.1, 0.05, 0.02
-# Where less has a footprint behind it, the faces refine every square, in a scene of up to so many triangles.
-_TIGHT_SHARE, _MAX_REFINED = 0.9, 1_000_000
+# Where less has a footprint behind it, the faces refine every square. A scene of more triangles than this is never
+# refined, since the portal graph of a wide city takes 8 kB for each.
+_TIGHT_SHARE, _MAX_REFINED = 0.9, 200_000
 
 
 @dataclass(frozen=True)
