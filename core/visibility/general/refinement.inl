@@ -239,7 +239,8 @@ static bool refine(Refinement *work, const Packet *packet, const BeamMask *beams
         widest = max(widest, max(own.widths[k][0], own.widths[k][1]));
     }
     double worth = min(max(sqrt(unlisted / (USUAL_UNDECIDED * usual_weight(work) + 1)), 1), MAX_FINER);
-    own.finest = max(FINEST_BEAM * flood->graph->resolution / work->effort, FINEST_ANGLE * distance) / worth;
+    double angle = FINEST_ANGLE / max(work->effort, 1);
+    own.finest = max(FINEST_BEAM * flood->graph->resolution / work->effort, angle * distance) / worth;
     for (int i = 0; i < 4; i++)
         own.halves[i / 2][i % 2] = own.widths[i / 2][i % 2] > max(own.finest, widest / 2);
     bool is_done = true;

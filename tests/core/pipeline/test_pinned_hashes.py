@@ -27,7 +27,7 @@ CASES = {
     "low ceiling": (6, "slab", {}, {"ceiling": 5, "cell_size": 16}),
 }
 HASHES = {
-    "general": ("f35cb30ed4ac", "99c8680573c5", "cbfeba7200a9", "24e973b1bf2b", "c598d131ccae", "935aad8dfe26"),
+    "general": ("c59d3aa3d625", "99c8680573c5", "cbfeba7200a9", "24e973b1bf2b", "c598d131ccae", "935aad8dfe26"),
     "shrink": ("b9146ad69399", "ae8df5eae1ae", "b361fe25e647", "4692a6b37cae", "2c54329f92ce", "c4aafa754ca4"),
     "shrink_3d": ("f96672bf3eca", "dd009dba9b4f", "5bf705e20830", "11e4ed47cd7f", "c8081f4ef076", "abcf2f95fcaa"),
     "line_space": ("748bfdbc5e67", "173936d25133", "a8f8edf1a047", "1351ba75a3cd", "ff0f64d02ea4", "a9f4d639256a"),
