@@ -119,24 +119,11 @@ bool build_bvh16(Bvh16 *bvh, const Leaf *leaves, int32_t count) {
     return ok;
 }
 
-static int compare_items(const void *first, const void *second) {
-    int32_t a = *(const int32_t *)first, b = *(const int32_t *)second;
-    return (a > b) - (a < b);
+static inline bool is_item_before(const int32_t *a, const int32_t *b) {
+    return *a < *b;
 }
 
-static void sort_items(Items *items) {
-    if (items->count > 24) {
-        qsort(items->items, items->count, sizeof *items->items, compare_items);
-        return;
-    }
-    for (size_t i = 1; i < items->count; i++) {
-        int32_t item = items->items[i];
-        size_t place = i;
-        for (; place && items->items[place - 1] > item; place--)
-            items->items[place] = items->items[place - 1];
-        items->items[place] = item;
-    }
-}
+DEFINE_SORT(sort_items, int32_t, is_item_before)
 
 bool find_in_bvh16(const Bvh16 *bvh, const double low[2], const double high[2], Items *found) {
     int32_t pending[MAX_PENDING] = {0}, count = 1;
@@ -157,6 +144,6 @@ bool find_in_bvh16(const Bvh16 *bvh, const double low[2], const double high[2], 
                 return false;
         }
     }
-    sort_items(found);
+    sort_items(found->items, found->count);
     return true;
 }

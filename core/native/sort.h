@@ -1,4 +1,4 @@
-/* Quicksort with its comparison compiled in, which is several times as fast as qsort and needs no memory. */
+/* Quicksort with its comparison compiled in, which saves qsort's calls and needs no memory. */
 #pragma once
 
 #include <stddef.h>

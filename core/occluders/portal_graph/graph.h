@@ -59,8 +59,7 @@ struct PvsGraph {
     int32_t *first_portal; /* per region, and one more */
     uint8_t *spaces;       /* per region: PVS_SEALED and so on */
 
-    LIST(GraphNode)
-    nodes; /* one for each region, which only names those that it is within, and then level after level */
+    LIST(GraphNode) nodes; /* one for each region, which has no hierarchy, and then level after level */
     double box_sizes[LEVELS];
     LIST(Contact) contacts;
     BvhNodes bvh;

@@ -8,6 +8,17 @@ static const float SLOPE_ERROR = 0x1p-19f, PLACE_ERROR = 0x1p-19f;
 /* A beam takes the coarsest level whose boxes are at most so many times as wide as it has become. */
 static const double BEAMS_A_BOX = 6;
 
+/* The places or the slopes that some strips have: the first, and how many from there to the last. */
+typedef struct {
+    int first, count;
+} Span;
+
+static inline Span span_of(uint32_t strips, int is_slope) {
+    uint32_t folded = strips | strips >> 16, bits = is_slope ? (folded | folded >> 8) & 255 : strips;
+    int unit = is_slope ? 0 : 3, first = __builtin_ctz(bits) >> unit;
+    return (Span){first, ((31 - __builtin_clz(bits)) >> unit) - first + 1};
+}
+
 /* A packet, ready for boxes. Index 0 is for y and 1 for z, and then 0 for the low end and 1 for the high one. */
 typedef struct {
     _Alignas(64) StripBounds strips[2];
@@ -52,11 +63,11 @@ static void set_up(Setup *setup, const Flood *flood, const Packet *packet, const
                     memcpy(own->places[end] + SLOPES * place + slope, &ends[end], sizeof(Vector));
             }
         }
-        uint32_t folded = (used[k] | used[k] >> 8 | used[k] >> 16 | used[k] >> 24) & 255;
-        int steepest = 31 - __builtin_clz(folded);
-        setup->place_bounds[k][0] = own->places[0][__builtin_ctz(used[k]) / SLOPES * SLOPES + steepest];
-        setup->place_bounds[k][1] = own->places[1][(31 - __builtin_clz(used[k])) / SLOPES * SLOPES + steepest];
-        setup->slope_bounds[k][0] = own->slopes[0][__builtin_ctz(folded)];
+        Span by_place = span_of(used[k], false), by_slope = span_of(used[k], true);
+        int last_place = by_place.first + by_place.count - 1, steepest = by_slope.first + by_slope.count - 1;
+        setup->place_bounds[k][0] = own->places[0][SLOPES * by_place.first + steepest];
+        setup->place_bounds[k][1] = own->places[1][SLOPES * last_place + steepest];
+        setup->slope_bounds[k][0] = own->slopes[0][by_slope.first];
         setup->slope_bounds[k][1] = own->slopes[1][steepest];
         for (int end = 0; end < 2; end++)
             setup->runs[k][end] = setup->slope_bounds[k][end] > 1e-9f ? 1 / setup->slope_bounds[k][end] : 1e20f;

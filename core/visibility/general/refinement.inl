@@ -59,18 +59,7 @@ static bool accept(Refinement *work, int32_t index) {
     return true;
 }
 
-/* The places or the slopes that some strips have: the first, and how many from there to the last. */
-typedef struct {
-    int first, count;
-} Span;
-
 static const int DIVISIONS[2] = {PLACES, SLOPES};
-
-static inline Span span_of(uint32_t strips, int is_slope) {
-    uint32_t folded = strips | strips >> 16, bits = is_slope ? (folded | folded >> 8) & 255 : strips;
-    int unit = is_slope ? 0 : 3, first = __builtin_ctz(bits) >> unit;
-    return (Span){first, ((31 - __builtin_clz(bits)) >> unit) - first + 1};
-}
 
 /* The strips before a place or a slope. */
 static inline uint32_t strips_before(int number, int is_slope) {

@@ -1,4 +1,4 @@
-"""`shrink` with two spacings of its samples. A block of squares then costs no more than one square does."""
+"""`shrink` with two spacings of its samples. A side of a block then takes no more samples than a square's."""
 
 import numpy as np
 

@@ -41,6 +41,9 @@ def test_map_data_gets_just_what_shrink_gives_in_its_streets_and_the_bake_says_s
             if each.cell_at(eye) is not None
         ]
         assert not drawn or drawn[0] == drawn[1]
+    # Without the air, which gets sparse samples, a tile of streets is the same to the byte.
+    chosen, named = (bake(city, Settings(method=method, ceiling=0)) for method in ("auto", "shrink"))
+    assert chosen.tiles.get((0, 0), b"") == named.tiles.get((0, 0), b"") != b""
 
 
 @pytest.mark.parametrize("name", LEVELS)
